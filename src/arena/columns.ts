@@ -1,0 +1,44 @@
+/**
+ * A number that names a row of one kind of table. Plain numbers convert freely, so reading a column needs no cast,
+ * but an id of one kind is refused where another kind is expected.
+ */
+export type Id<Kind extends string> = number & { readonly idOf?: Kind };
+
+export type Column = Uint8Array | Uint16Array | Int32Array;
+
+type ColumnConstructor<C> = { new (lengthOrBuffer: number | ArrayBufferLike): C };
+
+/** A longer copy of `column`. Views of the old one go stale. */
+export function resized<C extends Column>(column: C, length: number): C {
+  const copy = new (column.constructor as ColumnConstructor<C>)(length);
+  copy.set(column);
+  return copy;
+}
+
+/** `column` if it has room for `length` rows, else a copy that has. */
+export function withRoom<C extends Column>(column: C, length: number): C {
+  return length <= column.length ? column : resized(column, Math.max(length, column.length * 2));
+}
+
+/** Scratch space for `length` rows, whose content is unspecified. */
+export function scratch<C extends Column>(column: C, length: number): C {
+  if (length <= column.length) return column;
+  return new (column.constructor as ColumnConstructor<C>)(Math.max(length, column.length * 2));
+}
+
+/** Scratch space whose first `length` rows are zero. */
+export function zeroed<C extends Column>(column: C, length: number): C {
+  if (length > column.length) return scratch(column, length);
+  // Calling `fill` costs as much as a few dozen stores.
+  if (length > 32) column.fill(0, 0, length);
+  else for (let row = 0; row < length; row++) column[row] = 0;
+  return column;
+}
+
+/** The first `used` rows of `column`, in shared memory with room for `length`. Untouched room costs nothing. */
+export function sharedCopy<C extends Column>(column: C, used: number, length: number): C {
+  const memory = new SharedArrayBuffer(length * column.BYTES_PER_ELEMENT);
+  const copy = new (column.constructor as ColumnConstructor<C>)(memory);
+  copy.set(column.subarray(0, used));
+  return copy;
+}

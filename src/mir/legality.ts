@@ -1,0 +1,49 @@
+/**
+ * What a target can select, which is all that the legalizer leaves for it.
+ *
+ * In *legal form*:
+ * - Every value is void or has a legal type, with these exceptions. An argument, call, `landingpad`, `cmpxchg` or
+ *   target intrinsic of illegal type is used only by `Part`. A `Pack` is used only as the argument of a call or
+ *   target intrinsic, or is returned. `TypeParts` says what the parts of each type are. A promoted integer that is
+ *   packed for a `signext` or `zeroext` position has been extended.
+ * - `i1`, `i8`, `i16` and the powers of two up to `widestInteger` are legal integers, and `i1` takes part only in
+ *   `and`, `or`, `xor`, `eq` and `ne` comparisons, extensions, truncations and data movement.
+ * - Data movement is legal for every legal type: `phi`, `select` on an `i1`, `freeze`, plain loads and stores, calls,
+ *   returns, and `bitcast` between legal types other than `i1`.
+ * - On legal integers and pointers, `add`, `sub`, `mul`, logic, shifts, `icmp`, `switch`, extensions, truncations and
+ *   `getelementptr` are legal. `ptrtoint` and `inttoptr` do not change the width. `switch` is not on an `i1`.
+ * - Any other instruction has passed `supports`. Calls of intrinsics have become `Intrinsic` rows or been expanded.
+ *   `resume`, `extractvalue`, `insertvalue` and `ptrtoaddr` are gone.
+ * - An `alloca` is aligned to at most `stackAlignmentLog2`, and its count has a legal type.
+ * - A `Constant` row is a floating-point number, a vector of numbers, a block address, inline assembly or the clause
+ *   of a `landingpad`. A symbol plus a constant is a `Global` row with an offset.
+ * - A thread-local symbol is used only by `Intrinsic.ThreadLocalAddress`, without an offset.
+ */
+import type { Body } from '../ir/body.js';
+import type { TypeId, Value } from '../ir/ids.js';
+
+export interface Legality {
+  /** 32 or 64. */
+  readonly widestInteger: number;
+  readonly stackAlignmentLog2: number;
+  /** The width of the vector registers, or 0 if there are none. */
+  readonly vectorBits: number;
+  /** The type that C's `long double` is, which decides the names of library functions. */
+  readonly longDouble: TypeId;
+
+  /** Whether a register holds this floating-point type, even if nothing computes with it. If not, integers do. */
+  holdsFloat(type: TypeId): boolean;
+
+  /** Whether a vector of this scalar type that is `vectorBits` wide is legal. No other vector is. */
+  holdsVectorOf(element: TypeId): boolean;
+
+  /**
+   * Whether the target selects this instruction, whose operands and result have legal types. If not, the legalizer
+   * expands it into others or into a library call. The answer may depend on the features of the function.
+   *
+   * Comparisons of vectors are asked about, and selected, in *mask form*: the result is an integer vector with the
+   * operands' shape, each lane all ones or all zeros. A `select` on vectors takes such a mask as its condition.
+   * `extractelement` and `insertelement` with a constant index in range must be supported.
+   */
+  supports(body: Body, instruction: Value): boolean;
+}
