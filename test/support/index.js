@@ -1,0 +1,3 @@
+export { temporaryFolder } from './folders.js';
+export { CLI, ROOT, run, runOk, stoa, stoaOk } from './processes.js';
+export { findTool, needing } from './tools.js';
