@@ -1,0 +1,266 @@
+/**
+ * What one thread makes of a run of definitions: *pieces* of bytes, each owned by a symbol, with their relocations.
+ *
+ * A piece does not know its section or address; the join (`write-object.ts`) chooses both. So the object's bytes do not
+ * depend on how definitions were divided into fragments.
+ */
+import { ByteBuffer, copyBytes } from '../arena/byte-buffer.js';
+import { withRoom, type Id } from '../arena/columns.js';
+import { IntList } from '../arena/int-list.js';
+import type { StringId, SymbolId } from '../ir/ids.js';
+
+/** A piece of one fragment. */
+export type Piece = Id<'piece'>;
+export const NO_PIECE: Piece = 0;
+
+/** Each role documents its piece's `Detail`. The first three define their owner. */
+export const enum PieceRole {
+  /** The offset of the function's entry. */
+  Code,
+  /** A `Merge`. */
+  Data,
+  /** Has a size but no bytes: see `addZeroPiece`. The high word of the size. */
+  ZeroData,
+  /** A function's jump tables and constants. */
+  ReadOnly,
+  /** The `cieKey` of the entry. */
+  Unwind,
+  ExceptionTable,
+  Count,
+}
+
+/** Whether the linker may merge a piece with equal ones: 0, or the size of an entry, perhaps with `Strings`. */
+export const enum Merge {
+  EntrySize = 0xff,
+  Strings = 0x100,
+}
+
+export const enum RelocationTarget {
+  /** A `SymbolId`. */
+  Symbol,
+  /** The start of a `Piece` of the same fragment. */
+  Piece,
+  /** A `blockaddress` constant. */
+  BlockAddress,
+  /** A pointer to a `SymbolId`, which the join makes. */
+  IndirectSymbol,
+}
+
+/** The words of a row of `pieces`. Row 0 is all zeros. */
+export const enum PieceWord {
+  /** The role in the low byte, and the logarithm of the alignment above it. */
+  Header,
+  Owner,
+  Start,
+  Size,
+  /** An index into `relocations`. The piece's first relocation is where those of the previous piece end. */
+  RelocationsEnd,
+  Detail,
+  Count,
+}
+
+/** The words of a row of `relocations`. */
+export const enum RelocationWord {
+  Offset,
+  /** See `RelocationHeader`. */
+  Header,
+  Target,
+  Addend,
+  Count,
+}
+
+export const enum RelocationHeader {
+  Type = 0xffff,
+  TargetShift = 16,
+  Target = 3 << TargetShift,
+  /** The next row belongs to this one: its addend is the high word of this row's, and see `Subtracts`. */
+  Extended = 1 << 18,
+  /** On the second row of a relocation: its target is subtracted. */
+  Subtracts = 1 << 19,
+}
+
+export const enum BlockWord {
+  Piece,
+  AddressKey,
+  Offset,
+  Count,
+}
+
+/** Each array has a buffer of its own, which can be transferred. */
+export interface FinishedFragment {
+  /** Pieces of one role lie together and are aligned, so that the join can take long runs of them as they are. */
+  bytes: Uint8Array;
+  pieces: Int32Array;
+  relocations: Int32Array;
+  blocks: Int32Array;
+  /** The target of each `IndirectSymbol` relocation. */
+  indirectSymbols: Int32Array;
+}
+
+/** In `FinishedFragment.bytes`, padding for a greater alignment would cost more than it saves. */
+const MAX_KEPT_ALIGNMENT = 64;
+
+export class Fragment {
+  /** Append to it between `beginPiece` and `endPiece`. */
+  readonly bytes = new ByteBuffer(1 << 16);
+  /** The id that the next `beginPiece` returns. */
+  nextPiece: Piece = 1;
+  /** Where the open piece starts in `bytes`. */
+  pieceStart = 0;
+
+  private pieces: Int32Array = new Int32Array(256 * PieceWord.Count);
+  private openRow = 0;
+  private relocations: Int32Array = new Int32Array(1024 * RelocationWord.Count);
+  private relocationsEnd = 0;
+  private readonly blocks = new IntList();
+  private readonly indirectSymbols = new IntList<SymbolId>();
+
+  /** The offset in the open piece of the next byte written. */
+  get offset(): number {
+    return this.bytes.length - this.pieceStart;
+  }
+
+  beginPiece(role: PieceRole, owner: SymbolId, alignmentLog2: number): Piece {
+    const row = this.nextPiece * PieceWord.Count;
+    const pieces = (this.pieces = withRoom(this.pieces, row + PieceWord.Count));
+    this.openRow = row;
+    this.pieceStart = this.bytes.length;
+    pieces[row + PieceWord.Header] = role | (alignmentLog2 << 8);
+    pieces[row + PieceWord.Owner] = owner;
+    pieces[row + PieceWord.Start] = this.pieceStart;
+    pieces[row + PieceWord.Detail] = 0;
+    return this.nextPiece++;
+  }
+
+  endPiece(): void {
+    this.pieces[this.openRow + PieceWord.Size] = this.offset;
+    this.pieces[this.openRow + PieceWord.RelocationsEnd] = this.relocationsEnd;
+  }
+
+  /** A whole `ZeroData` piece. `size` is any safe integer. */
+  addZeroPiece(owner: SymbolId, alignmentLog2: number, size: number): void {
+    this.beginPiece(PieceRole.ZeroData, owner, alignmentLog2);
+    this.endPiece();
+    this.pieces[this.openRow + PieceWord.Size] = size;
+    this.setDetail(Math.floor(size / 0x100000000));
+  }
+
+  /** Of the open piece: see `PieceRole`. */
+  setDetail(detail: number): void {
+    this.pieces[this.openRow + PieceWord.Detail] = detail;
+  }
+
+  /** Says that the open piece of code starts with that many bytes of prefix data. */
+  setEntryOffset(offset: number): void {
+    this.setDetail(offset);
+  }
+
+  /** Gives its place in the open piece to a block whose address is taken. */
+  markBlock(addressKey: StringId, offset: number): void {
+    this.blocks.push(this.nextPiece - 1);
+    this.blocks.push(addressKey);
+    this.blocks.push(offset);
+  }
+
+  /** `offset` is in the open piece, `type` is an ELF relocation type, and `addend` is any safe integer. */
+  relocate(offset: number, type: number, targetKind: RelocationTarget, target: number, addend: number): void {
+    if (targetKind === RelocationTarget.IndirectSymbol) this.indirectSymbols.push(target);
+    const header = type | (targetKind << RelocationHeader.TargetShift);
+    if ((addend | 0) === addend) return this.addRelocationRow(offset, header, target, addend);
+    this.addRelocationRow(offset, header | RelocationHeader.Extended, target, addend);
+    this.addRelocationRow(offset, 0, 0, Math.floor(addend / 0x100000000));
+  }
+
+  /** Like `relocate`, for an addend of a full 64 bits. */
+  relocateWide(offset: number, type: number, targetKind: RelocationTarget, target: number, addend: bigint): void {
+    const header = type | (targetKind << RelocationHeader.TargetShift) | RelocationHeader.Extended;
+    this.addRelocationRow(offset, header, target, Number(BigInt.asIntN(32, addend)));
+    this.addRelocationRow(offset, 0, 0, Number(BigInt.asIntN(32, addend >> 32n)));
+  }
+
+  /**
+   * Subtracts an address from the value of the `relocateWide` just made. That one's type must be the one to use if
+   * the subtracted address turns out to be in the piece's own section: a type relative to the place.
+   */
+  subtract(targetKind: RelocationTarget, target: number): void {
+    const row = this.relocationsEnd - RelocationWord.Count;
+    const header = RelocationHeader.Subtracts | (targetKind << RelocationHeader.TargetShift);
+    this.relocations[row + RelocationWord.Header] = header;
+    this.relocations[row + RelocationWord.Target] = target;
+  }
+
+  /** Everything added so far. Leaves the fragment empty. */
+  take(): FinishedFragment {
+    const pieces = this.pieces.slice(0, this.nextPiece * PieceWord.Count);
+    const finished = {
+      bytes: this.groupByRole(pieces),
+      pieces,
+      relocations: this.relocations.slice(0, this.relocationsEnd),
+      blocks: this.blocks.items.slice(0, this.blocks.length),
+      indirectSymbols: this.indirectSymbols.items.slice(0, this.indirectSymbols.length),
+    };
+    this.bytes.length = this.pieceStart = this.relocationsEnd = 0;
+    this.nextPiece = 1;
+    this.blocks.clear();
+    this.indirectSymbols.clear();
+    return finished;
+  }
+
+  private addRelocationRow(offset: number, header: number, target: number, addend: number): void {
+    const row = this.relocationsEnd;
+    this.relocationsEnd = row + RelocationWord.Count;
+    const relocations = (this.relocations = withRoom(this.relocations, this.relocationsEnd));
+    relocations[row + RelocationWord.Offset] = offset;
+    relocations[row + RelocationWord.Header] = header;
+    relocations[row + RelocationWord.Target] = target;
+    relocations[row + RelocationWord.Addend] = addend;
+  }
+
+  /** Copies the bytes in their finished order, and updates the starts in `pieces`. */
+  private groupByRole(pieces: Int32Array): Uint8Array {
+    let end = 0;
+    for (let role = 0; role < PieceRole.Count; role++) {
+      if (role === PieceRole.ZeroData) continue;
+      for (let row = PieceWord.Count; row < pieces.length; row += PieceWord.Count) {
+        if (roleOf(pieces, row) !== role) continue;
+        end += -end & (Math.min(2 ** alignmentLog2Of(pieces, row), MAX_KEPT_ALIGNMENT) - 1);
+        pieces[row + PieceWord.Start] = end;
+        end += pieces[row + PieceWord.Size];
+      }
+    }
+    const bytes = new Uint8Array(end);
+    for (let row = PieceWord.Count; row < pieces.length; row += PieceWord.Count) {
+      if (roleOf(pieces, row) === PieceRole.ZeroData) continue;
+      const start = this.pieces[row + PieceWord.Start];
+      copyBytes(this.bytes.bytes, start, start + pieces[row + PieceWord.Size], bytes, pieces[row + PieceWord.Start]);
+    }
+    return bytes;
+  }
+}
+
+/** The buffers to list when posting a fragment to another thread. */
+export function buffersOf(fragment: FinishedFragment): ArrayBuffer[] {
+  const { bytes, pieces, relocations, blocks, indirectSymbols } = fragment;
+  return [bytes, pieces, relocations, blocks, indirectSymbols].map((array) => array.buffer as ArrayBuffer);
+}
+
+export function roleOf(pieces: Int32Array, row: number): PieceRole {
+  return pieces[row + PieceWord.Header] & 0xff;
+}
+
+export function alignmentLog2Of(pieces: Int32Array, row: number): number {
+  return pieces[row + PieceWord.Header] >> 8;
+}
+
+export function sizeOf(pieces: Int32Array, row: number): number {
+  const low = pieces[row + PieceWord.Size];
+  return roleOf(pieces, row) === PieceRole.ZeroData ? (low >>> 0) + pieces[row + PieceWord.Detail] * 0x100000000 : low;
+}
+
+export function relocationsStartOf(pieces: Int32Array, row: number): number {
+  return pieces[row - PieceWord.Count + PieceWord.RelocationsEnd];
+}
+
+export function targetKindOf(relocationHeader: number): RelocationTarget {
+  return (relocationHeader & RelocationHeader.Target) >> RelocationHeader.TargetShift;
+}

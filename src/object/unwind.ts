@@ -1,0 +1,196 @@
+/**
+ * The entries of `.eh_frame`, as the Linux Standard Base describes them. Each function gets a frame description entry
+ * (FDE) that points to a common information entry (CIE). The join makes one CIE for each `cieKey`.
+ */
+import { ByteBuffer } from '../arena/byte-buffer.js';
+import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
+import type { ObjectFormat, UnwindFacts } from './format.js';
+import { NO_PIECE, PieceRole, RelocationTarget, type Fragment, type Piece } from './fragment.js';
+
+/** `DW_EH_PE_*` */
+export const enum PointerEncoding {
+  UnsignedLeb128 = 0x01,
+  Relative32 = 0x1b,
+  IndirectRelative32 = 0x9b,
+  Omitted = 0xff,
+}
+
+/** `DW_CFA_*`. The last three hold an operand in their low six bits. */
+const enum FrameOp {
+  Nop = 0x00,
+  Advance1 = 0x02,
+  Advance2 = 0x03,
+  Advance4 = 0x04,
+  RestoreExtended = 0x06,
+  RememberState = 0x0a,
+  RestoreState = 0x0b,
+  DefineFrame = 0x0c,
+  DefineFrameRegister = 0x0d,
+  DefineFrameOffset = 0x0e,
+  OffsetExtendedSigned = 0x11,
+  Advance = 0x40,
+  Offset = 0x80,
+  Restore = 0xc0,
+}
+
+const INLINE_OPERAND_LIMIT = 64;
+export const UNWIND_ALIGNMENT_LOG2 = 2;
+/** Where an FDE holds its distance back to its CIE, measured from that field. */
+export const CIE_POINTER_OFFSET = 4;
+
+function cieKey(personality: SymbolId, hasExceptionTable: boolean): number {
+  return personality * 2 + (hasExceptionTable ? 1 : 0);
+}
+
+export function personalityOfCie(key: number): SymbolId {
+  return key >> 1;
+}
+
+/** How to unwind one function. The rules start as they are on entry; each call changes them from `advanceTo` on. */
+export class FrameDescription {
+  private readonly rules = new ByteBuffer(64);
+  private readonly facts: UnwindFacts;
+  private readonly relative32: number;
+  private codeOffset = 0;
+
+  constructor(format: ObjectFormat) {
+    this.facts = format.unwind;
+    this.relative32 = format.relativeRelocations[4] as number;
+  }
+
+  reset(): void {
+    this.rules.length = this.codeOffset = 0;
+  }
+
+  /** `codeOffset` counts from the `startOffset` given to `emit`, and never decreases. */
+  advanceTo(codeOffset: number): void {
+    const rules = this.rules;
+    const delta = ((codeOffset - this.codeOffset) / this.facts.codeAlignment) | 0;
+    this.codeOffset = codeOffset;
+    if (delta === 0) return;
+    if (delta < INLINE_OPERAND_LIMIT) rules.byte(FrameOp.Advance | delta);
+    else if (delta <= 0xff) {
+      rules.byte(FrameOp.Advance1);
+      rules.byte(delta);
+    } else if (delta <= 0xffff) {
+      rules.byte(FrameOp.Advance2);
+      rules.int16(delta);
+    } else {
+      rules.byte(FrameOp.Advance4);
+      rules.int32(delta);
+    }
+  }
+
+  /** The canonical frame address is `register` plus `offset`. */
+  defineFrame(register: number, offset: number): void {
+    this.rules.byte(FrameOp.DefineFrame);
+    this.rules.unsignedLeb128(register);
+    this.rules.unsignedLeb128(offset);
+  }
+
+  defineFrameOffset(offset: number): void {
+    this.rules.byte(FrameOp.DefineFrameOffset);
+    this.rules.unsignedLeb128(offset);
+  }
+
+  defineFrameRegister(register: number): void {
+    this.rules.byte(FrameOp.DefineFrameRegister);
+    this.rules.unsignedLeb128(register);
+  }
+
+  /** The caller's value of `register` is at the canonical frame address plus `offset`. */
+  saved(register: number, offset: number): void {
+    const rules = this.rules;
+    const factored = (offset / this.facts.dataAlignment) | 0;
+    if (register < INLINE_OPERAND_LIMIT && factored >= 0) {
+      rules.byte(FrameOp.Offset | register);
+      rules.unsignedLeb128(factored);
+    } else {
+      rules.byte(FrameOp.OffsetExtendedSigned);
+      rules.unsignedLeb128(register);
+      rules.signedLeb128(factored);
+    }
+  }
+
+  /** `register` is again where it was on entry. */
+  restored(register: number): void {
+    if (register < INLINE_OPERAND_LIMIT) return this.rules.byte(FrameOp.Restore | register);
+    this.rules.byte(FrameOp.RestoreExtended);
+    this.rules.unsignedLeb128(register);
+  }
+
+  rememberState(): void {
+    this.rules.byte(FrameOp.RememberState);
+  }
+
+  restoreState(): void {
+    this.rules.byte(FrameOp.RestoreState);
+  }
+
+  /** Adds the FDE for the `size` bytes at `startOffset` in `code`. */
+  emit(
+    fragment: Fragment,
+    owner: SymbolId,
+    code: Piece,
+    startOffset: number,
+    size: number,
+    personality: SymbolId,
+    exceptionTable: Piece,
+  ): void {
+    const bytes = fragment.bytes;
+    const hasTable = exceptionTable !== NO_PIECE;
+    this.beginEntry(fragment, owner);
+    fragment.setDetail(cieKey(personality, hasTable));
+    this.writePointer(fragment, RelocationTarget.Piece, code, startOffset);
+    bytes.int32(size);
+    bytes.byte(hasTable ? 4 : 0);
+    if (hasTable) this.writePointer(fragment, RelocationTarget.Piece, exceptionTable, 0);
+    this.endEntry(fragment);
+  }
+
+  /** Adds the CIE for the FDEs with that key. Discards the rules so far. */
+  emitCommonEntry(fragment: Fragment, key: number): void {
+    const { facts } = this;
+    const bytes = fragment.bytes;
+    const personality = personalityOfCie(key);
+    const hasPersonality = personality !== NO_SYMBOL;
+    const hasTable = key === cieKey(personality, true);
+    this.beginEntry(fragment, NO_SYMBOL);
+    const version = 1;
+    bytes.byte(version);
+    for (const letter of `z${hasPersonality ? 'P' : ''}${hasTable ? 'L' : ''}R\0`) bytes.byte(letter.charCodeAt(0));
+    bytes.unsignedLeb128(facts.codeAlignment);
+    bytes.signedLeb128(facts.dataAlignment);
+    bytes.byte(facts.returnAddressRegister);
+    bytes.byte((hasPersonality ? 5 : 0) + (hasTable ? 1 : 0) + 1);
+    if (hasPersonality) {
+      bytes.byte(PointerEncoding.IndirectRelative32);
+      this.writePointer(fragment, RelocationTarget.IndirectSymbol, personality, 0);
+    }
+    if (hasTable) bytes.byte(PointerEncoding.Relative32);
+    bytes.byte(PointerEncoding.Relative32);
+    this.reset();
+    this.defineFrame(facts.stackPointerRegister, facts.entryFrameOffset);
+    if (facts.returnAddressOffset !== undefined) this.saved(facts.returnAddressRegister, facts.returnAddressOffset);
+    this.endEntry(fragment);
+  }
+
+  /** Leaves room for the length, and for the word that is 0 in a CIE and points to one in an FDE. */
+  private beginEntry(fragment: Fragment, owner: SymbolId): void {
+    fragment.beginPiece(PieceRole.Unwind, owner, UNWIND_ALIGNMENT_LOG2);
+    fragment.bytes.repeat(0, 8);
+  }
+
+  private endEntry(fragment: Fragment): void {
+    const bytes = fragment.bytes;
+    bytes.append(this.rules.bytes, 0, this.rules.length);
+    bytes.repeat(FrameOp.Nop, -fragment.offset & 3);
+    bytes.setInt32(fragment.pieceStart, fragment.offset - 4);
+    fragment.endPiece();
+  }
+
+  private writePointer(fragment: Fragment, kind: RelocationTarget, target: number, addend: number): void {
+    fragment.relocate(fragment.offset, this.relative32, kind, target, addend);
+    fragment.bytes.int32(0);
+  }
+}
