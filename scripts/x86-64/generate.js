@@ -10,7 +10,7 @@ const TABLE = new URL('instructions/', TARGET);
 const NO_SLOT = 3;
 
 /** What follows the opcode byte. `Hole` marks a number that no form has. */
-const LAYOUTS = ['Hole', 'Bare', 'InOpcode', 'Register', 'Memory', 'Relative', 'Stack'];
+const LAYOUTS = ['Hole', 'Bare', 'InOpcode', 'Register', 'Memory', 'Stack'];
 
 /** The two words that encode a form: each field's name, width and value, from the lowest bit up. */
 const WORDS = {
@@ -34,12 +34,14 @@ const WORDS = {
   Extra: [
     ['FixedRm', 3, (form) => form.fixedRm],
     ['VexSlot', 2, (form) => form.vvvv?.slot ?? NO_SLOT],
+    ['Relative', 1, (form) => has(form, 'relative')],
     ['NarrowIsOne', 1, (form) => form.narrow && immediateSize(form.narrow) === 0],
     ['Narrow', 12, (form) => form.narrow?.opcode],
     ['Accumulator', 12, (form) => form.accumulator?.opcode],
   ],
 };
 
+const has = (form, kind) => form.operands.some((operand) => operand.kind === kind);
 const isByteRegister = (operand) => operand?.kind === 'gpr' && operand.size === 8;
 
 function immediateSize({ operands }) {
@@ -48,10 +50,8 @@ function immediateSize({ operands }) {
 }
 
 function layoutOf(form) {
-  const has = (kind) => form.operands.some((operand) => operand.kind === kind);
-  if (has('relative')) return 'Relative';
-  if (has('stack')) return 'Stack';
-  if (has('memory')) return 'Memory';
+  if (has(form, 'stack')) return 'Stack';
+  if (has(form, 'memory')) return 'Memory';
   if (form.inOpcode) return 'InOpcode';
   return form.hasModRm ? 'Register' : 'Bare';
 }
@@ -87,7 +87,7 @@ function linkShorterForms(forms) {
   const find = (name, size, test = () => true) => byName.get(name)?.find((form) => form.size === size && test(form));
   for (const form of forms) {
     const { name, size } = form;
-    if (!name.endsWith('i') || layoutOf(form) === 'Relative') continue;
+    if (!name.endsWith('i') || has(form, 'relative')) continue;
     if (immediateSize(form) > 1) form.narrow = find(name, size, (other) => immediateSize(other) === 1);
     form.narrow ??= find(name.slice(0, -1), size, (other) => other.operands.at(-1).text === '1');
     if (name === 'MOV_ri' && size === 64) form.narrow = find(name, 32);
@@ -114,6 +114,7 @@ function fieldMembers(fields) {
   return fields.flatMap(([name, width]) => {
     const start = shift;
     shift += width;
+    if (shift > 32) throw new Error(`${name} does not fit its word`);
     return width === 1 ? [`${name} = 1 << ${start}`] : [`${name}Shift = ${start}`, `${name}Mask = ${2 ** width - 1}`];
   });
 }

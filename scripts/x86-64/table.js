@@ -3,7 +3,7 @@
 const SIZES = { b: 8, w: 16, l: 32, q: 64 };
 const ACCESS = { '': 'read', '=': 'write', '+': 'modify' };
 const ACCUMULATORS = { 8: 'al', 16: 'ax', 32: 'eax', 64: 'rax' };
-const LITERALS = ['1', 'al', 'ax', 'eax', 'rax', 'cl', 'dx', 'fs', 'gs', 'st', 'xmm0'];
+const LITERALS = ['1', 'ax', 'cl', 'dx', 'fs', 'gs', 'st', 'xmm0'];
 const PREFIXES = ['', '66', 'F3', 'F2'];
 const MAPS = ['', '0F', '0F38', '0F3A'];
 const ATTRIBUTES = ['as', 'sizes', 'fields', 'commutative'];
@@ -133,7 +133,6 @@ function parseEncoding(text, size) {
   const encoding = { vex: take('VEX') !== '', prefix: PREFIXES.indexOf(take(...PREFIXES)) };
   if (take('W')) encoding.wide = true;
   encoding.map = MAPS.indexOf(take(...MAPS));
-  if (encoding.vex && encoding.map < 2) fail('the encoder lacks the two-byte VEX prefix');
 
   encoding.code = 0;
   for (const term of tokens.shift().split('+')) {

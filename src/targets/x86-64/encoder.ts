@@ -29,7 +29,7 @@ export const enum Modifier {
   Exact = 1 << 9,
   Repne = 1 << 10,
   Address32 = 1 << 11,
-  Prefixes = Lock | Rep | Fs | Gs | Repne | Address32,
+  LeadingPrefixes = Rep | Fs | Gs | Repne | Address32,
 }
 
 const enum Rex {
@@ -56,7 +56,7 @@ const MANDATORY_PREFIXES = Uint8Array.of(0, 0x66, 0xf3, 0xf2);
 
 let displacementOffset = 0;
 
-/** Where in its buffer the latest 32-bit displacement, of a memory operand or a branch, was written. */
+/** Where in its buffer the latest displacement, of a memory operand or a branch, was written. */
 export function lastDisplacementOffset(): number {
   return displacementOffset;
 }
@@ -96,13 +96,14 @@ export function encode(
   if (out.length + RESERVED_BYTES > out.bytes.length) out.reserve(RESERVED_BYTES);
   const bytes = out.bytes;
   let at = out.length;
-  if (modifiers & Modifier.Prefixes) at = writeModifierPrefixes(bytes, at, modifiers);
+  if (modifiers & Modifier.LeadingPrefixes) at = writeLeadingPrefixes(bytes, at, modifiers);
   if (main & Main.Vex) {
     at = writeVex(bytes, at, main, rex, registerIn(slots, extra >> Extra.VexSlotShift));
   } else {
     const prefix = (main >> Main.PrefixShift) & Main.PrefixMask;
     const map = (main >> Main.MapShift) & Main.MapMask;
     if (main & Main.Word) bytes[at++] = 0x66;
+    if (modifiers & Modifier.Lock) bytes[at++] = 0xf0;
     if (prefix !== 0) bytes[at++] = MANDATORY_PREFIXES[prefix];
     if (rex !== 0) bytes[at++] = rex | Rex.Present;
     if (map !== 0) bytes[at++] = 0x0f;
@@ -116,14 +117,13 @@ export function encode(
     bytes[at++] = ModRm.Register | regField | ((rm | (extra >> Extra.FixedRmShift)) & 7);
   } else if (layout === Layout.Memory) {
     at = writeAddress(bytes, at, regField, r2, r3, scaleLog2, displacement, modifiers);
-  } else if (layout === Layout.Relative) {
-    displacementOffset = at;
   } else if (layout === Layout.Stack) {
     bytes[at++] = ModRm.Register | regField | (immediate & 7);
   }
 
   const immediateSize = (main >> Main.ImmediateSizeShift) & Main.ImmediateSizeMask;
   if (immediateSize !== 0) {
+    if (extra & Extra.Relative) displacementOffset = at;
     writeInt32(bytes, at, immediate);
     if (immediateSize === 8) writeInt32(bytes, at + 4, displacement);
   }
@@ -193,20 +193,25 @@ function writeInt32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at + 3] = value >> 24;
 }
 
-function writeModifierPrefixes(bytes: Uint8Array, at: number, modifiers: number): number {
+function writeLeadingPrefixes(bytes: Uint8Array, at: number, modifiers: number): number {
   if (modifiers & Modifier.Fs) bytes[at++] = 0x64;
   if (modifiers & Modifier.Gs) bytes[at++] = 0x65;
   if (modifiers & Modifier.Rep) bytes[at++] = 0xf3;
   if (modifiers & Modifier.Repne) bytes[at++] = 0xf2;
   if (modifiers & Modifier.Address32) bytes[at++] = 0x67;
-  if (modifiers & Modifier.Lock) bytes[at++] = 0xf0;
   return at;
 }
 
-/** Always the three-byte prefix: no row of the table lies in the one map that the two-byte prefix reaches. */
 function writeVex(bytes: Uint8Array, at: number, main: number, rex: number, register: Reg): number {
-  bytes[at++] = 0xc4;
-  bytes[at++] = ((~rex & 7) << 5) | ((main >> Main.MapShift) & Main.MapMask);
-  bytes[at++] = ((rex & Rex.W) << 4) | ((~register & 15) << 3) | ((main >> Main.PrefixShift) & Main.PrefixMask);
+  const map = (main >> Main.MapShift) & Main.MapMask;
+  const tail = ((~register & 15) << 3) | ((main >> Main.PrefixShift) & Main.PrefixMask);
+  if (map === 1 && (rex & ~Rex.R) === 0) {
+    bytes[at++] = 0xc5;
+    bytes[at++] = ((~rex & Rex.R) << 5) | tail;
+  } else {
+    bytes[at++] = 0xc4;
+    bytes[at++] = ((~rex & (Rex.R | Rex.X | Rex.B)) << 5) | map;
+    bytes[at++] = ((rex & Rex.W) << 4) | tail;
+  }
   return at;
 }
