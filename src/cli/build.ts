@@ -1,0 +1,58 @@
+/** What the commands that compile have in common: their options, and running a batch before a user. */
+import { availableParallelism } from 'node:os';
+import { compileBatch } from '../driver/batch.js';
+import { FailureKind } from '../driver/failure.js';
+import { printError } from '../driver/files.js';
+import type { CompileOptions } from '../driver/options.js';
+import { formatTimes } from '../driver/timer.js';
+import { UsageError, type Arguments, type Option } from './arguments.js';
+import { ExitStatus } from './command.js';
+import { ProgressBar } from './progress-bar.js';
+
+export const BUILD_OPTIONS: Option[] = [
+  { name: 'O', value: 'LEVEL', joins: true, help: 'Optimization level. Only -O0, the default, is supported' },
+  { name: 'j', value: 'N', joins: true, help: 'Use at most N threads (default: every core). The output is the same' },
+  { name: 'mtriple', value: 'TRIPLE', help: "Compile for this target instead of the module's" },
+  { name: 'function-sections', help: 'Put each function in a section of its own' },
+  { name: 'data-sections', help: 'Put each variable in a section of its own' },
+  { name: 'time-passes', help: 'Print the time spent in each stage' },
+];
+
+/** Compiles each input to the output at the same index, and reports errors in the order of the inputs. */
+export async function build(inputs: string[], outputs: string[], args: Arguments): Promise<ExitStatus> {
+  const options = compileOptions(args);
+  const threads = threadLimit(args);
+  const progress = new ProgressBar();
+  const started = options.timePasses ? performance.now() : 0;
+  const result = await compileBatch(inputs, outputs, options, threads, (done) => progress.update(done)).finally(() =>
+    progress.erase(),
+  );
+  for (const { text } of result.diagnostics) printError(text);
+  if (options.timePasses) printError(formatTimes(result.times, performance.now() - started));
+  if (result.diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
+  return result.diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;
+}
+
+export function checkInputs(inputs: string[]): void {
+  if (inputs.length === 0) throw new UsageError('no input files');
+  if (inputs.indexOf('-') !== inputs.lastIndexOf('-')) throw new UsageError('standard input can be read only once');
+}
+
+function compileOptions(args: Arguments): CompileOptions {
+  const level = args.value('O') ?? '0';
+  if (level !== '0') throw new UsageError(`-O${level} is not supported; the only level is -O0`);
+  return {
+    triple: args.value('mtriple'),
+    functionSections: args.isOn('function-sections'),
+    dataSections: args.isOn('data-sections'),
+    timePasses: args.isOn('time-passes'),
+    backtraces: Boolean(process.env.STOA_BACKTRACE),
+  };
+}
+
+function threadLimit(args: Arguments): number {
+  const text = args.value('j');
+  if (text === undefined) return availableParallelism();
+  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`-j needs a number of threads, 1 or more, not '${text}'`);
+  return Number(text);
+}

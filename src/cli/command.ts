@@ -1,0 +1,34 @@
+import { spelling, type Arguments, type Option } from './arguments.js';
+
+export const enum ExitStatus {
+  Done = 0,
+  BadInput = 1,
+  BadUsage = 2,
+  /** A fault in stoa itself: EX_SOFTWARE of sysexits.h. */
+  InternalError = 70,
+}
+
+export interface Command {
+  /** What follows the command's name. */
+  usage: string;
+  description: string;
+  options: Option[];
+  examples: [commandLine: string, purpose: string][];
+  /** Resolves to the exit status. */
+  run(args: Arguments): Promise<number>;
+}
+
+export function commandHelp(name: string, command: Command): string {
+  const options = command.options.map((option) => [`${spelling(option)} ${option.value ?? ''}`, option.help]);
+  return [
+    `Usage: stoa ${name} ${command.usage}\n`,
+    `${command.description}\n`,
+    `Options, with one dash or two:\n${twoColumns(options)}`,
+    `Examples:\n${twoColumns(command.examples)}`,
+  ].join('\n');
+}
+
+export function twoColumns(rows: string[][]): string {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}\n`).join('');
+}

@@ -1,0 +1,183 @@
+/**
+ * What every thread of a batch does, the main one included: it claims whole files while any are left, and then helps
+ * with those of the others. So a module moves to shared memory only when there is someone free to help with it.
+ */
+import { NO_OFFSET } from '../ir/errors.js';
+import type { Module } from '../ir/module.js';
+import { verifyModule } from '../ir/verifier/index.js';
+import type { FinishedFragment } from '../object/fragment.js';
+import { writeObject } from '../object/write-object.js';
+import { Crew, isFailure, MAIN_THREAD, type PartWorker, type Product, type Seat } from './crew.js';
+import { captureFailure, diagnose } from './diagnostics.js';
+import { FailureKind, type Failure } from './failure.js';
+import { FileError, writeOutput } from './files.js';
+import { attachInput, openInput, type SharedInput } from './input-formats.js';
+import { Pipeline, Workspace } from './pipeline.js';
+import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
+import { divideModule, type Range } from './ranges.js';
+import { displayName, readRange, sharedBytes } from './source.js';
+import { Stage, StageTimer } from './timer.js';
+
+interface ReadJob {
+  path: string;
+  bytes: Uint8Array;
+}
+
+interface CompileJob {
+  input: SharedInput;
+  ranges: Range[];
+  sourceSize: number;
+}
+
+/** Reading is mostly the first touch of fresh memory, which threads can do side by side. */
+const READ_PART_SIZE = 1 << 21;
+
+export class CompileThread {
+  readonly crew: Crew<ReadJob | CompileJob>;
+  private readonly timer: StageTimer;
+  private readonly workspace: Workspace;
+  /** Holds one file after another. It is given up once other threads have seen it. */
+  private buffer = sharedBytes(0);
+
+  constructor(
+    private readonly plan: Plan,
+    seat: Seat,
+  ) {
+    this.crew = new Crew(seat);
+    this.timer = new StageTimer(plan.options.timePasses ? plan.times[seat.thread] : undefined);
+    this.workspace = new Workspace(plan.options, this.timer);
+  }
+
+  /** Returns when the whole batch is done. */
+  async run(): Promise<void> {
+    const { crew } = this;
+    const { files, counters } = this.plan;
+    for (let file = crew.seat.thread === MAIN_THREAD ? files[0] : this.claimFile(); file; file = this.claimFile()) {
+      await this.compileFile(file);
+      this.timer.pause();
+      if (Atomics.add(counters, Counter.FilesDone, 1) + 1 === files.length) crew.wakeAll();
+      crew.onTick();
+    }
+    await crew.helpUntil(
+      () => Atomics.load(counters, Counter.FilesDone) === files.length,
+      (job) => ('input' in job ? this.joinCompiling(job) : this.reader(job)),
+    );
+  }
+
+  private claimFile(): PlannedFile | undefined {
+    const { files, largeCount, counters } = this.plan;
+    const large = this.crew.seat.thread < this.crew.seat.ownerCount;
+    const place = large ? Atomics.add(counters, Counter.NextLargeFile, 1) : largeCount;
+    return files[place < largeCount ? place : Atomics.add(counters, Counter.NextSmallFile, 1)];
+  }
+
+  /** Whether some thread is, or will soon be, without a file of its own. */
+  private isHelpAtHand(): boolean {
+    const { files, largeCount, counters } = this.plan;
+    if (Atomics.load(counters, Counter.NextSmallFile) < files.length) return false;
+    return this.crew.seat.ownerCount < this.crew.size || Atomics.load(counters, Counter.NextLargeFile) >= largeCount;
+  }
+
+  private async compileFile(file: PlannedFile): Promise<void> {
+    const source = file.contents ?? (await this.read(file));
+    if (isFailure(source)) return this.crew.report(file.index, diagnose(source, displayName(file.path)));
+    let careful = false;
+    let mayShare = isLarge(file);
+    for (;;) {
+      const failure = await this.compileSource(source, file.output, careful, mayShare);
+      if (failure === undefined) return;
+      if (failure.kind === FailureKind.TableFull && mayShare) mayShare = false;
+      else if (failure.kind === FailureKind.BadInput && !careful) careful = true;
+      else return this.crew.report(file.index, diagnose(failure, displayName(file.path), source));
+    }
+  }
+
+  private async read({ path, size }: PlannedFile): Promise<Uint8Array | Failure> {
+    if (this.buffer.length < size) this.buffer = sharedBytes(size);
+    const job = { path, bytes: this.buffer.subarray(0, size) };
+    const parts = await this.crew.runJob(Math.ceil(size / READ_PART_SIZE), this.reader(job), () =>
+      this.isHelpAtHand() ? this.offer(job) : undefined,
+    );
+    return isFailure(parts) ? parts : job.bytes;
+  }
+
+  private reader({ path, bytes }: ReadJob): PartWorker<Product> {
+    return (part) => {
+      this.timer.enter(Stage.Read);
+      try {
+        readRange(path, bytes, part * READ_PART_SIZE, Math.min((part + 1) * READ_PART_SIZE, bytes.length));
+        return {};
+      } catch (error) {
+        return this.failure(error);
+      } finally {
+        this.timer.pause();
+      }
+    };
+  }
+
+  private async compileSource(
+    source: Uint8Array,
+    output: string,
+    careful: boolean,
+    mayShare: boolean,
+  ): Promise<Failure | undefined> {
+    const { timer, crew } = this;
+    const { options } = this.plan;
+    let module: Module | undefined;
+    try {
+      timer.enter(Stage.ParseModule);
+      const input = openInput(source, options, careful);
+      module = input.module;
+      timer.enter(Stage.VerifyModule);
+      verifyModule(module);
+      const pipeline = new Pipeline(module, this.workspace);
+      const ranges = divideModule(module, mayShare ? crew.size : 1);
+      const sourceSize = source.length;
+      const fragments = await crew.runJob(ranges.length, this.compiler(pipeline, ranges, sourceSize), () => {
+        if (!mayShare || !this.isHelpAtHand()) return undefined;
+        timer.enter(Stage.Prepare);
+        return this.offer({ input: input.share(), ranges, sourceSize });
+      });
+      if (isFailure(fragments)) return fragments;
+      timer.enter(Stage.Join);
+      const chunks = writeObject(module, pipeline.target.objectFormat, fragments, options);
+      timer.enter(Stage.Write);
+      writeOutput(output, chunks);
+      return undefined;
+    } catch (error) {
+      return this.failure(error, module);
+    }
+  }
+
+  private compiler(pipeline: Pipeline, ranges: Range[], sourceSize: number): PartWorker<FinishedFragment> {
+    return (part) => {
+      const { start, end, share } = ranges[part];
+      const result = pipeline.compileRange(start, end);
+      this.timer.pause();
+      Atomics.add(this.plan.counters, Counter.KilobytesDone, Math.round((share * sourceSize) / 1024));
+      return result;
+    };
+  }
+
+  private joinCompiling({ input, ranges, sourceSize }: CompileJob): PartWorker<FinishedFragment> {
+    this.timer.enter(Stage.Prepare);
+    try {
+      return this.compiler(new Pipeline(attachInput(input), this.workspace), ranges, sourceSize);
+    } catch (error) {
+      const failure = this.failure(error);
+      return () => failure;
+    } finally {
+      this.timer.pause();
+    }
+  }
+
+  private offer<Job>(job: Job): Job {
+    this.buffer = sharedBytes(0);
+    return job;
+  }
+
+  private failure(error: unknown, module?: Module): Failure {
+    if (error instanceof FileError) return { kind: FailureKind.File, message: error.message, offset: NO_OFFSET };
+    return captureFailure(error, { stage: this.timer.stage, module }, this.plan.options.backtraces);
+  }
+}

@@ -1,0 +1,117 @@
+/** Takes the definitions of a module through the stages of the compiler. Each thread has its own `Pipeline`. */
+import { Body } from '../ir/body.js';
+import { DataLayout } from '../ir/data-layout.js';
+import { UnsupportedError } from '../ir/errors.js';
+import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
+import type { Module } from '../ir/module.js';
+import { SymbolFlag, SymbolKind } from '../ir/symbols.js';
+import { BodyVerifier } from '../ir/verifier/index.js';
+import { Legalizer } from '../isel/legalize/legalizer.js';
+import { TypeParts } from '../isel/type-parts.js';
+import type { Backend, Target } from '../mir/target.js';
+import { DataEmitter } from '../object/data.js';
+import { Fragment, type FinishedFragment } from '../object/fragment.js';
+import { findTarget } from '../targets/index.js';
+import { captureFailure } from './diagnostics.js';
+import type { Failure } from './failure.js';
+import type { CompileOptions } from './options.js';
+import { Stage, type StageTimer } from './timer.js';
+
+/** What a thread reuses from one module to the next. */
+export class Workspace {
+  readonly body = new Body();
+  verifier = new BodyVerifier();
+  fragment = new Fragment();
+
+  constructor(
+    readonly options: CompileOptions,
+    readonly timer: StageTimer,
+  ) {}
+
+  /** Keeps what an error left half done from reaching the next module. */
+  discardUnfinished(): void {
+    this.verifier = new BodyVerifier();
+    this.fragment = new Fragment();
+  }
+}
+
+interface FunctionStage {
+  stage: Stage;
+  run(pipeline: Pipeline, body: Body): void;
+}
+
+/** All that happens to a function whose code is not wanted. */
+const CHECKING_STAGES: FunctionStage[] = [
+  { stage: Stage.ParseBody, run: ({ module, symbol }, body) => module.loadBody(symbol, body) },
+  { stage: Stage.VerifyBody, run: ({ workspace }, body) => workspace.verifier.verify(body) },
+];
+
+const FUNCTION_STAGES: FunctionStage[] = [
+  ...CHECKING_STAGES,
+  { stage: Stage.Prepare, run: ({ backend }, body) => backend.beginFunction(body) },
+  { stage: Stage.Legalize, run: ({ legalizer }, body) => legalizer.run(body) },
+  { stage: Stage.Select, run: ({ backend }, body) => backend.select(body) },
+  { stage: Stage.Allocate, run: ({ backend }) => backend.allocate() },
+  { stage: Stage.Emit, run: ({ backend, workspace }) => backend.emit(workspace.fragment) },
+];
+
+export class Pipeline {
+  readonly target: Target;
+  readonly backend: Backend;
+  readonly legalizer: Legalizer;
+  /** The definition being compiled. */
+  symbol: SymbolId = NO_SYMBOL;
+  private readonly data: DataEmitter;
+
+  constructor(
+    readonly module: Module,
+    readonly workspace: Workspace,
+  ) {
+    workspace.timer.enter(Stage.Prepare);
+    this.target = findTarget(module.strings.text(module.header.triple));
+    checkLayout(module, this.target);
+    this.backend = this.target.createBackend(module);
+    const { legality } = this.backend;
+    this.legalizer = new Legalizer(module, legality, new TypeParts(module, legality));
+    this.data = new DataEmitter(module, this.target.objectFormat);
+  }
+
+  /** Compiles the symbols from place `start` in the module's order up to `end`. After a failure, call it no more. */
+  compileRange(start: number, end: number): FinishedFragment | Failure {
+    const { module, workspace } = this;
+    try {
+      for (let place = start; place < end; place++) this.compileSymbol(module.symbols.order[place]);
+      workspace.timer.enter(Stage.Join);
+      return workspace.fragment.take();
+    } catch (error) {
+      workspace.discardUnfinished();
+      const where = { stage: workspace.timer.stage, module, symbol: this.symbol, body: workspace.body };
+      return captureFailure(error, where, workspace.options.backtraces);
+    }
+  }
+
+  private compileSymbol(symbol: SymbolId): void {
+    const { symbols } = this.module;
+    if (!symbols.has(symbol, SymbolFlag.Defined)) return;
+    const { timer, body, fragment } = this.workspace;
+    this.symbol = symbol;
+    if (symbols.kind[symbol] === SymbolKind.Function) {
+      const stages = symbols.isEmitted(symbol) ? FUNCTION_STAGES : CHECKING_STAGES;
+      for (let index = 0; index < stages.length; index++) {
+        timer.enter(stages[index].stage);
+        stages[index].run(this, body);
+      }
+    } else if (symbols.kind[symbol] === SymbolKind.Variable && symbols.isEmitted(symbol)) {
+      timer.enter(Stage.EmitData);
+      this.data.emitVariable(symbol, fragment);
+    }
+  }
+}
+
+/** A module may lay out its types as it likes, but byte order and the size of pointers are the machine's. */
+function checkLayout({ layout, types, strings, header }: Module, target: Target): void {
+  const native = new DataLayout(types, target.dataLayout);
+  if (layout.isBigEndian !== native.isBigEndian || layout.pointerBits() !== native.pointerBits()) {
+    throw new UnsupportedError(`on this target, the data layout "${strings.text(header.dataLayout)}"`);
+  }
+}

@@ -1,0 +1,76 @@
+/** Reads input files straight into shared memory, where every thread can parse them. */
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { sharedCopy } from '../arena/columns.js';
+import { FileError, fileError, Stream, whenReady } from './files.js';
+
+export interface Source {
+  path: string;
+  size: number;
+  /** All of a pipe or device, whose size is known only once it has been read. */
+  contents?: Uint8Array;
+}
+
+/** Offsets into a source are signed 32-bit integers. */
+const MAXIMUM_SIZE = 2 ** 31 - 2;
+
+/** Untouched room is free, and growing is not. */
+const FIRST_STREAM_CAPACITY = 1 << 26;
+
+export function sharedBytes(length: number): Uint8Array {
+  return new Uint8Array(new SharedArrayBuffer(length));
+}
+
+export function findSource(path: string): Source {
+  try {
+    const stats = path === '-' ? undefined : statSync(path);
+    if (stats?.isFile() && stats.size > 0) return { path, size: checkedSize(stats.size) };
+    const contents = path === '-' ? readStream(Stream.Input) : withFile(path, readStream);
+    return { path, size: contents.length, contents };
+  } catch (error) {
+    throw fileError('read the file', error);
+  }
+}
+
+/** Fills `bytes[start]` to `bytes[end - 1]` from the same place in the file. */
+export function readRange(path: string, bytes: Uint8Array, start: number, end: number): void {
+  try {
+    withFile(path, (descriptor) => {
+      for (let offset = start; offset < end;) {
+        const count = readSync(descriptor, bytes, offset, end - offset, offset);
+        if (count === 0) throw new FileError('the file shrank while it was being read');
+        offset += count;
+      }
+    });
+  } catch (error) {
+    throw fileError('read the file', error);
+  }
+}
+
+function withFile<Result>(path: string, use: (descriptor: number) => Result): Result {
+  const descriptor = openSync(path, 'r');
+  try {
+    return use(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function readStream(descriptor: number): Uint8Array {
+  let bytes = sharedBytes(FIRST_STREAM_CAPACITY);
+  for (let length = 0; ;) {
+    if (length === bytes.length) bytes = sharedCopy(bytes, length, Math.min(length * 4, MAXIMUM_SIZE + 1));
+    const count = whenReady(() => readSync(descriptor, bytes, length, bytes.length - length, null));
+    if (count === 0) return bytes.subarray(0, length);
+    length = checkedSize(length + count);
+  }
+}
+
+function checkedSize(size: number): number {
+  if (size > MAXIMUM_SIZE) throw new FileError('an input of 2 GiB or more is not supported');
+  return size;
+}
+
+/** For messages. */
+export function displayName(path: string): string {
+  return path === '-' ? '<stdin>' : path;
+}
