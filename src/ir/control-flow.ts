@@ -1,0 +1,39 @@
+import { scratch, zeroed } from '../arena/columns.js';
+import type { Body } from './body.js';
+import { NO_BLOCK, type Block } from './ids.js';
+
+/**
+ * The predecessors of every block, one for each edge, in the order of the function's blocks. It is a snapshot: after
+ * a terminator changes, `compute` it again. One instance serves any number of bodies.
+ */
+export class ControlFlow {
+  /** The predecessors of a block run from `start[block]` to `start[block + 1]` in `sources`. */
+  private start: Int32Array = new Int32Array(256);
+  private sources: Int32Array = new Int32Array(256);
+
+  /** Every block must have its terminator. */
+  compute(body: Body): void {
+    const start = (this.start = zeroed(this.start, body.blockCount + 1));
+    for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
+      const terminator = body.lastInstruction[block];
+      for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) start[body.successor(terminator, edge)]++;
+    }
+    // Each entry first marks the end of its run, and moves to the start as the run is filled backwards.
+    for (let block = 1; block <= body.blockCount; block++) start[block] += start[block - 1];
+    const sources = (this.sources = scratch(this.sources, start[body.blockCount]));
+    for (let block = body.lastBlock; block !== NO_BLOCK; block = body.previousBlock[block]) {
+      const terminator = body.lastInstruction[block];
+      for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) {
+        sources[--start[body.successor(terminator, edge)]] = block;
+      }
+    }
+  }
+
+  predecessorCount(block: Block): number {
+    return this.start[block + 1] - this.start[block];
+  }
+
+  predecessor(block: Block, index: number): Block {
+    return this.sources[this.start[block] + index];
+  }
+}

@@ -1,0 +1,164 @@
+/**
+ * The dominator tree, by the semi-NCA algorithm (Georgiadis, "Linear-Time Algorithms for Dominators and Related
+ * Problems", 2005).
+ *
+ * A depth-first search numbers the reachable blocks from 1, and all further work is on those numbers. Going from the
+ * highest down, each gets its semidominator, with path compression. Going up again, the immediate dominator of each
+ * is the nearest ancestor of its parent whose number is no higher than that semidominator. Last, the tree is laid
+ * out in preorder, so that a subtree is an interval and `dominates` takes constant time.
+ *
+ * The search for that ancestor would be quadratic on a long chain with many exits, so it follows skew-binary jump
+ * pointers (Myers, "An Applicative Random-Access Stack", 1983), and the whole takes O(n log n). Nothing recurses.
+ */
+import { scratch, zeroed } from '../arena/columns.js';
+import type { Body } from './body.js';
+import type { ControlFlow } from './control-flow.js';
+import { NO_BLOCK, type Block } from './ids.js';
+
+const INITIAL_CAPACITY = 256;
+
+/** A snapshot, like `ControlFlow`. One instance serves any number of bodies. */
+export class Dominators {
+  reachableCount = 0;
+
+  /** By block; 0 if it is unreachable. */
+  private number: Int32Array = new Int32Array(INITIAL_CAPACITY);
+
+  // By number.
+  private blocks: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** The parent in the search, until it becomes the immediate dominator. */
+  private parent: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private semidominator: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** A shortcut towards the root: in the search tree for path compression, then in the dominator tree. */
+  private ancestor: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** The least semidominator on the path that `ancestor` skips. */
+  private least: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private depths: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private treePosition: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private subtreeSize: Int32Array = new Int32Array(INITIAL_CAPACITY);
+
+  private work: Int32Array = new Int32Array(INITIAL_CAPACITY);
+
+  compute(body: Body, flow: ControlFlow): void {
+    this.number = zeroed(this.number, body.blockCount);
+    if (body.blockCount > this.blocks.length) this.grow(body.blockCount);
+    this.search(body);
+    this.findSemidominators(flow);
+    this.findImmediateDominators();
+    this.layOutTree();
+  }
+
+  isReachable(block: Block): boolean {
+    return this.number[block] !== 0;
+  }
+
+  /** The reachable blocks, from index 0, in an order that puts each after all that dominate it. */
+  reachableBlock(index: number): Block {
+    return this.blocks[index + 1];
+  }
+
+  /** None for the entry and for unreachable blocks. */
+  immediateDominator(block: Block): Block {
+    return this.blocks[this.parent[this.number[block]]];
+  }
+
+  /** A block dominates itself, and every block dominates an unreachable one. */
+  dominates(dominator: Block, block: Block): boolean {
+    const upper = this.number[dominator];
+    const lower = this.number[block];
+    if (lower === 0) return true;
+    const distance = this.treePosition[lower] - this.treePosition[upper];
+    return upper !== 0 && distance >= 0 && distance < this.subtreeSize[upper];
+  }
+
+  /** The parents are the search's stack, and `work` holds the next edge of each block on it. */
+  private search(body: Body): void {
+    const { number, blocks, parent, work: nextEdge } = this;
+    let count = 1;
+    number[body.entryBlock] = 1;
+    blocks[1] = body.entryBlock;
+    parent[1] = nextEdge[1] = 0;
+    for (let node = 1; node !== 0;) {
+      const terminator = body.lastInstruction[blocks[node]];
+      const edge = nextEdge[node]++;
+      const successor = edge < body.successorCount(terminator) ? body.successor(terminator, edge) : NO_BLOCK;
+      if (successor === NO_BLOCK) node = parent[node];
+      else if (number[successor] === 0) {
+        number[successor] = ++count;
+        blocks[count] = successor;
+        parent[count] = node;
+        nextEdge[count] = 0;
+        node = count;
+      }
+    }
+    this.reachableCount = count;
+  }
+
+  private findSemidominators(flow: ControlFlow): void {
+    const { number, blocks, parent, semidominator, ancestor, least } = this;
+    for (let node = this.reachableCount; node > 1; node--) {
+      let best = parent[node];
+      for (let index = flow.predecessorCount(blocks[node]) - 1; index >= 0; index--) {
+        const source = number[flow.predecessor(blocks[node], index)];
+        const candidate = source > node ? this.leastAbove(source, node) : source;
+        if (candidate !== 0 && candidate < best) best = candidate;
+      }
+      semidominator[node] = least[node] = best;
+      ancestor[node] = parent[node];
+    }
+  }
+
+  /** The least semidominator of `node` and those of its ancestors that are numbered above `limit`. */
+  private leastAbove(node: number, limit: number): number {
+    const { ancestor, least, work: path } = this;
+    let length = 0;
+    for (; ancestor[node] > limit; node = ancestor[node]) path[length++] = node;
+    while (length > 0) {
+      const child = path[--length];
+      if (least[node] < least[child]) least[child] = least[node];
+      ancestor[child] = ancestor[node];
+      node = child;
+    }
+    return least[node];
+  }
+
+  private findImmediateDominators(): void {
+    const { parent, semidominator, ancestor: jump, depths } = this;
+    jump[1] = 1;
+    depths[1] = 0;
+    for (let node = 2; node <= this.reachableCount; node++) {
+      const limit = semidominator[node];
+      let dominator = parent[node];
+      while (dominator > limit) dominator = jump[dominator] > limit ? jump[dominator] : parent[dominator];
+      parent[node] = dominator;
+      depths[node] = depths[dominator] + 1;
+      const hop = jump[dominator];
+      jump[node] = depths[dominator] - depths[hop] === depths[hop] - depths[jump[hop]] ? jump[hop] : dominator;
+    }
+  }
+
+  /** A dominator has a lower number than all it dominates, so two sweeps do the work of a traversal. */
+  private layOutTree(): void {
+    const { parent, subtreeSize, treePosition, work: nextFree, reachableCount } = this;
+    for (let node = 1; node <= reachableCount; node++) subtreeSize[node] = 1;
+    for (let node = reachableCount; node > 1; node--) subtreeSize[parent[node]] += subtreeSize[node];
+    nextFree[0] = 0;
+    for (let node = 1; node <= reachableCount; node++) {
+      treePosition[node] = nextFree[parent[node]];
+      nextFree[parent[node]] += subtreeSize[node];
+      nextFree[node] = treePosition[node] + 1;
+    }
+  }
+
+  private grow(count: number): void {
+    this.blocks = scratch(this.blocks, count);
+    this.parent = scratch(this.parent, count);
+    this.semidominator = scratch(this.semidominator, count);
+    this.ancestor = scratch(this.ancestor, count);
+    this.least = scratch(this.least, count);
+    this.depths = scratch(this.depths, count);
+    this.treePosition = scratch(this.treePosition, count);
+    this.subtreeSize = scratch(this.subtreeSize, count);
+    this.work = scratch(this.work, count);
+  }
+}
