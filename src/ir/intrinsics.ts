@@ -1,6 +1,9 @@
 import { Trait } from './opcodes.js';
 
-/** The target-independent intrinsics that stoa knows. These numbers are not stored in files and may change. */
+/**
+ * The target-independent intrinsics that stoa knows. These numbers are not stored in files and may change, but the
+ * legalizer tells the groups apart by their first and last members.
+ */
 export const enum Intrinsic {
   None,
   /** Any other name that starts with `llvm.`. A target may know it by that name. */
@@ -50,6 +53,7 @@ export const enum Intrinsic {
   MemoryMove,
   MemorySet,
   MemorySetInline,
+  MemorySetPattern,
   Prefetch,
   ClearCache,
   LoadRelative,
@@ -184,8 +188,11 @@ export const enum Intrinsic {
   VectorInsert,
   VectorExtract,
   VectorReverse,
+  VectorInterleave,
+  VectorDeinterleave,
   StepVector,
   ActiveLaneMask,
+  TrailingZeroLanes,
   MaskedLoad,
   MaskedStore,
   MaskedGather,
@@ -237,6 +244,7 @@ const TABLE: readonly (readonly [Intrinsic, name: string, traits: number])[] = [
   [Intrinsic.MemoryMove, 'memmove', EFFECTS],
   [Intrinsic.MemorySet, 'memset', EFFECTS],
   [Intrinsic.MemorySetInline, 'memset.inline', EFFECTS],
+  [Intrinsic.MemorySetPattern, 'experimental.memset.pattern', EFFECTS],
   [Intrinsic.Prefetch, 'prefetch', EFFECTS],
   [Intrinsic.ClearCache, 'clear_cache', EFFECTS],
   [Intrinsic.LoadRelative, 'load.relative', Trait.Reads],
@@ -361,8 +369,11 @@ const TABLE: readonly (readonly [Intrinsic, name: string, traits: number])[] = [
   [Intrinsic.VectorInsert, 'vector.insert', 0],
   [Intrinsic.VectorExtract, 'vector.extract', 0],
   [Intrinsic.VectorReverse, 'vector.reverse', 0],
+  [Intrinsic.VectorInterleave, 'vector.interleave2', 0],
+  [Intrinsic.VectorDeinterleave, 'vector.deinterleave2', 0],
   [Intrinsic.StepVector, 'stepvector', 0],
   [Intrinsic.ActiveLaneMask, 'get.active.lane.mask', 0],
+  [Intrinsic.TrailingZeroLanes, 'experimental.cttz.elts', 0],
   [Intrinsic.MaskedLoad, 'masked.load', Trait.Reads],
   [Intrinsic.MaskedStore, 'masked.store', EFFECTS],
   [Intrinsic.MaskedGather, 'masked.gather', Trait.Reads],

@@ -140,7 +140,7 @@ export const enum Op {
   CleanupPad,
 
   // These exist only in legal form: see `mir/legality.ts`.
-  /** arguments...; ; `Intrinsic`. For `Intrinsic.Target`, one extra holds the symbol that was called. */
+  /** arguments...; ; `Intrinsic`. For `Target` and `Constrained`, one extra holds the symbol that was called. */
   Intrinsic,
   /** parts... A value of illegal type on its way into a call or return. */
   Pack,

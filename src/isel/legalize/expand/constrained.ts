@@ -1,0 +1,45 @@
+/**
+ * Constrained floating point. Nothing after legalization folds or reorders arithmetic, so the plain operation obeys
+ * the dynamic rounding mode and raises its exceptions in order.
+ */
+import type { Value } from '../../../ir/ids.js';
+import { Intrinsic, intrinsicNamed } from '../../../ir/intrinsics.js';
+import { OP_SHAPE, OP_SPELLING, Op, Shape } from '../../../ir/opcodes.js';
+import { FLOAT_PREDICATE_SPELLING, FloatPredicate, Outcome } from '../../../ir/predicates.js';
+import { Type } from '../../../ir/types.js';
+import type { Emitter } from './emitter.js';
+import { formatOf } from './float-formats.js';
+
+export function expandConstrained(emit: Emitter, call: Value): Value | undefined {
+  const body = emit.body;
+  const { symbols, strings, metadata } = body.module;
+  const type = body.type[call];
+  // llvm.experimental.constrained.NAME.TYPES
+  const name = strings.text(symbols.name[body.extra(call, 0)]).split('.')[3];
+  const values = emit.operands(call).filter((value) => body.type[value] !== Type.Metadata);
+  const [left, right] = values;
+
+  if (name === 'fcmp' || name === 'fcmps') {
+    const spelling = strings.text(metadata.payload(body.detail[body.operand(call, 2)], 0));
+    const predicate = FLOAT_PREDICATE_SPELLING.indexOf(spelling);
+    if (predicate < 0) return undefined;
+    return name === 'fcmp'
+      ? emit.compareFloats(predicate, left, right)
+      : compareSignaling(emit, predicate, left, right);
+  }
+  const op: Op = OP_SPELLING.indexOf(name);
+  if (OP_SHAPE[op] === Shape.FloatBinary) return emit.binary(op, left, right);
+  if (OP_SHAPE[op] === Shape.Cast) return emit.cast(op, left, type);
+  const intrinsic = intrinsicNamed(`llvm.${name}`);
+  return intrinsic === Intrinsic.Target ? undefined : emit.intrinsic(intrinsic, values, type);
+}
+
+/** A plain comparison is quiet. Subtracting infinity from itself when the operands are unordered signals for it. */
+function compareSignaling(emit: Emitter, predicate: FloatPredicate, left: Value, right: Value): Value {
+  const type = emit.typeOf(left);
+  const infinity = emit.float(type, formatOf(emit, type).infinity);
+  const witness = emit.select(emit.compareFloats(FloatPredicate.Uno, left, right), infinity, emit.body.zero(type));
+  const difference = emit.binary(Op.FSub, witness, witness);
+  const isUnordered = emit.compareFloats(FloatPredicate.Uno, difference, difference);
+  return emit.select(isUnordered, predicate & Outcome.Unordered ? 1n : 0n, emit.compareFloats(predicate, left, right));
+}
