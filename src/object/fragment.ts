@@ -97,6 +97,13 @@ export interface FinishedFragment {
   indirectSymbols: Int32Array;
 }
 
+/** A fragment with the place of each piece. A piece that takes no room in the file has no section. */
+export interface PlacedFragment {
+  fragment: FinishedFragment;
+  sections: Int32Array;
+  offsets: Uint32Array;
+}
+
 /** In `FinishedFragment.bytes`, padding for a greater alignment would cost more than it saves. */
 const MAX_KEPT_ALIGNMENT = 64;
 
