@@ -158,6 +158,10 @@ export class Lexer {
     return spells(this.textBytes, this.textStart, this.textEnd, text);
   }
 
+  textStartsWith(prefix: string): boolean {
+    return spells(this.textBytes, this.textStart, Math.min(this.textEnd, this.textStart + prefix.length), prefix);
+  }
+
   /** Of a name, label or string. Off the hot path. */
   text(): string {
     return decode(this.textBytes, this.textStart, this.textEnd);

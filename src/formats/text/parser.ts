@@ -57,6 +57,11 @@ export class Parser extends Lexer {
     this.debugName = module.strings.internText('dbg');
   }
 
+  /** The tables that a parser on another thread needs for bodies. */
+  tables(): NumberTable[] {
+    return [this.namedTypes, this.numberedSymbols, this.numberedMetadata, this.attributeGroups];
+  }
+
   /** The text of the current name, label or string. */
   internText(): StringId {
     return this.module.strings.intern(this.textBytes, this.textStart, this.textEnd, this.hash);
@@ -116,6 +121,6 @@ export class Parser extends Lexer {
     const index = ['A', 'G', 'P'].indexOf(this.text());
     if (index < 0) throw this.expected('an address space: a number, "A", "G" or "P"');
     this.next();
-    return [layout.allocaAddressSpace, layout.globalAddressSpace, layout.programAddressSpace][index];
+    return [layout.allocaAddressSpace, layout.globalsAddressSpace, layout.programAddressSpace][index];
   }
 }
