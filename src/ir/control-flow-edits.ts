@@ -4,7 +4,8 @@ import { Op } from './opcodes.js';
 
 /**
  * Moves an instruction that is not a phi, and all that follow it, to a new block right after the old one. Phis in the
- * successors learn of the new block. The old block is left open: the caller must give it a terminator.
+ * successors learn of the new block. The old block is left open: the caller must give it a terminator. An
+ * `alloca` of constant size stays in the entry block, where it is part of the fixed frame.
  */
 export function splitBlockBefore(body: Body, instruction: Value): Block {
   const head = body.block[instruction];
@@ -19,7 +20,14 @@ export function splitBlockBefore(body: Body, instruction: Value): Block {
   body.lastInstruction[head] = previous;
   if (previous === NO_VALUE) body.firstInstruction[head] = NO_VALUE;
   else body.next[previous] = NO_VALUE;
-  for (let moved = instruction; moved !== NO_VALUE; moved = body.next[moved]) body.block[moved] = tail;
+  for (let moved = instruction, next; moved !== NO_VALUE; moved = next) {
+    next = body.next[moved];
+    body.block[moved] = tail;
+    if (head === body.entryBlock && body.op[moved] === Op.Alloca && body.op[body.operand(moved, 0)] === Op.Integer) {
+      body.unlink(moved);
+      body.append(head, moved);
+    }
+  }
 
   for (let index = 0; index < body.successorCount(terminator); index++) {
     renameIncomingBlock(body, body.successor(terminator, index), head, tail);

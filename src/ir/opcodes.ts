@@ -151,6 +151,8 @@ export const enum Op {
   SMulHigh,
   /** left, right; ; `OverflowCheck`. Whether that operation overflows, as an `i1`. */
   Overflows,
+  /** vector of integers. An `i32` with the top bit of each lane, lowest first, and zeros above them. */
+  LaneSigns,
 
   Count,
 }
@@ -272,6 +274,7 @@ const TABLE: readonly (readonly [Op, string, Shape, number])[] = [
   [Op.UMulHigh, 'umulhigh', Shape.Internal, Trait.Commutative],
   [Op.SMulHigh, 'smulhigh', Shape.Internal, Trait.Commutative],
   [Op.Overflows, 'overflows', Shape.Internal, 0],
+  [Op.LaneSigns, 'lanesigns', Shape.Internal, 0],
 ];
 
 /** The table above, as columns indexed by opcode. */
