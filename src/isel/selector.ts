@@ -1,0 +1,285 @@
+/**
+ * The target-independent half of instruction selection.
+ *
+ * Selection runs backwards: blocks in postorder, and each block from its end, so every use of a value is seen before
+ * its definition. A target that folds an instruction into its user simply never asks for its register, and an
+ * instruction without side effects whose register nobody asked for is skipped.
+ *
+ * Constants and the addresses of stack slots have no register of their own. Each use gets a fresh one, set right
+ * before the user and under its location.
+ *
+ * A phi has a second register for its input. Every predecessor writes that one and the block reads it on entry, so
+ * no edge needs splitting and the order of the copies does not matter.
+ */
+import { zeroed } from '../arena/columns.js';
+import { IntList } from '../arena/int-list.js';
+import { Body } from '../ir/body.js';
+import { InputError } from '../ir/errors.js';
+import { alignmentLog2Of, Flag } from '../ir/flags.js';
+import { NO_BLOCK, NO_VALUE, type Block, type TypeId, type Value } from '../ir/ids.js';
+import type { Module } from '../ir/module.js';
+import { Op, isConstantOp } from '../ir/opcodes.js';
+import { NO_SLOT, type Slot } from '../mir/frame.js';
+import { ReferenceKind, type MachineBlock, type MachineFunction } from '../mir/machine-function.js';
+import { Registers, type Register } from '../mir/registers.js';
+import type { TypeParts } from './type-parts.js';
+
+/** Bounds the searches of selection, which keeps it linear. */
+export const SEARCH_LIMIT = 8;
+
+const enum PhiCopy {
+  Next,
+  Input,
+  Value,
+  Width,
+}
+
+export abstract class Selector {
+  body: Body;
+  /** The instruction being selected, into which others may be folded. */
+  root: Value = NO_VALUE;
+
+  /** By value: its register or the first of its parts' registers, once someone has asked; for an alloca, `~slot`. */
+  private places: Int32Array = new Int32Array(1024);
+  private phiInputs: Int32Array = new Int32Array(1024);
+  /** By block: the start of a list in `phiCopies`, of what it must copy for the phis of its successors. */
+  private firstPhiCopy: Int32Array = new Int32Array(256);
+  private readonly phiCopies = new IntList();
+  /** By block: 0 if unreachable, else one more than the number of its successors visited. */
+  private progress: Int32Array = new Int32Array(256);
+  private readonly path = new IntList<Block>();
+  private readonly postorder = new IntList<Block>();
+
+  constructor(
+    readonly module: Module,
+    readonly mir: MachineFunction,
+    readonly parts: TypeParts,
+  ) {
+    this.body = new Body(module);
+  }
+
+  /** The register class of a legal type. */
+  abstract classOf(type: TypeId): number;
+
+  /** Emits the code of one instruction other than a phi. */
+  protected abstract selectInstruction(instruction: Value): void;
+
+  /** Emits, at the start of the function, code that gives each wanted argument its register. */
+  protected abstract selectArguments(): void;
+
+  /** Emits code that sets `target` to a constant or to the address of a static alloca. It must keep the flags. */
+  protected abstract materialize(value: Value, target: Register): void;
+
+  protected abstract emitTrap(): void;
+
+  abstract emitJump(target: MachineBlock): void;
+
+  run(body: Body): void {
+    this.body = body;
+    this.places = zeroed(this.places, body.valueCount);
+    this.mir.reset(body.blockCount);
+    this.root = NO_VALUE;
+    try {
+      this.findPostorder();
+      this.layOutBlocks();
+      this.placeAllocas();
+      for (let index = 0; index < this.postorder.length; index++) this.selectBlock(this.postorder.at(index));
+      this.root = NO_VALUE;
+      this.startAtTop(body.entryBlock, 0);
+      this.selectArguments();
+    } catch (error) {
+      throw error instanceof InputError ? error.atValue(this.root) : error;
+    }
+  }
+
+  /** A register that holds the value here. */
+  use(value: Value): Register {
+    value = this.source(value);
+    const place = this.places[value];
+    if (place > 0) return place;
+    if (place === 0 && !isConstantOp(this.body.op[value])) return this.result(value);
+    const register = this.temporary(this.body.type[value]);
+    this.materialize(value, register);
+    return register;
+  }
+
+  /** Puts the value in a given register. */
+  useIn(target: Register, value: Value): void {
+    value = this.source(value);
+    if (this.places[value] < 0 || isConstantOp(this.body.op[value])) this.materialize(value, target);
+    else this.mir.copy(target, this.result(value));
+  }
+
+  /** The register that an instruction or argument defines. The parts of an illegal type get consecutive ones. */
+  result(value: Value): Register {
+    if (this.places[value] !== 0) return this.places[value];
+    const { parts, body } = this;
+    const type = body.type[value];
+    if (body.op[value] === Op.Part) return this.result(body.operand(value, 0)) + body.detail[value];
+    if (parts.isLegal(type)) return (this.places[value] = this.temporary(type));
+    this.places[value] = this.mir.registerLimit;
+    for (let index = 0; index < parts.count(type); index++) this.temporary(parts.type(type, index));
+    return this.places[value];
+  }
+
+  isWanted(value: Value): boolean {
+    return this.places[value] > 0;
+  }
+
+  temporary(type: TypeId): Register {
+    return this.mir.createRegister(this.classOf(type));
+  }
+
+  /** The slot of a static alloca; none for any other value. */
+  slotOf(value: Value): Slot {
+    return this.places[value] < 0 ? ~this.places[value] : NO_SLOT;
+  }
+
+  /** Part `index` of a value passed to a call or returned. */
+  packedPart(value: Value, index: number): Value {
+    return this.body.op[value] === Op.Pack ? this.body.operand(value, index) : value;
+  }
+
+  /** Whether computing the value as part of `root` would leave nothing else to compute it for. */
+  isFoldable(value: Value): boolean {
+    const body = this.body;
+    return body.useCount[value] === 1 && body.block[value] === body.block[this.root];
+  }
+
+  /** Whether the value is a plain load that `root` may perform itself. */
+  isFoldableLoad(value: Value): boolean {
+    const body = this.body;
+    if (body.op[value] !== Op.Load || !this.isFoldable(value)) return false;
+    if ((body.flags[value] & (Flag.Volatile | Flag.Ordering)) !== 0) return false;
+    let between = body.previous[this.root];
+    for (let steps = 0; between !== value; steps++, between = body.previous[between]) {
+      if (steps === SEARCH_LIMIT || between === NO_VALUE || body.hasSideEffects(between)) return false;
+    }
+    return true;
+  }
+
+  emitBranchTo(opcode: number, target: MachineBlock): number {
+    const instruction = this.mir.emit(opcode, 0, 0, 0, 0);
+    this.mir.setReference(instruction, ReferenceKind.Block, target, 0);
+    return instruction;
+  }
+
+  /** Ends an `invoke` or `callbr`, whose result exists only now and only on the edge to its first successor. */
+  finishCallTerminator(call: Value): void {
+    this.emitPhiCopies(call, true);
+    this.emitJump(this.body.successor(call, 0));
+  }
+
+  /** Looks through conversions that change no bits in a register. Bits beyond a value's width are unspecified. */
+  private source(value: Value): Value {
+    const body = this.body;
+    for (let steps = 0; steps < SEARCH_LIMIT; steps++) {
+      const op = body.op[value];
+      if (op !== Op.Trunc && (op < Op.PtrToInt || op > Op.BitCast)) break;
+      const operand = body.operand(value, 0);
+      if (this.classOf(body.type[operand]) !== this.classOf(body.type[value])) break;
+      if (op === Op.Trunc && this.module.types.isVector(body.type[value])) break;
+      value = operand;
+    }
+    return value;
+  }
+
+  private findPostorder(): void {
+    const { body, path, postorder } = this;
+    const progress = (this.progress = zeroed(this.progress, body.blockCount));
+    postorder.clear();
+    path.clear();
+    path.push(body.entryBlock);
+    progress[body.entryBlock] = 1;
+    while (path.length > 0) {
+      const block = path.last();
+      const terminator = body.lastInstruction[block];
+      if (progress[block] > body.successorCount(terminator)) {
+        postorder.push(path.pop());
+        continue;
+      }
+      const successor = body.successor(terminator, progress[block]++ - 1);
+      if (progress[successor] !== 0) continue;
+      progress[successor] = 1;
+      path.push(successor);
+    }
+  }
+
+  /** Keeps the order of the source, without the blocks that nothing reaches or names. */
+  private layOutBlocks(): void {
+    const { body, mir } = this;
+    this.firstPhiCopy = zeroed(this.firstPhiCopy, body.blockCount);
+    this.phiCopies.clear();
+    this.phiCopies.push(0);
+    let last = (mir.entryBlock = body.entryBlock);
+    for (let block = body.nextBlock[last]; block !== NO_BLOCK; block = body.nextBlock[block]) {
+      if (this.progress[block] !== 0) {
+        if (body.op[body.firstInstruction[block]] === Op.Phi) this.planPhiCopies(block);
+      } else if (body.addressKey[block] !== 0) {
+        this.startAtTop(block, 0);
+        this.emitTrap();
+      } else continue;
+      last = mir.nextBlock[last] = block;
+    }
+  }
+
+  private planPhiCopies(block: Block): void {
+    const { body, phiCopies, firstPhiCopy } = this;
+    if (this.phiInputs.length < body.valueCount) this.phiInputs = new Int32Array(body.valueCount * 2);
+    for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
+      if (body.useCount[phi] === 0) continue;
+      const input = (this.phiInputs[phi] = this.temporary(body.type[phi]));
+      for (let index = 0; index < body.operandCount[phi]; index++) {
+        const predecessor = body.incomingBlock(phi, index);
+        const first = firstPhiCopy[predecessor];
+        if (first !== 0 && phiCopies.at(first + PhiCopy.Input) === input) continue;
+        firstPhiCopy[predecessor] = phiCopies.length;
+        phiCopies.push(first);
+        phiCopies.push(input);
+        phiCopies.push(body.operand(phi, index));
+      }
+    }
+  }
+
+  private emitPhiCopies(terminator: Value, ofOwnResult: boolean): void {
+    const copies = this.phiCopies;
+    for (let copy = this.firstPhiCopy[this.body.block[terminator]]; copy !== 0; copy = copies.at(copy + PhiCopy.Next)) {
+      const value = copies.at(copy + PhiCopy.Value);
+      if ((value === terminator) === ofOwnResult) this.useIn(copies.at(copy + PhiCopy.Input), value);
+    }
+  }
+
+  private placeAllocas(): void {
+    const { body, places } = this;
+    const layout = this.module.layout;
+    for (let value = body.firstInstruction[body.entryBlock]; value !== NO_VALUE; value = body.next[value]) {
+      if (body.op[value] !== Op.Alloca) continue;
+      const count = body.operand(value, 0);
+      if (body.op[count] !== Op.Integer || body.numberValue(count) < 0) continue;
+      this.root = value;
+      // Even an empty object has an address of its own.
+      const size = Math.max(1, layout.size(body.elementType(value)) * body.numberValue(count));
+      places[value] = ~this.mir.frame.addLocal(size, alignmentLog2Of(body.flags[value]));
+    }
+  }
+
+  private selectBlock(block: Block): void {
+    const { body, places } = this;
+    const terminator = body.lastInstruction[block];
+    for (let value = terminator; value !== NO_VALUE; value = body.previous[value]) {
+      if (places[value] <= Registers.None && !body.hasSideEffects(value)) continue;
+      this.root = value;
+      this.startAtTop(block, body.location[value]);
+      if (value === terminator && this.firstPhiCopy[block] !== 0) this.emitPhiCopies(terminator, false);
+      if (body.op[value] === Op.Phi) this.mir.copy(places[value], this.phiInputs[value]);
+      else this.selectInstruction(value);
+    }
+  }
+
+  private startAtTop(block: MachineBlock, location: number): void {
+    const mir = this.mir;
+    mir.currentBlock = block;
+    mir.position = mir.firstInstruction[block];
+    mir.currentLocation = location;
+  }
+}

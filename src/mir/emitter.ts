@@ -1,0 +1,150 @@
+/**
+ * The target-independent half of turning an allocated function into pieces of an object: its code, with prefix and
+ * prologue data, its read-only data, its exception table and its unwind entry.
+ */
+import { IntList } from '../arena/int-list.js';
+import { Body } from '../ir/body.js';
+import { ConstantKind } from '../ir/constants.js';
+import { UnsupportedError } from '../ir/errors.js';
+import { NO_CONSTANT, NO_SYMBOL, type SymbolId, type Value } from '../ir/ids.js';
+import type { Module } from '../ir/module.js';
+import { SymbolProperty } from '../ir/symbols.js';
+import { DataEmitter } from '../object/data.js';
+import type { ExceptionTable } from '../object/exception-table.js';
+import type { ObjectFormat } from '../object/format.js';
+import { Fragment, NO_PIECE, PieceRole, RelocationTarget, type Piece } from '../object/fragment.js';
+import { Labels } from '../object/labels.js';
+import { FrameDescription } from '../object/unwind.js';
+import type { MachineBlock, MachineFunction } from './machine-function.js';
+
+export abstract class Emitter {
+  protected body: Body;
+  protected fragment = new Fragment();
+  /** One for each machine block, bound to offsets in `fragment.bytes`. */
+  protected readonly labels = new Labels();
+  protected readonly unwind: FrameDescription;
+  private readonly data: DataEmitter;
+  /** Triples: where the call of an `invoke` starts and ends in `fragment.bytes`, and the `invoke`. */
+  private readonly callSites = new IntList();
+
+  constructor(
+    protected readonly module: Module,
+    protected readonly mir: MachineFunction,
+    private readonly format: ObjectFormat,
+    private readonly exceptions: ExceptionTable,
+  ) {
+    this.body = new Body(module);
+    this.unwind = new FrameDescription(format);
+    this.data = new DataEmitter(module, format);
+  }
+
+  protected abstract readonly functionAlignmentLog2: number;
+  protected abstract emitPrologue(): void;
+  protected abstract emitBlock(block: MachineBlock): void;
+  /** Fills in the fields that waited for labels. */
+  protected abstract patchBranches(): void;
+
+  run(body: Body, fragment: Fragment, needsUnwindTable: boolean): void {
+    const { mir, module } = this;
+    const symbol = body.symbol;
+    this.body = body;
+    this.fragment = fragment;
+    this.labels.reset(mir.blockCount);
+    this.callSites.clear();
+    this.unwind.reset();
+
+    const alignmentLog2 = Math.max(this.functionAlignmentLog2, module.symbols.alignmentLog2(symbol));
+    const code = fragment.beginPiece(PieceRole.Code, symbol, alignmentLog2);
+    const codeStart = fragment.pieceStart;
+    const entry = module.symbols.properties[symbol] === 0 ? 0 : this.emitLeadingData(symbol);
+    const prologueStart = fragment.offset;
+    this.emitPrologue();
+    for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
+      this.labels.bind(block, fragment.bytes.length);
+      if (block < body.blockCount && body.addressKey[block] !== 0)
+        fragment.markBlock(body.addressKey[block], fragment.offset);
+      this.emitBlock(block);
+    }
+    this.patchBranches();
+    const size = fragment.offset - prologueStart;
+    fragment.setEntryOffset(entry);
+    fragment.endPiece();
+
+    if (mir.readOnly.size > 0) this.emitReadOnlyData(code, codeStart);
+    const hasHandlers = this.callSites.length > 0;
+    const table = hasHandlers ? this.emitExceptionTable(codeStart + prologueStart, size) : NO_PIECE;
+    if (!needsUnwindTable && !hasHandlers) return;
+    this.unwind.emit(fragment, symbol, code, prologueStart, size, hasHandlers ? this.personality() : NO_SYMBOL, table);
+  }
+
+  /** The piece that the function's read-only data will be. */
+  protected readOnlyPiece(): Piece {
+    return this.fragment.nextPiece;
+  }
+
+  /** Records that the code from `start` to here is the call of an `invoke`. */
+  protected addCallSite(start: number, invoke: Value): void {
+    this.callSites.push(start);
+    this.callSites.push(this.fragment.bytes.length);
+    this.callSites.push(invoke);
+  }
+
+  /** Returns the offset of the function's entry, which lies between its prefix and its prologue data. */
+  private emitLeadingData(symbol: SymbolId): number {
+    const prefix = this.module.symbols.property(symbol, SymbolProperty.Prefix);
+    const prologue = this.module.symbols.property(symbol, SymbolProperty.Prologue);
+    if (prefix !== NO_CONSTANT) this.data.writeConstant(prefix, this.fragment);
+    const entry = this.fragment.offset;
+    if (prologue !== NO_CONSTANT) this.data.writeConstant(prologue, this.fragment);
+    return entry;
+  }
+
+  /** An entry of a jump table is the distance from the table to its block. */
+  private emitReadOnlyData(code: Piece, codeStart: number): void {
+    const { fragment, labels } = this;
+    const { items, tableTargets, size, alignmentLog2 } = this.mir.readOnly;
+    fragment.beginPiece(PieceRole.ReadOnly, this.body.symbol, alignmentLog2);
+    let nextTarget = 0;
+    for (let index = 0; index < items.length; index += 2) {
+      const item = items.at(index + 1);
+      fragment.bytes.repeat(0, items.at(index) - fragment.offset);
+      if (item > 0) this.data.writeConstant(item, fragment);
+      for (let entry = 0; entry < -item; entry++) {
+        const target = labels.offset(tableTargets.at(nextTarget++)) - codeStart;
+        fragment.relocate(
+          fragment.offset,
+          this.format.relativeRelocations[4] as number,
+          RelocationTarget.Piece,
+          code,
+          target + entry * 4,
+        );
+        fragment.bytes.int32(0);
+      }
+    }
+    fragment.bytes.repeat(0, size - fragment.offset);
+    fragment.endPiece();
+  }
+
+  private emitExceptionTable(start: number, size: number): Piece {
+    const { body, callSites } = this;
+    for (let index = 0; index < callSites.length; index += 3) {
+      const pad = body.successor(callSites.at(index + 2), 1);
+      const padOffset = this.labels.offset(pad) - start;
+      this.exceptions.addCallSite(
+        callSites.at(index) - start,
+        callSites.at(index + 1) - start,
+        padOffset,
+        body.firstNonPhi(pad),
+      );
+    }
+    return this.exceptions.emit(this.fragment, body.symbol, size);
+  }
+
+  private personality(): SymbolId {
+    const { symbols, constants } = this.module;
+    const personality = symbols.property(this.body.symbol, SymbolProperty.Personality);
+    if (constants.kind(personality) !== ConstantKind.Global)
+      throw new UnsupportedError('a personality that is not a symbol');
+    return constants.symbol(personality);
+  }
+}

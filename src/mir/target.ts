@@ -1,0 +1,24 @@
+import type { Body } from '../ir/body.js';
+import type { Module } from '../ir/module.js';
+import type { ObjectFormat } from '../object/format.js';
+import type { Fragment } from '../object/fragment.js';
+import type { Legality } from './legality.js';
+
+/** All that the rest of the compiler knows of a target. */
+export interface Target {
+  /** For modules that give none. */
+  readonly dataLayout: string;
+  readonly objectFormat: ObjectFormat;
+  createBackend(module: Module): Backend;
+}
+
+/** Turns the functions of one module into code, one at a time. Call its methods in the order they stand in. */
+export interface Backend {
+  /** Answers for the function last begun. */
+  readonly legality: Legality;
+  beginFunction(body: Body): void;
+  /** The body must be in legal form. */
+  select(body: Body): void;
+  allocate(): void;
+  emit(fragment: Fragment): void;
+}

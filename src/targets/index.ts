@@ -1,0 +1,12 @@
+import { UnsupportedError } from '../ir/errors.js';
+import type { Target } from '../mir/target.js';
+import { X86_64 } from './x86-64/index.js';
+
+/** Systems that do not use ELF and the System V ABI with 64-bit pointers. */
+const OTHER_SYSTEMS = /windows|win32|mingw|cygwin|uefi|darwin|macos|ios|apple|x32|macho|coff/;
+
+/** A module without a triple is compiled for x86-64. */
+export function findTarget(triple: string): Target {
+  if (triple === '' || (/^(?:x86_64|amd64)(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple))) return X86_64;
+  throw new UnsupportedError(`the target '${triple}'`);
+}

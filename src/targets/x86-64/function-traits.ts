@@ -1,0 +1,62 @@
+import { ATTRIBUTE_SPELLING, Attribute } from '../../ir/attribute-kinds.js';
+import { UnsupportedError } from '../../ir/errors.js';
+import type { AttributeSetId } from '../../ir/ids.js';
+import type { Module } from '../../ir/module.js';
+
+/** Leaving out what these ask for would be wrong code of a quiet kind. */
+const REFUSED_ATTRIBUTES = [
+  Attribute.Naked,
+  Attribute.StackProtect,
+  Attribute.StackProtectStrong,
+  Attribute.StackProtectRequired,
+  Attribute.SafeStack,
+  Attribute.ShadowCallStack,
+  Attribute.SpeculativeLoadHardening,
+  Attribute.FunctionReturnThunkExtern,
+];
+
+const REFUSED_STRING_ATTRIBUTES = [
+  'split-stack',
+  'patchable-function',
+  'patchable-function-entry',
+  'patchable-function-prefix',
+  'fentry-call',
+  'function-instrument',
+  'instrument-function-entry',
+  'instrument-function-entry-inlined',
+  'no_caller_saved_registers',
+  'zero-call-used-regs',
+];
+
+const REFUSED_FEATURES = /^\+(?:soft-float|retpoline.*|lvi-.*|seses|harden-sls-.*)$|^-sse2?$/;
+
+/** What a function's attributes mean for its code. Functions with the same attributes share one. */
+export class FunctionTraits {
+  /** Those that `target-features` turns on, without the plus sign. */
+  readonly features = new Set<string>();
+  readonly probesStack: boolean;
+  readonly mayUseRedZone: boolean;
+  readonly needsUnwindTable: boolean;
+  /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
+  readonly stackRealignment: number;
+
+  constructor({ attributes, strings }: Module, set: AttributeSetId) {
+    const text = (key: string): string => strings.text(attributes.string(set, key) ?? 0);
+    const refused =
+      ATTRIBUTE_SPELLING[REFUSED_ATTRIBUTES.find((kind) => attributes.has(set, kind)) ?? 0] ||
+      REFUSED_STRING_ATTRIBUTES.find(
+        (key) => attributes.string(set, key) !== undefined && !/^(0|skip|false|xray-never)$/.test(text(key)),
+      );
+    if (refused) throw new UnsupportedError(`the function attribute '${refused}'`);
+    for (const feature of text('target-features').split(',')) {
+      if (REFUSED_FEATURES.test(feature)) throw new UnsupportedError(`the target feature '${feature}'`);
+      if (feature.startsWith('+')) this.features.add(feature.slice(1));
+      else this.features.delete(feature.slice(1));
+    }
+    this.probesStack = attributes.string(set, 'probe-stack') !== undefined;
+    this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);
+    this.needsUnwindTable = attributes.has(set, Attribute.UnwindTable) || !attributes.has(set, Attribute.NoUnwind);
+    const realigns = attributes.string(set, 'stackrealign') !== undefined;
+    this.stackRealignment = attributes.integer(set, Attribute.AlignStack) || (realigns ? 16 : 0);
+  }
+}
