@@ -31,7 +31,9 @@ export function parseBlocks(locals: Locals): void {
     const start = parser.start;
     const hasLabel = parser.token === Token.LabelNumber || parser.token === Token.Label;
     const block = locals.defineBlock(hasLabel ? locals.parseDefinedKey() : locals.nextNumber++, start);
-    while (!isTerminatorOp(locals.body.op[parseStatement(locals, block)]));
+    let instruction: Value;
+    do instruction = parseStatement(locals, block);
+    while (!isTerminatorOp(locals.body.op[instruction]));
   } while (parser.token !== Token.CloseBrace && !parser.isWord('uselistorder'));
   while (parser.acceptWord('uselistorder')) {
     if (parser.at(Token.LabelType)) locals.parseLabel();
