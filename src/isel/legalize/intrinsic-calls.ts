@@ -18,9 +18,10 @@ export function convertIntrinsicCall(body: Body, call: Value): void {
   const symbol = body.calledSymbol(call);
   const values = [];
   for (let index = 0; index < body.callArgumentCount(call); index++) values.push(body.callArgument(call, index));
-  body.reshape(call, values.length, intrinsic === Intrinsic.Target ? 1 : 0);
+  const needsName = intrinsic === Intrinsic.Target || intrinsic === Intrinsic.Constrained;
+  body.reshape(call, values.length, needsName ? 1 : 0);
   for (let index = 0; index < values.length; index++) body.initOperand(call, index, values[index]);
-  if (intrinsic === Intrinsic.Target) body.setExtra(call, 0, symbol);
+  if (needsName) body.setExtra(call, 0, symbol);
   body.op[call] = Op.Intrinsic;
   body.detail[call] = intrinsic;
 }
