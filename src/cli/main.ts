@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { describeInternalError } from '../driver/failure.js';
 import { FileError, printError, printOutput } from '../driver/files.js';

@@ -11,7 +11,7 @@ export interface WorkerTask {
 export async function startWorkers(plan: Plan, seats: Seat[], onCrash: (error: unknown) => void): Promise<void> {
   const { Piscina } = await import('piscina');
   const pool = new Piscina<WorkerTask, void>({
-    filename: fileURLToPath(new URL('worker.cjs', import.meta.url)),
+    filename: fileURLToPath(new URL('worker-start.cjs', import.meta.url)),
     name: 'work',
     minThreads: seats.length,
     maxThreads: seats.length,

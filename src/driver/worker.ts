@@ -1,4 +1,3 @@
-/** What Piscina loads in each worker. */
 import { CompileThread } from './compile-thread.js';
 import type { WorkerTask } from './pool.js';
 

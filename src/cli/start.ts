@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+/** The `stoa` command. */
+import { requireChunk } from '../driver/code-cache.js';
+
+requireChunk('./main.cjs');
