@@ -105,7 +105,7 @@ export interface PlacedFragment {
 }
 
 /** In `FinishedFragment.bytes`, padding for a greater alignment would cost more than it saves. */
-const MAX_KEPT_ALIGNMENT = 64;
+const MAX_KEPT_ALIGNMENT_LOG2 = 6;
 
 export class Fragment {
   /** Append to it between `beginPiece` and `endPiece`. */
@@ -230,7 +230,8 @@ export class Fragment {
       if (role === PieceRole.ZeroData) continue;
       for (let row = PieceWord.Count; row < pieces.length; row += PieceWord.Count) {
         if (roleOf(pieces, row) !== role) continue;
-        end += -end & (Math.min(2 ** alignmentLog2Of(pieces, row), MAX_KEPT_ALIGNMENT) - 1);
+        const mask = (1 << Math.min(alignmentLog2Of(pieces, row), MAX_KEPT_ALIGNMENT_LOG2)) - 1;
+        end = (end + mask) & ~mask;
         pieces[row + PieceWord.Start] = end;
         end += pieces[row + PieceWord.Size];
       }

@@ -2,6 +2,7 @@
  * The ELF symbols for a module's symbols. They are made in the order of definition or of first reference, never in that
  * of their ids, which may depend on timing.
  */
+import { hashBytes } from '../arena/hash.js';
 import { IntList } from '../arena/int-list.js';
 import { ConstantKind } from '../ir/constants.js';
 import { InputError, UnsupportedError } from '../ir/errors.js';
@@ -9,7 +10,6 @@ import { NO_STRING, NO_SYMBOL, type StringId, type SymbolId } from '../ir/ids.js
 import type { Module } from '../ir/module.js';
 import { ComdatSelection, Linkage, SymbolFlag, SymbolKind, type Symbols } from '../ir/symbols.js';
 import { TypeKind } from '../ir/types.js';
-import { hashBytes } from '../arena/hash.js';
 import { ConstantEvaluator, isPlain, type AddressSum } from './constant-evaluator.js';
 import { Binding, SymbolType, Visibility } from './elf/constants.js';
 import type { ElfObject } from './elf/file.js';
@@ -49,12 +49,13 @@ export class ObjectSymbols {
 
   /** Names the source file, for the local symbols that follow. */
   addFileSymbol(): void {
-    const path = this.module.strings.bytes(this.module.header.sourceFileName);
+    const { strings, header } = this.module;
+    const path = strings.bytes(header.sourceFileName);
     const start = path.lastIndexOf('/'.charCodeAt(0)) + 1;
     if (start === path.length) return;
-    const symbol = this.table.add(this.names.length, Binding.Local, SymbolType.File, Visibility.Default);
-    this.names.append(path, start, path.length);
-    this.names.byte(0);
+    const symbol = this.table.add(this.names.begin(), Binding.Local, SymbolType.File, Visibility.Default);
+    this.names.appendString(strings, header.sourceFileName, start);
+    this.names.end();
     this.table.define(symbol, ABSOLUTE_SECTION, 0, 0);
   }
 
@@ -104,7 +105,7 @@ export class ObjectSymbols {
   /** A listed, local symbol for a definition that is private or that `bypassesInterposition`. */
   localCopy(symbol: SymbolId): ElfSymbol {
     if (this.localCopies[symbol] === NO_ELF_SYMBOL) {
-      const name = this.names.length;
+      const name = this.names.begin();
       this.names.appendAscii('.L');
       this.appendName(symbol);
       this.localCopies[symbol] = this.table.addLocalCopy(name, this.elfSymbols[symbol]);
@@ -130,7 +131,7 @@ export class ObjectSymbols {
   signature(name: StringId, group: Section): ElfSymbol {
     const existing = this.elfSymbols[this.symbols.find(name)];
     if (existing !== NO_ELF_SYMBOL && this.table.list(existing) !== SymbolList.Unlisted) return existing;
-    const signature = this.table.add(this.names.length, Binding.Local, SymbolType.None, Visibility.Default);
+    const signature = this.table.add(this.names.begin(), Binding.Local, SymbolType.None, Visibility.Default);
     this.appendString(name);
     this.table.define(signature, group, 0, 0);
     return signature;
@@ -139,17 +140,16 @@ export class ObjectSymbols {
   /** Ends the name being written with that of a symbol. */
   appendName(symbol: SymbolId): void {
     const name = this.symbols.name[symbol];
-    this.lastName = this.names.length;
+    this.lastName = this.names.begin();
     this.lastNamed = symbol;
     if (name !== NO_STRING) this.appendString(name);
     else this.names.addAscii(`__unnamed_${(this.unnamedNumbers[symbol] ||= ++this.unnamedCount)}`);
   }
 
   private appendString(name: StringId): void {
-    const { pool, start, length } = this.module.strings;
-    const skipped = pool[start[name]] === VERBATIM_MARK ? 1 : 0;
-    this.names.append(pool, start[name] + skipped, start[name] + length[name]);
-    this.names.byte(0);
+    const strings = this.module.strings;
+    this.names.appendString(strings, name, strings.pool[strings.start[name]] === VERBATIM_MARK ? 1 : 0);
+    this.names.end();
   }
 
   private add(symbol: SymbolId, type: SymbolType): ElfSymbol {

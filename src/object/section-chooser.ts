@@ -281,7 +281,7 @@ export class SectionChooser {
     names.appendAscii(KINDS[kind].name);
     names.appendAscii('.');
     if (prefix !== NO_STRING) {
-      this.appendString(prefix);
+      names.appendString(this.module.strings, prefix);
       names.appendAscii('.');
     }
     this.symbols.appendName(symbol);
@@ -290,13 +290,8 @@ export class SectionChooser {
 
   private addName(string: StringId): number {
     const name = this.object.names.beginSectionName();
-    this.appendString(string);
-    this.object.names.byte(0);
+    this.object.names.appendString(this.module.strings, string);
+    this.object.names.end();
     return name;
-  }
-
-  private appendString(string: StringId): void {
-    const { pool, start, length } = this.module.strings;
-    this.object.names.append(pool, start[string], start[string] + length[string]);
   }
 }

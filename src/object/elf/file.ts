@@ -77,7 +77,7 @@ export class ElfFile {
     }
     const firstRelocationSection = sections.count;
     this.addRelocationSections();
-    sections.size[object.nameSection] = names.length;
+    sections.size[object.nameSection] = names.content.length;
 
     this.fileOffset = new Uint32Array(sections.count);
     this.headersOffset = this.layOutSections();
@@ -125,7 +125,7 @@ export class ElfFile {
   /** The file, in chunks. */
   finish(): Uint8Array[] {
     const { names, nameSection } = this.object;
-    this.write(nameSection, 0, names.bytes, 0, names.length);
+    this.write(nameSection, 0, names.content.bytes, 0, names.content.length);
     this.writeParts(this.symbolSection, this.symbols.entries(this.format.wordSize));
     if (this.extendedSection !== NO_SECTION) this.writeParts(this.extendedSection, this.symbols.extendedIndexes());
     this.writeFileHeader();
@@ -165,6 +165,9 @@ export class ElfFile {
     const { sections, format } = this;
     const type = format.hasExplicitAddends ? SectionType.RelocationsWithAddends : SectionType.Relocations;
     const entrySize = format.wordSize * (format.hasExplicitAddends ? 3 : 2);
+    let total = sections.count;
+    for (let target = 1; target < this.symbolSection; target++) if (sections.relocationCount[target] > 0) total++;
+    sections.reserve(total);
     for (let target = 1; target < this.symbolSection; target++) {
       const count = sections.relocationCount[target];
       if (count === 0) continue;
@@ -216,7 +219,7 @@ export class ElfFile {
     const { format, sections } = this;
     const header = new ByteBuffer(this.fileHeaderSize);
     const address = (value: number): void => (this.isWide ? header.int64(value) : header.int32(value));
-    const retains = sections.flags.some((flags) => (flags & SectionFlag.Retain) !== 0);
+    const retains = (sections.allFlags & SectionFlag.Retain) !== 0;
     const [littleEndian, version, relocatable] = [1, 1, 1];
     const [systemV, gnu] = [0, 3];
     const abi = retains || this.symbols.hasIndirectFunctions ? gnu : systemV;

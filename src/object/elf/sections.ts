@@ -29,6 +29,8 @@ export class SectionTable {
   relocationCount: Int32Array = new Int32Array(INITIAL_CAPACITY);
   alignmentLog2: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
   size = new Float64Array(INITIAL_CAPACITY);
+  /** The union of the flags that sections were added with. */
+  allFlags = 0;
   private groupName = 0;
 
   constructor(private readonly names: NameTable) {}
@@ -39,6 +41,7 @@ export class SectionTable {
     this.name[section] = name;
     this.type[section] = type;
     this.flags[section] = group === NO_SECTION ? flags : flags | SectionFlag.Group;
+    this.allFlags |= flags;
     this.entrySize[section] = entrySize;
     this.group[section] = group;
     if (group !== NO_SECTION) this.size[group] += 4;
