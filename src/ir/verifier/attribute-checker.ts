@@ -15,6 +15,9 @@ const IN_MEMORY = [
   Attribute.ByReference,
 ];
 
+/** Until LLVM 16, functions had these in place of `memory`. */
+const OLD_MEMORY = [Attribute.ReadNone, Attribute.ReadOnly, Attribute.WriteOnly];
+
 const TYPES_ALLOWED = new Map<Attribute, Fact>();
 for (const [facts, kinds] of [
   [Fact.Integer, [Attribute.ZeroExtend, Attribute.SignExtend, Attribute.AllocAlign]],
@@ -110,7 +113,7 @@ export class AttributeChecker {
   private checkAttribute(set: AttributeSetId, index: number, place: AttributePlace, type: TypeId): void {
     const { attributes, facts } = this;
     const kind = attributes.kindAt(set, index);
-    if (kind === Attribute.String) return;
+    if (kind === Attribute.String || (place === AttributePlace.Function && OLD_MEMORY.includes(kind))) return;
     if ((ATTRIBUTE_PLACES[kind] & place) === 0) {
       const noun =
         place === AttributePlace.Function ? 'function' : place === AttributePlace.Result ? 'result' : 'parameter';

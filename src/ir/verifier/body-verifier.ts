@@ -8,7 +8,7 @@
 import { zeroed } from '../../arena/columns.js';
 import type { Body } from '../body.js';
 import { InputError } from '../errors.js';
-import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../ids.js';
+import { NO_BLOCK, NO_STRING, NO_VALUE, type Block, type Value } from '../ids.js';
 import { Op, isCallOp, isTerminatorOp } from '../opcodes.js';
 import { checkExceptionHandling } from './exceptions.js';
 import { fail } from './faults.js';
@@ -33,6 +33,7 @@ export class BodyVerifier {
     this.current = NO_VALUE;
     try {
       if (body.entryBlock === NO_BLOCK) fail('the body of a function must have at least one block');
+      if (body.addressKey[body.entryBlock] !== NO_STRING) fail("'blockaddress' cannot name the entry block");
       for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
         this.checkBlock(body, block, checker);
       }

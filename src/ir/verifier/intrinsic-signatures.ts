@@ -4,120 +4,96 @@
  *
  * - `void`, `i1` ... `i64`, `double`, `metadata`, `any`, `vector`, `...`
  * - `int`, `float`, `ptr`: a scalar of that kind; `ints`, `floats`, `ptrs`: that, or a vector of it
- * - `=N`: the type at position N, where the result is 0; `element:N`: the element of that vector
+ * - `=N`: the type at position N, where the result is 0; `element:N`, `half:N`: an element, or half, of that vector
  * - `i1:N`, `ints:N` and so on: a type of that kind with the shape of the one at N
  * - `{a,b}`: a struct; `a&b`: both; a trailing `!`: the argument must be a constant number
  */
 import { NO_TYPE, type TypeId } from '../ids.js';
-import { Intrinsic } from '../intrinsics.js';
+import { INTRINSIC_NAME, Intrinsic } from '../intrinsics.js';
 import { Type } from '../types.js';
 import { Fact, type TypeFacts } from './type-facts.js';
 
-/** Each row covers the intrinsics from its own up to that of the next row. */
-const RUNS: readonly (readonly [Intrinsic, string])[] = [
-  [Intrinsic.Assume, 'void i1'],
-  [Intrinsic.LifetimeStart, 'void ptr | void i64 ptr'],
-  [Intrinsic.InvariantStart, 'ptr i64! ptr'],
-  [Intrinsic.InvariantEnd, 'void ptr i64! ptr'],
-  [Intrinsic.NoAliasScopeDeclaration, 'void metadata'],
-  [Intrinsic.SideEffect, 'void'],
-  [Intrinsic.PseudoProbe, 'void i64 i64 i32 i64'],
-  [Intrinsic.FakeUse, 'void ...'],
-  [Intrinsic.VariableAnnotation, 'void ptr ptr ptr i32 ptr'],
-  [Intrinsic.CodeViewAnnotation, 'void metadata'],
-  [Intrinsic.DoNothing, 'void'],
-  [Intrinsic.DebugDeclare, 'void metadata metadata metadata'],
-  [Intrinsic.DebugAssign, 'void metadata metadata metadata metadata metadata metadata'],
-  [Intrinsic.DebugLabel, 'void metadata'],
-  [Intrinsic.Expect, 'ints =0 =0'],
-  [Intrinsic.ExpectWithProbability, 'ints =0 =0 double!'],
-  [Intrinsic.Annotation, 'ints =0 ptr ptr i32'],
-  [Intrinsic.PointerAnnotation, 'ptr =0 ptr ptr i32 ptr'],
-  [Intrinsic.LaunderInvariantGroup, 'ptr =0'],
-  [Intrinsic.SsaCopy, 'any =0'],
-  [Intrinsic.ArithmeticFence, 'floats =0'],
-  [Intrinsic.IsConstant, 'i1 any'],
-  [Intrinsic.ObjectSize, 'int ptr i1! i1! i1!'],
-  [Intrinsic.AllowRuntimeCheck, 'i1 metadata'],
-  [Intrinsic.AllowUbsanCheck, 'i1 i8!'],
-  [Intrinsic.ExceptionTypeId, 'i32 ptr'],
-  [Intrinsic.TypeTest, 'i1 ptr metadata'],
-  [Intrinsic.TypeCheckedLoad, '{ptr,i1} ptr i32 metadata'],
-  [Intrinsic.MemoryCopy, 'void ptr ptr int i1!'],
-  [Intrinsic.MemorySet, 'void ptr i8 int i1!'],
-  [Intrinsic.MemorySetPattern, 'void ptr any int i1!'],
-  [Intrinsic.Prefetch, 'void ptr i32! i32! i32!'],
-  [Intrinsic.ClearCache, 'void ptr ptr'],
-  [Intrinsic.LoadRelative, 'ptr ptr int'],
-  [Intrinsic.PointerMask, 'ptrs =0 ints:0'],
-  [Intrinsic.ThreadLocalAddress, 'ptr =0'],
-  [Intrinsic.ThreadPointer, 'ptr'],
-  [Intrinsic.VaStart, 'void ptr'],
-  [Intrinsic.VaCopy, 'void ptr =1'],
-  [Intrinsic.StackSave, 'ptr'],
-  [Intrinsic.StackRestore, 'void ptr'],
-  [Intrinsic.StackAddress, 'ptr'],
-  [Intrinsic.DynamicAreaOffset, 'int'],
-  [Intrinsic.FrameAddress, 'ptr i32!'],
-  [Intrinsic.AddressOfReturnAddress, 'ptr'],
-  [Intrinsic.DwarfCfa, 'ptr i32'],
-  [Intrinsic.UnwindInit, 'void'],
-  [Intrinsic.BuiltinSetJump, 'i32 ptr'],
-  [Intrinsic.BuiltinLongJump, 'void ptr'],
-  [Intrinsic.ReadRegister, 'int metadata'],
-  [Intrinsic.WriteRegister, 'void metadata int'],
-  [Intrinsic.ReadCycleCounter, 'i64'],
-  [Intrinsic.Trap, 'void'],
-  [Intrinsic.UbsanTrap, 'void i8!'],
-  [Intrinsic.Abs, 'ints =0 i1!'],
-  [Intrinsic.SMax, 'ints =0 =0'],
-  [Intrinsic.SCompare, 'ints ints:0 =1'],
-  [Intrinsic.ByteSwap, 'ints =0'],
-  [Intrinsic.LeadingZeros, 'ints =0 i1!'],
-  [Intrinsic.FunnelShiftLeft, 'ints =0 =0 =0'],
-  [Intrinsic.SAddSaturating, 'ints =0 =0'],
-  [Intrinsic.SAddWithOverflow, '{=1,i1:1} ints =1'],
-  [Intrinsic.FAbs, 'floats =0'],
-  [Intrinsic.CopySign, 'floats =0 =0'],
-  [Intrinsic.Sqrt, 'floats =0'],
-  [Intrinsic.FusedMultiplyAdd, 'floats =0 =0 =0'],
-  [Intrinsic.MinNum, 'floats =0 =0'],
-  [Intrinsic.Floor, 'floats =0'],
-  [Intrinsic.LRound, 'ints floats:0'],
-  [Intrinsic.Canonicalize, 'floats =0'],
-  [Intrinsic.IsFpClass, 'i1:1 floats i32!'],
-  [Intrinsic.FPToSISaturating, 'ints floats:0'],
-  [Intrinsic.ConvertToHalf, 'i16 float'],
-  [Intrinsic.ConvertFromHalf, 'float i16'],
-  [Intrinsic.Sin, 'floats =0'],
-  [Intrinsic.Atan2, 'floats =0 =0'],
-  [Intrinsic.Sinh, 'floats =0'],
-  [Intrinsic.SinCos, '{=1,=1} floats'],
-  [Intrinsic.Pow, 'floats =0 =0'],
-  [Intrinsic.PowInteger, 'floats =0 int | floats =0 ints:0'],
-  [Intrinsic.Exp, 'floats =0'],
-  [Intrinsic.LdExp, 'floats =0 ints:0'],
-  [Intrinsic.FrExp, '{=1,ints:1} floats'],
-  [Intrinsic.ModF, '{=1,=1} floats'],
-  [Intrinsic.GetRounding, 'i32'],
-  [Intrinsic.SetRounding, 'void i32'],
-  [Intrinsic.ReduceAdd, 'element:1 vector&ints'],
-  [Intrinsic.ReduceFAdd, 'element:2 =0 vector&floats'],
-  [Intrinsic.ReduceFMax, 'element:1 vector&floats'],
-  [Intrinsic.VectorInsert, 'vector =0 vector i64!'],
-  [Intrinsic.VectorExtract, 'vector vector i64!'],
-  [Intrinsic.VectorReverse, 'vector =0'],
-  [Intrinsic.VectorInterleave, 'vector vector =1'],
-  [Intrinsic.VectorDeinterleave, '{vector,vector} vector'],
-  [Intrinsic.StepVector, 'vector&ints'],
-  [Intrinsic.ActiveLaneMask, 'vector&i1:0 int =1'],
-  [Intrinsic.TrailingZeroLanes, 'int vector&ints i1!'],
-  [Intrinsic.MaskedLoad, 'vector ptr i1:0 =0 | vector ptr i32! i1:0 =0'],
-  [Intrinsic.MaskedStore, 'void vector ptr i1:1 | void vector ptr i32! i1:1'],
-  [Intrinsic.MaskedGather, 'vector ptrs:0 i1:0 =0 | vector ptrs:0 i32! i1:0 =0'],
-  [Intrinsic.MaskedScatter, 'void vector ptrs:1 i1:1 | void vector ptrs:1 i32! i1:1'],
-  [Intrinsic.MaskedExpandLoad, 'vector ptr i1:0 =0'],
-  [Intrinsic.MaskedCompressStore, 'void vector ptr i1:1'],
+const SIGNATURES: readonly (readonly [forms: string, names: string])[] = [
+  ['void i1', 'assume'],
+  ['void ptr | void i64 ptr', 'lifetime.start lifetime.end'],
+  ['ptr i64! ptr', 'invariant.start'],
+  ['void ptr i64! ptr', 'invariant.end'],
+  ['void metadata', 'experimental.noalias.scope.decl codeview.annotation dbg.label'],
+  ['void', 'sideeffect donothing eh.unwind.init trap debugtrap'],
+  ['void i64 i64 i32 i64', 'pseudoprobe'],
+  ['void ...', 'fake.use'],
+  ['void ptr ptr ptr i32 ptr', 'var.annotation'],
+  ['void metadata metadata metadata', 'dbg.declare dbg.value'],
+  ['void metadata metadata metadata metadata metadata metadata', 'dbg.assign'],
+  ['ints =0 =0', 'expect smax smin umax umin sadd.sat uadd.sat ssub.sat usub.sat sshl.sat ushl.sat'],
+  ['ints =0 =0 double!', 'expect.with.probability'],
+  ['ints =0 ptr ptr i32', 'annotation'],
+  ['ptr =0 ptr ptr i32 ptr', 'ptr.annotation'],
+  ['ptr =0', 'launder.invariant.group strip.invariant.group threadlocal.address'],
+  ['any =0', 'ssa.copy'],
+  ['floats =0', 'arithmetic.fence fabs sqrt floor ceil trunc rint nearbyint round roundeven canonicalize sin cos'],
+  ['floats =0', 'tan asin acos atan sinh cosh tanh exp exp2 exp10 log log2 log10'],
+  ['i1 any', 'is.constant'],
+  ['int ptr i1! i1! i1!', 'objectsize'],
+  ['i1 metadata', 'allow.runtime.check'],
+  ['i1 i8!', 'allow.ubsan.check'],
+  ['i32 ptr', 'eh.typeid.for eh.sjlj.setjmp'],
+  ['i1 ptr metadata', 'type.test public.type.test'],
+  ['{ptr,i1} ptr i32 metadata', 'type.checked.load'],
+  ['void ptr ptr int i1!', 'memcpy memcpy.inline memmove'],
+  ['void ptr i8 int i1!', 'memset memset.inline'],
+  ['void ptr any int i1!', 'experimental.memset.pattern'],
+  ['void ptr i32! i32! i32!', 'prefetch'],
+  ['void ptr ptr', 'clear_cache'],
+  ['ptr ptr int', 'load.relative'],
+  ['ptrs =0 ints:0', 'ptrmask'],
+  ['ptr', 'thread.pointer stacksave stackaddress addressofreturnaddress'],
+  ['void ptr', 'va_start va_end stackrestore eh.sjlj.longjmp'],
+  ['void ptr =1', 'va_copy'],
+  ['int', 'get.dynamic.area.offset'],
+  ['ptr i32!', 'frameaddress returnaddress'],
+  ['ptr i32', 'eh.dwarf.cfa'],
+  ['int metadata', 'read_register read_volatile_register'],
+  ['void metadata int', 'write_register'],
+  ['i64', 'readcyclecounter'],
+  ['void i8!', 'ubsantrap'],
+  ['ints =0 i1!', 'abs ctlz cttz'],
+  ['ints ints:0 =1', 'scmp ucmp'],
+  ['ints =0', 'bswap bitreverse ctpop'],
+  ['ints =0 =0 =0', 'fshl fshr'],
+  ['{=1,i1:1} ints =1', 'sadd.with.overflow uadd.with.overflow ssub.with.overflow usub.with.overflow'],
+  ['{=1,i1:1} ints =1', 'smul.with.overflow umul.with.overflow'],
+  ['floats =0 =0', 'copysign minnum maxnum minimum maximum minimumnum maximumnum atan2 pow'],
+  ['floats =0 =0 =0', 'fma fmuladd'],
+  ['ints floats:0', 'lround llround lrint llrint fptosi.sat fptoui.sat'],
+  ['i1:1 floats i32!', 'is.fpclass'],
+  ['i16 float', 'convert.to.fp16'],
+  ['float i16', 'convert.from.fp16'],
+  ['{=1,=1} floats', 'sincos modf'],
+  ['floats =0 int | floats =0 ints:0', 'powi'],
+  ['floats =0 ints:0', 'ldexp'],
+  ['{=1,ints:1} floats', 'frexp'],
+  ['i32', 'get.rounding'],
+  ['void i32', 'set.rounding'],
+  ['element:1 vector&ints', 'vector.reduce.add vector.reduce.mul vector.reduce.and vector.reduce.or'],
+  ['element:1 vector&ints', 'vector.reduce.xor vector.reduce.smax vector.reduce.smin vector.reduce.umax'],
+  ['element:1 vector&ints', 'vector.reduce.umin'],
+  ['element:2 =0 vector&floats', 'vector.reduce.fadd vector.reduce.fmul'],
+  ['element:1 vector&floats', 'vector.reduce.fmax vector.reduce.fmin vector.reduce.fmaximum vector.reduce.fminimum'],
+  ['vector =0 vector i64!', 'vector.insert'],
+  ['vector vector i64!', 'vector.extract'],
+  ['vector =0', 'vector.reverse'],
+  ['vector half:0 =1', 'vector.interleave2'],
+  ['{half:1,half:1} vector', 'vector.deinterleave2'],
+  ['vector&ints', 'stepvector'],
+  ['vector&i1:0 int =1', 'get.active.lane.mask'],
+  ['int vector&ints i1!', 'experimental.cttz.elts'],
+  ['vector ptr i1:0 =0 | vector ptr i32! i1:0 =0', 'masked.load'],
+  ['void vector ptr i1:1 | void vector ptr i32! i1:1', 'masked.store'],
+  ['vector ptrs:0 i1:0 =0 | vector ptrs:0 i32! i1:0 =0', 'masked.gather'],
+  ['void vector ptrs:1 i1:1 | void vector ptrs:1 i32! i1:1', 'masked.scatter'],
+  ['vector ptr i1:0 =0', 'masked.expandload'],
+  ['void vector ptr i1:1', 'masked.compressstore'],
 ];
 
 /** By the operation in the name of a constrained intrinsic. One or two metadata parameters follow these. */
@@ -177,8 +153,12 @@ export function matchIntrinsic(facts: TypeFacts, intrinsic: Intrinsic, name: str
   return NO_MATCH;
 }
 
-function formsOf(intrinsic: Intrinsic, name: string): string[] {
-  if (intrinsic !== Intrinsic.Constrained) return RUNS.findLast((run) => run[0] <= intrinsic)?.[1].split(' | ') ?? [];
+/** `name` is the whole name of the declaration. */
+export function formsOf(intrinsic: Intrinsic, name: string): string[] {
+  if (intrinsic !== Intrinsic.Constrained) {
+    const row = SIGNATURES.find(([, names]) => ` ${names} `.includes(` ${INTRINSIC_NAME[intrinsic]} `));
+    return row?.[0].split(' | ') ?? [];
+  }
   const operation = name.split('.')[3] ?? '';
   const values = CONSTRAINED.find((row) => row[0].test(operation))?.[1];
   return [`${values} metadata metadata`, `${values} metadata`];
@@ -196,6 +176,10 @@ function matches(facts: TypeFacts, pattern: string, type: TypeId, actual: readon
   const [kind, position] = pattern.split(':');
   const other = position === undefined ? NO_TYPE : actual[Number(position)];
   if (kind === 'element') return type === types.scalar(other);
+  if (kind === 'half') {
+    if (!types.isVector(type) || !types.isVector(other)) return false;
+    return other === types.vector(types.element(type), types.elementCount(type) * 2, types.isScalable(type));
+  }
   if (other !== NO_TYPE && !facts.haveSameShape(type, other)) return false;
   const exact = EXACT[kind];
   if (exact === undefined) return facts.has(type, KINDS[kind]);

@@ -6,8 +6,10 @@ import * as assert from 'uvu/assert';
 import { GENERATORS } from '../../../bench/generators.js';
 import { readText } from '../../../build/formats/text/reader.js';
 import { Body } from '../../../build/ir/body.js';
+import { INTRINSIC_NAME } from '../../../build/ir/intrinsics.js';
 import { SymbolFlag, SymbolKind } from '../../../build/ir/symbols.js';
 import { BodyVerifier, verifyModule } from '../../../build/ir/verifier/index.js';
+import { formsOf } from '../../../build/ir/verifier/intrinsic-signatures.js';
 import { findTool, needing, ROOT, run } from '../../support/index.js';
 import { readCases } from '../../support/ll-cases.js';
 
@@ -33,6 +35,13 @@ const assemble = (input) => run(findTool('llvm-as'), ['-disable-output'], { inpu
 
 test('valid modules pass', () => {
   for (const text of VALID) assert.not.throws(() => verify(text));
+});
+
+test('every known intrinsic has a signature', () => {
+  assert.equal(
+    INTRINSIC_NAME.filter((name, intrinsic) => name !== '' && formsOf(intrinsic, name).length === 0),
+    [],
+  );
 });
 
 needing(test, 'llvm-as')('LLVM accepts the valid modules', async () => {

@@ -3,13 +3,13 @@
 
 ; CASE: argument type
 define void @f(i32 %x, ptr %p) {
-  call void (i64) %p(i32 %x) ; ERROR: argument 1 must have type 'i64'
+  call void (i64) %p(i32 %x) ; ERROR: 'i32', not 'i64'
   ret void
 }
 
 ; CASE: missing argument
 define void @f(i32 %x, ptr %p) {
-  call void (i32, ...) %p() ; ERROR: at least 1 argument
+  call void (i32, ...) %p() ; ERROR: passes 0
   ret void
 }
 

@@ -107,3 +107,10 @@ define void @f(i32 %x, ptr %p) {
 a:
   ret void
 }
+
+; CASE: address of the entry
+@g = global ptr blockaddress(@f, %entry)
+define void @f() { ; ERROR: cannot name the entry block
+entry:
+  ret void
+}
