@@ -2,8 +2,10 @@
  * Constrained floating point. Nothing after legalization folds or reorders arithmetic, so the plain operation obeys
  * the dynamic rounding mode and raises its exceptions in order.
  */
+import { Flag } from '../../../ir/flags.js';
 import type { Value } from '../../../ir/ids.js';
 import { Intrinsic, intrinsicNamed } from '../../../ir/intrinsics.js';
+import { MetadataKind } from '../../../ir/metadata.js';
 import { OP_SHAPE, OP_SPELLING, Op, Shape } from '../../../ir/opcodes.js';
 import { FLOAT_PREDICATE_SPELLING, FloatPredicate, Outcome } from '../../../ir/predicates.js';
 import { Type } from '../../../ir/types.js';
@@ -11,8 +13,26 @@ import type { Emitter } from './emitter.js';
 import { formatOf } from './float-formats.js';
 
 export function expandConstrained(emit: Emitter, call: Value): Value | undefined {
+  const result = emitPlainOperation(emit, call);
+  if (result !== undefined && textOperand(emit, call, emit.body.operandCount[call] - 1) === 'fpexcept.strict') {
+    // The exceptions must be raised here, even if the result is wanted later or never.
+    emit.builder.store(result, emit.stackSlot(emit.typeOf(result)), 0, Flag.Volatile);
+  }
+  return result;
+}
+
+/** The string in a metadata operand, or nothing if it holds something else. */
+function textOperand({ body }: Emitter, call: Value, index: number): string {
+  const { strings, metadata } = body.module;
+  const operand = body.operand(call, index);
+  const node = body.detail[operand];
+  const isText = body.op[operand] === Op.Metadata && metadata.kind(node) === MetadataKind.String;
+  return isText ? strings.text(metadata.payload(node, 0)) : '';
+}
+
+function emitPlainOperation(emit: Emitter, call: Value): Value | undefined {
   const body = emit.body;
-  const { symbols, strings, metadata } = body.module;
+  const { symbols, strings } = body.module;
   const type = body.type[call];
   // llvm.experimental.constrained.NAME.TYPES
   const name = strings.text(symbols.name[body.extra(call, 0)]).split('.')[3];
@@ -20,8 +40,7 @@ export function expandConstrained(emit: Emitter, call: Value): Value | undefined
   const [left, right] = values;
 
   if (name === 'fcmp' || name === 'fcmps') {
-    const spelling = strings.text(metadata.payload(body.detail[body.operand(call, 2)], 0));
-    const predicate = FLOAT_PREDICATE_SPELLING.indexOf(spelling);
+    const predicate = FLOAT_PREDICATE_SPELLING.indexOf(textOperand(emit, call, 2));
     if (predicate < 0) return undefined;
     return name === 'fcmp'
       ? emit.compareFloats(predicate, left, right)

@@ -188,7 +188,7 @@ export class Emitter {
     );
   }
 
-  /** A place in the frame for one scalar. It is legal as it stands. */
+  /** A place in the frame for one value. It is legal as it stands. */
   stackSlot(type: TypeId): Value {
     const body = this.body;
     const alignment = Math.min(body.module.layout.preferredAlignmentLog2(type), this.legality.stackAlignmentLog2);
