@@ -16,9 +16,7 @@ export const enum Char {
   Space = 32,
   Exclamation = 33,
   Quote = 34,
-  Hash = 35,
   Dollar = 36,
-  Percent = 37,
   Star = 42,
   Plus = 43,
   Comma = 44,
@@ -30,7 +28,6 @@ export const enum Char {
   Colon = 58,
   Semicolon = 59,
   Equals = 61,
-  At = 64,
   Backslash = 92,
   LowerA = 97,
   LowerE = 101,
@@ -44,9 +41,27 @@ export const enum Char {
 /** No number of this many decimal digits overflows 31 bits. */
 const SMALL_DIGITS = 9;
 const TWO_TO_32 = 0x100000000;
-const PUNCTUATION = '()*,:<=>[]^{|}';
-const IS_PUNCTUATION = new Uint8Array(256);
-for (const character of PUNCTUATION) IS_PUNCTUATION[character.charCodeAt(0)] = 1;
+
+/** What a token's first byte says. A digit or a sigil gives the token itself: `Integer`, or the named form. */
+const enum Lead {
+  Rare = 0,
+  Word = 254,
+  Punctuation = 255,
+}
+
+const LEADS = new Uint8Array(256);
+for (const [characters, lead] of [
+  ['abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_.', Lead.Word],
+  ['()*,:<=>[]^{|}', Lead.Punctuation],
+  ['0123456789', Token.Integer],
+  ['%', Token.LocalName],
+  ['@', Token.GlobalName],
+  ['!', Token.MetadataName],
+  ['#', Token.RecordName],
+] as const) {
+  for (let index = 0; index < characters.length; index++) LEADS[characters.charCodeAt(index)] = lead;
+}
+
 const decoder = new TextDecoder();
 
 export function isDigit(byte: number): boolean {
@@ -85,29 +100,64 @@ export class Lexer {
     this.next();
   }
 
+  /**
+   * The common tokens are all scanned here, on purpose. V8 does not inline a function this long; were it in small
+   * pieces, it would compile them again inside each of dozens of callers, which takes longer than the parse.
+   */
   next(): void {
     const bytes = this.bytes;
     let position = this.position;
     let byte: number;
     for (; ; position++) {
-      if (position >= bytes.length) {
-        this.start = this.position = bytes.length;
-        this.token = Token.End;
-        return;
-      }
-      byte = bytes[position];
+      byte = position < bytes.length ? bytes[position] : 0;
       if (byte === Char.Space || byte === Char.Newline) continue;
       if (byte !== Char.Semicolon) break;
       while (bytes[position] !== Char.Newline) position++;
     }
     const start = (this.start = position);
-    if (byte >= Char.LowerA && byte <= Char.LowerZ) this.scanWord(start);
-    else if (IS_PUNCTUATION[byte] !== 0) {
-      this.position = start + 1;
-      this.token = byte;
-    } else if (byte === Char.Percent) this.scanName(start + 1, Token.LocalName);
-    else if (isDigit(byte)) this.scanInteger(start);
-    else this.scanRareToken(start, byte);
+    const lead = LEADS[byte];
+    let token: Token;
+    if (lead === Lead.Word) {
+      let code = 0;
+      for (let digit; (digit = NAME_DIGIT[(byte = bytes[position])]) !== 0; position++) {
+        code = (Math.imul(code, WordCode.Radix) + digit) | 0;
+      }
+      token = byte === Char.Colon ? Token.Label : findWord(bytes, start, position, code);
+      if (token <= Token.Word) return this.finishUnlistedWord(start, position);
+    } else if (lead === Lead.Punctuation) {
+      token = byte;
+      position++;
+    } else if (lead === Lead.Rare) return this.scanRareToken(start, byte);
+    else {
+      token = lead;
+      if (token !== Token.Integer) byte = bytes[++position];
+      const first = position;
+      if (byte >= Char.Zero && byte <= Char.Nine) {
+        let value = 0;
+        for (; byte >= Char.Zero && byte <= Char.Nine; byte = bytes[++position]) {
+          value = (Math.imul(value, 10) + byte - Char.Zero) | 0;
+        }
+        this.value = value;
+        this.high = 0;
+        if (token !== Token.Integer) token++;
+        else if (NAME_DIGIT[byte] !== 0 || position - first > SMALL_DIGITS) return this.scanNumber(start);
+        else if (byte === Char.Colon) {
+          token = Token.LabelNumber;
+          position++;
+        }
+        if (position - first > SMALL_DIGITS && token !== Token.LabelNumber) this.checkLongNumber(first, position);
+      } else {
+        let hash = 0;
+        for (; NAME_DIGIT[byte] !== 0; byte = bytes[++position]) hash = (Math.imul(hash, BYTE_HASH_FACTOR) + byte) | 0;
+        if (position === first || byte === Char.Backslash) return this.scanUnusualName(first, token);
+        this.textStart = first;
+        this.textEnd = position;
+        this.hash = hash;
+        this.hasEscapes = false;
+      }
+    }
+    this.position = position;
+    this.token = token;
   }
 
   accept(token: Token): boolean {
@@ -144,6 +194,9 @@ export class Lexer {
 
   /** The first byte of the token after the current one. */
   peekByte(): number {
+    const bytes = this.bytes;
+    // One space, then a letter or a sigil, is by far the most common.
+    if (bytes[this.position] === Char.Space && LEADS[bytes[this.position + 1]] !== Lead.Rare) return bytes[this.position + 1];
     const position = this.skipTrivia(this.position);
     return position < this.bytes.length ? this.bytes[position] : 0;
   }
@@ -206,66 +259,21 @@ export class Lexer {
     return this.expected(`'${token > Token.Word ? TOKEN_SPELLING[token] : String.fromCharCode(token)}'`);
   }
 
-  private scanWord(start: number): void {
-    const bytes = this.bytes;
-    let position = start;
-    let code = 0;
-    for (let digit; (digit = NAME_DIGIT[bytes[position]]) !== 0; position++) {
-      code = (Math.imul(code, WordCode.Radix) + digit) | 0;
-    }
-    this.position = position;
-    if (bytes[position] === Char.Colon) return this.finishLabel(start, position);
-    const token = findWord(bytes, start, position, code);
-    this.token = token;
-    if (token === Token.Word) this.checkHexadecimalInteger();
-  }
-
-  /** After a sigil. `token` is the named form. */
-  private scanName(start: number, token: Token): void {
-    const bytes = this.bytes;
-    let position = start;
-    let byte = bytes[position];
-    if (isDigit(byte)) {
-      let value = 0;
-      for (; isDigit(byte); byte = bytes[++position]) value = (value * 10 + byte - Char.Zero) | 0;
-      this.value = value;
-      this.position = position;
-      this.token = token + 1;
-      if (position - start > SMALL_DIGITS) this.checkLongNumber(start, position);
-      return;
-    }
-    let hash = 0;
-    for (; NAME_DIGIT[byte] !== 0; byte = bytes[++position]) hash = (Math.imul(hash, BYTE_HASH_FACTOR) + byte) | 0;
-    this.textStart = start;
-    this.textEnd = this.position = position;
-    this.hash = hash;
-    this.hasEscapes = false;
-    this.token = token;
-    if (position === start || byte === Char.Backslash) this.scanUnusualName(start, token);
-  }
-
-  private scanInteger(start: number): void {
-    const bytes = this.bytes;
-    let position = start;
-    let byte = bytes[position];
-    let value = 0;
-    for (; isDigit(byte); byte = bytes[++position]) value = (Math.imul(value, 10) + byte - Char.Zero) | 0;
-    this.value = value;
-    this.high = 0;
-    if (NAME_DIGIT[byte] !== 0 || position - start > SMALL_DIGITS) return this.scanNumber(start);
-    const isLabel = byte === Char.Colon;
-    this.position = isLabel ? position + 1 : position;
-    this.token = isLabel ? Token.LabelNumber : Token.Integer;
+  private finishUnlistedWord(start: number, end: number): void {
+    if (this.bytes[end] === Char.Colon) return this.finishLabel(start, end);
+    this.position = end;
+    this.token = Token.Word;
+    this.checkHexadecimalInteger();
   }
 
   private scanRareToken(start: number, byte: number): void {
-    if (byte === Char.At) this.scanName(start + 1, Token.GlobalName);
-    else if (byte === Char.Exclamation) this.scanName(start + 1, Token.MetadataName);
-    else if (byte === Char.Hash) this.scanName(start + 1, Token.RecordName);
-    else if (byte === Char.Quote) this.scanStringOrLabel(start);
+    if (start >= this.bytes.length) {
+      this.position = start;
+      this.token = Token.End;
+    } else if (byte === Char.Quote) this.scanStringOrLabel(start);
     else if ((byte === Char.Minus || byte === Char.Plus) && isDigit(this.bytes[start + 1])) this.scanNumber(start);
     else if (byte === Char.Dollar) this.scanComdatOrLabel(start);
-    else if (NAME_DIGIT[byte] !== 0) this.scanWord(start);
+    else if (byte === Char.Minus) this.finishUnlistedWord(start, this.endOfName(start));
     else {
       const position = this.skipTrivia(start);
       if (position === start) throw this.error(`unexpected ${describeByte(byte)}`);
@@ -308,13 +316,15 @@ export class Lexer {
   }
 
   private checkLongNumber(start: number, end: number): void {
-    this.value = Number(decode(this.bytes, start, end));
-    if (this.value >= 0x7fffffff) throw this.error('this number is too large to be a name');
+    const value = Number(decode(this.bytes, start, end));
+    if (value >= 0x7fffffff) throw this.error('this number is too large to be a name');
+    this.value = value | 0;
   }
 
   /** A name that is quoted, has escapes, or is missing. */
   private scanUnusualName(start: number, token: Token): void {
     const bytes = this.bytes;
+    this.token = token;
     if (token === Token.MetadataName) {
       let end = start;
       while (NAME_DIGIT[bytes[end]] !== 0 || bytes[end] === Char.Backslash) end++;
