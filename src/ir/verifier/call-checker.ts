@@ -19,7 +19,7 @@ import { Fact, type TypeFacts } from './type-facts.js';
 const enum SignatureState {
   Unchecked,
   Valid,
-  /** It passes a token or metadata. */
+  /** It passes a token or metadata, or has `immarg`. */
   OnlyForIntrinsics,
 }
 
@@ -75,7 +75,7 @@ export class CallChecker {
     const symbol = body.calledSymbol(call);
     if (symbols.intrinsic[symbol] !== Intrinsic.None) this.intrinsics.check(body, call, symbol);
     else if (state === SignatureState.OnlyForIntrinsics)
-      fail('only an intrinsic may take or return a token or metadata');
+      fail("only a call of an intrinsic may pass a token or metadata, or have 'immarg'");
     else if (symbol === NO_SYMBOL || body.op[call] === Op.CallBranch) this.checkUnusualCallee(body, call);
     if (signatures.bundleCount(signature) !== 0) this.checkBundles(body, call);
     if ((body.flags[call] & Flag.TailKind) === Flag.MustTail) this.checkMustTail(body, call);
@@ -83,12 +83,18 @@ export class CallChecker {
 
   private checkSignature(signature: SignatureId): SignatureState {
     const facts = this.facts;
-    const { types, signatures } = facts.module;
+    const { types, signatures, attributes } = facts.module;
     const functionType = signatures.functionType(signature);
     facts.of(functionType);
     if (types.kind(functionType) !== TypeKind.Function) fail(`${facts.text(functionType)} is not a function type`);
-    this.attributes.checkList(signatures.attributes(signature), functionType);
-    const state = facts.isOnlyForIntrinsics(functionType) ? SignatureState.OnlyForIntrinsics : SignatureState.Valid;
+    const list = signatures.attributes(signature);
+    this.attributes.checkList(list, functionType);
+    let hasImmediate = false;
+    for (let slot = 0; slot < attributes.slotCount(list); slot++) {
+      hasImmediate ||= attributes.has(attributes.slot(list, slot), Attribute.ImmediateArgument);
+    }
+    const state =
+      hasImmediate || facts.isOnlyForIntrinsics(functionType) ? SignatureState.OnlyForIntrinsics : SignatureState.Valid;
     this.signatureState = withRoom(this.signatureState, signature + 1);
     return (this.signatureState[signature] = state);
   }

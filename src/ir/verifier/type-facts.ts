@@ -122,6 +122,9 @@ export class TypeFacts {
   private learn(root: TypeId): number {
     if (root === NO_TYPE) fail('a value has no type');
     const known = (this.known = withRoom(this.known, this.types.records.count));
+    let knownParts = 0;
+    while (knownParts < this.partCount(root) && known[this.part(root, knownParts)] !== 0) knownParts++;
+    if (knownParts === this.partCount(root)) return (known[root] = this.derive(root) | Fact.Valid);
     const pending = [root];
     const entered = new Set<TypeId>();
     while (pending.length > 0) {

@@ -102,3 +102,9 @@ define void @f(i32 %x, ptr %p) {
   call void asm "", "=*m"(ptr %p) ; ERROR: elementtype
   ret void
 }
+
+; CASE: immarg on an ordinary call
+define void @f(ptr %p) {
+  call void %p(i32 immarg 1) ; ERROR: only a call of an intrinsic
+  ret void
+}
