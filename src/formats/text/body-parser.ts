@@ -1,9 +1,9 @@
 /** The blocks of a function body. */
-import { UnsupportedError } from '../../ir/errors.js';
-import { NO_BLOCK, type Block, type StringId, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_VALUE, type Block, type StringId, type Value } from '../../ir/ids.js';
 import { isTerminatorOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { parseAttributes } from './attribute-parser.js';
+import { parseDebugRecords } from './debug-record-parser.js';
 import { parseInstruction } from './instruction-parser.js';
 import type { Locals } from './locals.js';
 import { popAttachments, pushAttachment } from './metadata-parser.js';
@@ -68,7 +68,7 @@ export function markAddressedBlocks(locals: Locals, mentions: Map<StringId, numb
 /** An instruction with its debug records, name and attachments. */
 function parseStatement(locals: Locals, block: Block): Value {
   const { parser, body } = locals;
-  if (parser.at(Token.RecordName)) throw new UnsupportedError(`'${parser.spelling()}'`);
+  const records = parser.token === Token.RecordName || locals.hasDebugCalls ? parseDebugRecords(locals) : NO_VALUE;
   const start = parser.start;
   const isNamed = parser.token === Token.LocalNumber || parser.token === Token.LocalName;
   let key = 0;
@@ -82,6 +82,7 @@ function parseStatement(locals: Locals, block: Block): Value {
   body.sourceOffset[instruction] = start + 1;
   if (body.type[instruction] !== Type.Void) locals.defineValue(isNamed ? key : locals.nextNumber++, instruction, start);
   else if (isNamed) throw parser.error('an instruction without a result cannot have a name', start);
+  if (records !== NO_VALUE) body.setFirstRecord(instruction, records);
   if (parser.token === Token.Comma) parseAttachments(locals, instruction);
   return instruction;
 }

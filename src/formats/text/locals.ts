@@ -13,6 +13,7 @@ import { NO_VALUE, type Block, type StringId, type TypeId, type Value } from '..
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { parseConstant } from './constant-parser.js';
+import { declaresDebugIntrinsics } from './debug-record-parser.js';
 import { LocalNames } from './local-names.js';
 import { atMetadata, parseMetadata } from './metadata-parser.js';
 import type { Parser } from './parser.js';
@@ -25,6 +26,7 @@ export class Locals {
   nextNumber = 0;
   /** Where the instruction being parsed starts, for errors that know no place of their own. */
   statementStart = 0;
+  readonly hasDebugCalls: boolean;
   private readonly numbered = new NumberTable(0);
   private readonly names: LocalNames;
   /** The key and offset of each first mention that came before the definition. */
@@ -37,6 +39,7 @@ export class Locals {
     public body: Body,
   ) {
     this.names = new LocalNames(parser);
+    this.hasDebugCalls = declaresDebugIntrinsics(parser.module);
   }
 
   /** `length` is that of the function's text. */

@@ -1,7 +1,7 @@
-import { UnsupportedError } from '../../ir/errors.js';
 import { NO_METADATA, type AttachmentsId, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import { parseTypedConstant } from './constant-parser.js';
+import { parseSpecializedNode } from './debug-info-parser.js';
 import { Forward, type Parser } from './parser.js';
 import { Token } from './tokens.js';
 
@@ -36,7 +36,7 @@ export function parseNodeDefinition(parser: Parser): void {
   parser.next();
   parser.expect(Token.Equals);
   const isDistinct = parser.acceptWord('distinct');
-  const kind = pushPayload(parser);
+  const kind = pushPayload(parser, isDistinct);
   let node: MetadataId = parser.numberedMetadata.get(number);
   if (node !== NO_METADATA && metadata.isDefined(node)) throw parser.error(`'!${number}' is defined twice`, start);
   if (node === NO_METADATA && !isDistinct) node = metadata.node(kind, stack.items, base, stack.length);
@@ -84,7 +84,7 @@ function parseInlineNode(parser: Parser): MetadataId {
   const stack = parser.stack;
   const base = stack.length;
   parser.enter();
-  const kind = pushPayload(parser);
+  const kind = pushPayload(parser, false);
   parser.leave();
   const node = parser.module.metadata.node(kind, stack.items, base, stack.length);
   stack.length = base;
@@ -92,8 +92,8 @@ function parseInlineNode(parser: Parser): MetadataId {
 }
 
 /** Reads the content of a node onto the stack, and returns its kind. */
-function pushPayload(parser: Parser): number {
-  if (parser.at(Token.MetadataName)) throw new UnsupportedError(`'${parser.spelling()}'`);
+function pushPayload(parser: Parser, isDistinct: boolean): number {
+  if (parser.at(Token.MetadataName)) return parseSpecializedNode(parser, isDistinct);
   if (!parser.accept(Token.Exclamation)) throw parser.expected('a metadata node');
   parser.expect(Token.OpenBrace);
   const stack = parser.stack;

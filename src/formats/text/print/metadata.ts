@@ -6,10 +6,12 @@ import {
   DwarfOperation,
   FieldKind,
   Presence,
+  SubprogramFlag,
   WordKind,
   describeNode,
   expressionElement,
   expressionLength,
+  fieldIndex,
   operationArgumentCount,
   payloadWordKind,
   type Field,
@@ -22,11 +24,22 @@ import type { ConstantPrinter } from './constants.js';
 import { Numbering } from './numbering.js';
 import type { Output } from './output.js';
 
+const FOLLOWED_FIRST: Partial<Record<DebugKind, string>> = {
+  [DebugKind.CompositeType]: 'file scope size offset',
+  [DebugKind.DerivedType]: 'file scope size offset',
+  [DebugKind.LexicalBlock]: 'file',
+  [DebugKind.LexicalBlockFile]: 'file',
+  [DebugKind.Module]: 'file',
+  [DebugKind.Subprogram]: 'file scope type unit declaration retainedNodes',
+  [DebugKind.SubrangeType]: 'file',
+};
+
 /** Prints references to metadata, numbering nodes as it meets them, and at the end the nodes themselves. */
 export class MetadataPrinter {
   private readonly metadata: Metadata;
   private readonly numbering = new Numbering();
   private readonly pending = new IntList<MetadataId>();
+  private readonly childFields: (number[] | undefined)[] = [];
   private readonly nameTexts = new Map<StringId, string>();
 
   constructor(
@@ -46,8 +59,13 @@ export class MetadataPrinter {
       const kind = metadata.kind(node);
       if (isWrittenInPlace(kind)) continue;
       numbering.numberOf(node);
-      for (let index = metadata.payloadLength(node) - 1; index >= 0; index--) {
-        if (payloadWordKind(kind, index) === WordKind.Metadata) pending.push(metadata.payload(node, index));
+      if (kind === MetadataKind.Tuple) {
+        for (let index = metadata.payloadLength(node) - 1; index >= 0; index--)
+          pending.push(metadata.payload(node, index));
+      } else {
+        const children = (this.childFields[kind] ??= fieldsInNumberingOrder(kind));
+        for (let index = children.length - 1; index >= 0; index--)
+          pending.push(metadata.payload(node, children[index]));
       }
     }
   }
@@ -120,7 +138,8 @@ export class MetadataPrinter {
     for (let index = 0, printed = 0; index < fields.length; index++) {
       const field = fields[index];
       const word = this.metadata.payload(node, index);
-      if (word === field.absent && field.presence === Presence.Optional) continue;
+      if (word === field.absent && field.presence === Presence.Optional && !isVirtualIndex(this.metadata, node, field))
+        continue;
       out.separator(printed++).text(field.name).text(': ');
       this.field(field, word);
     }
@@ -206,6 +225,21 @@ export class MetadataPrinter {
 
 function isWrittenInPlace(kind: number): boolean {
   return kind < MetadataKind.Tuple || kind === DebugKind.Expression || kind === DebugKind.ArgumentList;
+}
+
+/** The fields that hold metadata. LLVM follows some of them earlier than it prints them. */
+function fieldsInNumberingOrder(kind: DebugKind): number[] {
+  const early = (FOLLOWED_FIRST[kind]?.split(' ') ?? []).map((name) => fieldIndex(kind, name));
+  const all = [...describeNode(kind).fields.keys()].filter(
+    (index) => payloadWordKind(kind, index) === WordKind.Metadata,
+  );
+  return [...new Set([...early, ...all])];
+}
+
+/** A virtual function says which slot it has, even if that is the first. */
+function isVirtualIndex(metadata: Metadata, node: MetadataId, field: Field): boolean {
+  if (field.name !== 'virtualIndex') return false;
+  return (metadata.payload(node, fieldIndex(DebugKind.Subprogram, 'spFlags')) & SubprogramFlag.Virtuality) !== 0;
 }
 
 function flagsText(names: Enumeration | undefined, flags: number): string {

@@ -1,0 +1,46 @@
+import { readFileSync, readdirSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { printModule } from '../../../build/formats/text/printer.js';
+import { readText } from '../../../build/formats/text/reader.js';
+import { findTool, needing, runOk } from '../../support/index.js';
+
+const INPUTS = new URL('inputs/round-trip/', import.meta.url);
+
+function reprint(text) {
+  const { module } = readText(new TextEncoder().encode(text), { keepNames: true });
+  return new TextDecoder().decode(printModule(module));
+}
+
+/** LLVM's own printing of a module, less the comments that depend on the order in which it met things. */
+async function throughLlvm(input) {
+  const { stdout } = await runOk(findTool('opt'), ['-S', '-disable-verify'], { input });
+  return withoutComments(stdout);
+}
+
+function withoutComments(text) {
+  return text.replace(/^; ModuleID.*\n| +; preds = .*/gm, '');
+}
+
+for (const name of readdirSync(INPUTS)) {
+  const original = readFileSync(new URL(name, INPUTS), 'utf8');
+
+  test(`${name}: printed text reads back as itself`, () => {
+    const printed = reprint(original);
+    assert.fixture(reprint(printed), printed);
+  });
+
+  needing(test, 'opt')(`${name}: LLVM sees the same module before and after`, async () => {
+    const [before, after] = await Promise.all([throughLlvm(original), throughLlvm(reprint(original))]);
+    assert.fixture(after, before);
+  });
+
+  // Rare debug fields have other spellings than LLVM's, with the same meaning.
+  if (name === 'debug-nodes.ll') continue;
+  needing(test, 'opt')(`${name}: the layout is LLVM's`, async () => {
+    const expected = await throughLlvm(original);
+    assert.fixture(withoutComments(reprint(expected)), expected);
+  });
+}
+
+test.run();
