@@ -153,6 +153,8 @@ export const enum Op {
   Overflows,
   /** vector of integers. An `i32` with the top bit of each lane, lowest first, and zeros above them. */
   LaneSigns,
+  /** Where the function is to store a result that is returned in memory. */
+  ResultAddress,
 
   Count,
 }
@@ -275,6 +277,7 @@ const TABLE: readonly (readonly [Op, string, Shape, number])[] = [
   [Op.SMulHigh, 'smulhigh', Shape.Internal, Trait.Commutative],
   [Op.Overflows, 'overflows', Shape.Internal, 0],
   [Op.LaneSigns, 'lanesigns', Shape.Internal, 0],
+  [Op.ResultAddress, 'resultaddress', Shape.Internal, 0],
 ];
 
 /** The table above, as columns indexed by opcode. */

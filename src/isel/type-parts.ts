@@ -18,8 +18,8 @@ export const enum Form {
   Limbs,
   /** A vector widened to one legal vector or split into several. Spare lanes hold anything. */
   Registers,
-  /** A vector of `i1`, in the low bit of each lane of a legal vector. The other bits hold anything. */
-  Booleans,
+  /** A vector of `i1` or of odd integers, in the low bits of each lane of a legal vector. The rest hold anything. */
+  WideLanes,
   /** A vector carried as the parts of each lane in turn. */
   Lanes,
   Aggregate,
@@ -62,7 +62,7 @@ export class TypeParts {
         return types.integer(Math.min(widestInteger, Math.max(8, 2 ** Math.ceil(Math.log2(types.bits(type))))));
       case Form.Registers:
         return types.vector(types.element(type), vectorBits / layout.bits(types.element(type)));
-      case Form.Booleans:
+      case Form.WideLanes:
         return types.vector(types.integer(vectorBits / types.elementCount(type)), types.elementCount(type));
       case Form.Lanes:
         return this.type(types.element(type), 0);
@@ -163,14 +163,15 @@ export class TypeParts {
     const element = types.element(type);
     const isPowerOfTwo = (count & (count - 1)) === 0;
     if (count === 1 || vectorBits === 0) return Form.Lanes;
-    if (element === Type.I1) {
-      const fits = isPowerOfTwo && count * 8 <= vectorBits && this.holdsLanes(types.integer(vectorBits / count));
-      return fits ? Form.Booleans : Form.Lanes;
-    }
-    if (!this.holdsLanes(element)) return Form.Lanes;
     const bits = layout.bits(type);
+    if (element === Type.I1 || !this.holdsLanes(element)) {
+      const fits = types.isInteger(element) && isPowerOfTwo && bits < vectorBits && count * 8 <= vectorBits;
+      return fits && this.holdsLanes(types.integer(vectorBits / count)) ? Form.WideLanes : Form.Lanes;
+    }
     if (bits === vectorBits) return Form.Vector;
-    return bits < vectorBits || isPowerOfTwo ? Form.Registers : Form.Lanes;
+    if (isPowerOfTwo) return Form.Registers;
+    // LLVM widens integers only if the next power of two fills a register.
+    return bits < vectorBits && (bits * 2 > vectorBits || types.isFloat(element)) ? Form.Registers : Form.Lanes;
   }
 
   private holdsLanes(element: TypeId): boolean {
@@ -204,7 +205,7 @@ export class TypeParts {
     const form = this.form(type);
     if (form === Form.Limbs) return Math.ceil(types.bits(type) / this.legality.widestInteger);
     if (form === Form.Registers) return Math.ceil(layout.bits(type) / this.legality.vectorBits);
-    if (form === Form.Booleans) return 1;
+    if (form === Form.WideLanes) return 1;
     if (!types.isStruct(type)) return types.elementCount(type) * this.count(types.element(type));
     const starts = [];
     let count = 0;

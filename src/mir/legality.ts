@@ -6,6 +6,9 @@
  *   target intrinsic of illegal type is used only by `Part`. A `Pack` is used only as the argument of a call or
  *   target intrinsic, or is returned. `TypeParts` says what the parts of each type are. A promoted integer that is
  *   packed for a `signext` or `zeroext` position has been extended.
+ * - A result for which `returnsInMemory` holds has been stored to `ResultAddress`, and the `ret` has no operand. A
+ *   call of such a function keeps its signature but yields a pointer to the result, in space that the target provides.
+ *   The `ret` after a `musttail` call of illegal type has no operand either.
  * - `i1`, `i8`, `i16` and the powers of two up to `widestInteger` are legal integers, and `i1` takes part only in
  *   `and`, `or`, `xor`, `eq` and `ne` comparisons, extensions, truncations and data movement.
  * - Data movement is legal for every legal type: `phi`, `select` on an `i1`, `freeze`, plain loads and stores, calls,
@@ -36,6 +39,9 @@ export interface Legality {
 
   /** Whether a vector of this scalar type that is `vectorBits` wide is legal. No other vector is. */
   holdsVectorOf(element: TypeId): boolean;
+
+  /** Whether a function's result of this illegal type has too many parts for registers. */
+  returnsInMemory(type: TypeId): boolean;
 
   /**
    * Whether the target selects this instruction, whose operands and result have legal types. If not, the legalizer

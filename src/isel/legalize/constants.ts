@@ -181,7 +181,8 @@ function constantRegister(lowering: Lowering, constant: ConstantId, registerType
     const member = constants.member(constant, (index * width + lane) % count);
     if (constants.type(member) === element) lanes[lane] = member;
     else if (!isNumber(lowering.module, member)) lanes[lane] = constants.expression(Op.SExt, element, 0, 0, [member]);
-    else if (!constants.isZero(member)) lanes[lane] = constants.integer(element, -1);
+    else if (constants.kind(member) === ConstantKind.Integer)
+      lanes[lane] = constants.bigInteger(element, constants.bigValue(member));
   }
   return body.constant(constants.aggregate(registerType, lanes));
 }

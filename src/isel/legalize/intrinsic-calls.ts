@@ -5,11 +5,11 @@ import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { packOperands } from './calls.js';
 import { forgetEdge } from './control-flow.js';
 import { expandIntrinsic } from './expand/intrinsics.js';
 import { scalarize } from './lanes.js';
 import { KEEP, type Lowering } from './lowering.js';
-import { packOperands } from './movement.js';
 import { byRegisters } from './vectors.js';
 
 /** Turns a call into an `Intrinsic` row in place. Operand bundles on an intrinsic are only hints. */

@@ -29,7 +29,7 @@ export function laneOf(lowering: Lowering, vector: Value, lane: number): Value {
   }
   const width = lanesPerPart(lowering, type);
   const value = laneOfRegister(lowering, lowering.parts(vector, Math.floor(lane / width), 1)[0], lane % width, width);
-  return element === Type.I1 ? lowering.resize(value, element, Op.ZExt) : value;
+  return lowering.resize(value, element, Op.ZExt);
 }
 
 /** Looks through insertions, so that a run of scalarized operations stays out of the vector registers. */
@@ -71,7 +71,7 @@ export function fromLanes(lowering: Lowering, type: TypeId, lanes: readonly Valu
     registers[index] = builder.insertElement(registers[index], element, body.integer(Type.I32, lane % width));
   });
   const vector = lowering.join(type, registers);
-  if (typeParts.form(type) === Form.Booleans) lowering.masks.set(vector, registers[0]);
+  if (types.element(type) === Type.I1) lowering.masks.set(vector, registers[0]);
   return vector;
 }
 

@@ -32,7 +32,7 @@ export function toMask(lowering: Lowering, booleans: Value, type: TypeId): Value
   let mask = recordedMask(lowering, booleans);
   if (mask === NO_VALUE) {
     if (isConstantOp(body.op[booleans])) mask = constantMask(lowering, booleans, type);
-    else if (lowering.typeParts.form(body.type[booleans]) === Form.Booleans) {
+    else if (lowering.typeParts.form(body.type[booleans]) === Form.WideLanes) {
       const bits = lowering.withConstant(Op.And, lowering.parts(booleans)[0], 1);
       mask = builder.binary(Op.Sub, body.zero(body.type[bits]), bits);
     }
@@ -59,7 +59,7 @@ function constantMask(lowering: Lowering, booleans: Value, type: TypeId): Value 
 export function fromMask(lowering: Lowering, type: TypeId, mask: Value): Value {
   const { builder, typeParts, types } = lowering;
   const parts =
-    typeParts.form(type) === Form.Booleans
+    typeParts.form(type) === Form.WideLanes
       ? [resizeMask(lowering, mask, typeParts.type(type, 0))]
       : lanesOf(lowering, mask).map((lane) => builder.cast(Op.Trunc, lane, types.element(type)));
   const booleans = lowering.join(type, parts);

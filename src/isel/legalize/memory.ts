@@ -69,8 +69,9 @@ function membersOf(lowering: Lowering, type: TypeId): { type: TypeId; start: num
   return members;
 }
 
-/** Lanes that are not whole bytes lie in memory as the bits of one integer. */
-function hasPackedLanes({ module, types }: Lowering, type: TypeId): boolean {
+/** Whether a vector is best moved as one integer, whose bits its lanes are in memory. */
+function hasPackedLanes({ module, typeParts, types }: Lowering, type: TypeId): boolean {
+  if (typeParts.form(type) === Form.WideLanes) return true;
   return types.isVector(type) && module.layout.bits(types.element(type)) % 8 !== 0;
 }
 

@@ -1,11 +1,8 @@
 /** Instructions that move a value of illegal type without looking at it, and so treat each part alike. */
-import { Attribute } from '../../ir/attribute-kinds.js';
-import { AttributeSlot } from '../../ir/attributes.js';
 import { NO_VALUE, type Block, type TypeId, type Value } from '../../ir/ids.js';
-import { Op, isCallOp } from '../../ir/opcodes.js';
+import { Op } from '../../ir/opcodes.js';
 import { splitEdge } from './control-flow.js';
-import { extendedLimbs } from './limbs.js';
-import { KEEP, type Lowering } from './lowering.js';
+import type { Lowering } from './lowering.js';
 
 export function lowerPhi(lowering: Lowering, phi: Value): Value {
   const { body, builder } = lowering;
@@ -76,33 +73,6 @@ function memberStart({ body, typeParts, types }: Lowering, instruction: Value): 
     type = types.member(type, member);
   }
   return start;
-}
-
-/** Gives each operand of illegal type of a call, return or target intrinsic a `Pack` of its own, right before it. */
-export function packOperands(lowering: Lowering, instruction: Value): Value {
-  const { body, builder } = lowering;
-  for (let index = 0; index < body.operandCount[instruction]; index++) {
-    const value = body.operand(instruction, index);
-    const type = body.type[value];
-    if (lowering.typeParts.isLegal(type)) continue;
-    const extension = lowering.types.isInteger(type) ? extensionOf(lowering, instruction, index) : undefined;
-    const parts = extension === undefined ? lowering.parts(value) : extendedLimbs(lowering, value, extension);
-    body.setOperand(instruction, index, builder.instruction(Op.Pack, type, parts));
-  }
-  return KEEP;
-}
-
-function extensionOf({ body, module }: Lowering, instruction: Value, operand: number): Op | undefined {
-  const { attributes, signatures, symbols } = module;
-  let mask = 0;
-  if (body.op[instruction] === Op.Return) mask = attributes.mask(attributes.ofResult(symbols.attributes[body.symbol]));
-  else if (isCallOp(body.op[instruction])) {
-    const slot = AttributeSlot.FirstParameter + operand - 1;
-    mask = attributes.mask(attributes.slot(signatures.attributes(body.signature(instruction)), slot));
-    mask |= attributes.mask(attributes.slot(symbols.attributes[body.calledSymbol(instruction)], slot));
-  }
-  if ((mask & (1 << Attribute.SignExtend)) !== 0) return Op.SExt;
-  return (mask & (1 << Attribute.ZeroExtend)) !== 0 ? Op.ZExt : undefined;
 }
 
 /** A `Part` of a value that has since been taken apart is that part. Otherwise there is none yet. */

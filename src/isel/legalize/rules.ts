@@ -7,13 +7,14 @@ import { isEqualityPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
 import { Form } from '../type-parts.js';
 import { lowerAtomic } from './atomics.js';
+import { lowerCall, lowerReturn } from './calls.js';
 import { lowerFloatToInteger, lowerIntegerToFloat, lowerPointerCast, lowerScalarBitCast } from './conversions.js';
 import { callLibrary } from './expand/library.js';
 import { lowerIntegerBinary, lowerIntegerCompare, lowerResize, lowerSwitch } from './integers.js';
 import { lowerIntrinsic, lowerIntrinsicTerminator } from './intrinsic-calls.js';
 import { KEEP, type Lowering } from './lowering.js';
 import { lowerAlloca, lowerIndices, lowerLoad, lowerStore } from './memory.js';
-import { lowerExtractValue, lowerFreeze, lowerInsertValue, lowerPhi, lowerSelect, packOperands } from './movement.js';
+import { lowerExtractValue, lowerFreeze, lowerInsertValue, lowerPhi, lowerSelect } from './movement.js';
 import { lowerExtractElement, lowerInsertElement, lowerShuffle } from './shuffles.js';
 import { lowerVectorBitCast } from './vector-bit-casts.js';
 import { lowerLaneWise } from './vectors.js';
@@ -91,15 +92,16 @@ function rewriteMovement(lowering: Lowering, instruction: Value, hasLegalTypes: 
   const op = body.op[instruction];
   switch (op) {
     case Op.Pack:
+    case Op.ResultAddress:
     case Op.LandingPad:
       return KEEP;
-    case Op.Call:
     case Op.Return:
-      return packOperands(lowering, instruction);
+      return lowerReturn(lowering, instruction);
+    case Op.Call:
     case Op.Invoke:
     case Op.CallBranch:
       if (body.intrinsic(instruction) !== Intrinsic.None) return lowerIntrinsicTerminator(lowering, instruction);
-      return packOperands(lowering, instruction);
+      return lowerCall(lowering, instruction);
     case Op.Resume: {
       const exception = body.operand(instruction, 0);
       const pointer = types.isAggregate(body.type[exception]) ? builder.extractValue(exception, 0) : exception;

@@ -106,7 +106,7 @@ function lowerCast(lowering: Lowering, cast: Value): Value {
   const type = body.type[cast];
   const source = body.operand(cast, 0);
   const sourceType = body.type[source];
-  if (op === Op.Trunc && typeParts.form(type) === Form.Booleans && isInRegisters(lowering, sourceType)) {
+  if (op === Op.Trunc && typeParts.form(type) === Form.WideLanes && isInRegisters(lowering, sourceType)) {
     return lowering.join(type, [lowering.resize(source, typeParts.type(type, 0), Op.ZExt)]);
   }
   if (!isInRegisters(lowering, type)) return NO_VALUE;

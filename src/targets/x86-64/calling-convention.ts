@@ -75,14 +75,6 @@ export class CallLayout {
     else this.placeParts(type);
   }
 
-  /** Where a part lies in a result that is returned in memory. */
-  resultOffset(type: TypeId, index: number): number {
-    const parts = this.parts;
-    return (
-      parts.leafOffset(type, index) + parts.indexInLeaf(type, index) * this.module.layout.size(parts.type(type, index))
-    );
-  }
-
   private isGeneral(type: TypeId): boolean {
     return type <= Type.Pointer || this.module.types.isPointer(type);
   }

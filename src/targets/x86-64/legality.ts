@@ -3,7 +3,9 @@ import type { TypeId, Value } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { TypeParts } from '../../isel/type-parts.js';
 import type { Legality } from '../../mir/legality.js';
+import { CallLayout } from './calling-convention.js';
 import { FunctionTraits } from './function-traits.js';
 import { isNativeAtomicUpdate } from './select/atomics.js';
 import { supportsIntrinsic } from './select/intrinsics.js';
@@ -18,9 +20,11 @@ export class X86Legality implements Legality {
   readonly longDouble = Type.X86Fp80;
   /** Of the function in hand. */
   traits: FunctionTraits;
+  private readonly callLayout: CallLayout;
 
   constructor(private readonly module: Module) {
     this.traits = new FunctionTraits(module, 0);
+    this.callLayout = new CallLayout(module, new TypeParts(module, this));
   }
 
   /** A function that realigns its stack cannot trust its caller, and so not its own frame pointer. */
@@ -34,6 +38,11 @@ export class X86Legality implements Legality {
 
   holdsVectorOf(element: TypeId): boolean {
     return element >= Type.I8 && element <= Type.BFloat;
+  }
+
+  returnsInMemory(type: TypeId): boolean {
+    this.callLayout.begin(type);
+    return this.callLayout.returnsInMemory;
   }
 
   supports(body: Body, instruction: Value): boolean {

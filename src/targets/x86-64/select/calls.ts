@@ -13,7 +13,7 @@ import { checkConvention } from '../calling-convention.js';
 import { ALL_XMM, Bank, CALLER_SAVED, Size, X86Pseudo } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
-import { emitBlockCopy, emitLoad, emitStore } from './memory.js';
+import { emitBlockCopy, emitStore } from './memory.js';
 import type { X86Selector } from './selector.js';
 import { popX87 } from './x87.js';
 
@@ -33,7 +33,7 @@ export function selectCall(selector: X86Selector, call: Value): void {
   const isTail = isMustTail(selector, call);
   checkCall(selector, call);
 
-  outgoing.begin(body.type[call]);
+  outgoing.begin(resultType(selector, call));
   const count = body.callArgumentCount(call);
   for (let index = 0; index < count; index++) {
     outgoing.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(selector, call, index));
@@ -75,6 +75,11 @@ export function selectCall(selector: X86Selector, call: Value): void {
   if (body.type[call] !== Type.Void) receiveResult(selector, call, resultSlot);
   if (savedStack !== Registers.None) mir.copy(Reg.Rsp, savedStack);
   if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
+}
+
+/** Not the type of the call itself if the result is returned in memory. */
+function resultType({ body, module }: X86Selector, call: Value): TypeId {
+  return module.types.result(module.signatures.functionType(body.signature(call)));
 }
 
 function checkCall(selector: X86Selector, call: Value): void {
@@ -160,7 +165,7 @@ function passResultAddress(selector: X86Selector, call: Value, isTail: boolean):
     selector.mir.copy(Reg.Rdi, selector.entry.resultAddress());
     return NO_SLOT;
   }
-  const slot = selector.mir.frame.addLocal(alignUp(selector.module.layout.size(selector.body.type[call]), 16) + 16, 4);
+  const slot = selector.mir.frame.addLocal(alignUp(selector.module.layout.size(resultType(selector, call)), 16), 4);
   selector.mir.copy(Reg.Rdi, selector.addressOfSlot(slot));
   return slot;
 }
@@ -192,14 +197,10 @@ function passVariadicState(selector: X86Selector, isTail: boolean): void {
 }
 
 function receiveResult(selector: X86Selector, call: Value, slot: Slot): void {
-  const { outgoing, parts } = selector;
-  const type: TypeId = selector.body.type[call];
+  const outgoing = selector.outgoing;
   const first = selector.result(call);
   if (slot !== NO_SLOT) {
-    for (let index = 0; index < parts.count(type); index++) {
-      selector.setReferenceAddress(ReferenceKind.Slot, slot, outgoing.resultOffset(type, index));
-      emitLoad(selector, parts.type(type, index), first + index);
-    }
+    selector.mir.copy(first, selector.addressOfSlot(slot));
     return;
   }
   for (let index = 0; index < outgoing.results.length; index++) {

@@ -78,7 +78,7 @@ export class FunctionEntry {
     const { body, mir, liveRegisters } = selector;
     if (isMustTail(selector, body.previous[instruction])) return;
     liveRegisters[Bank.General] = liveRegisters[Bank.Xmm] = 0;
-    if (layout.returnsInMemory) this.returnInMemory(body.operand(instruction, 0));
+    if (layout.returnsInMemory) mir.copy(Reg.Rax, this.resultAddress());
     else if (body.operandCount[instruction] > 0) this.returnInRegisters(body.operand(instruction, 0));
     else if (this.structResult !== NO_VALUE) selector.useIn(Reg.Rax, this.structResult);
     if (layout.returnsInMemory || this.structResult !== NO_VALUE) liveRegisters[Bank.General] = bitOf(Reg.Rax);
@@ -172,16 +172,5 @@ export class FunctionEntry {
       else selector.mir.copy(place, extended);
       selector.liveRegisters[bankOf(place)] |= bitOf(place);
     }
-  }
-
-  private returnInMemory(returned: Value): void {
-    const selector = this.selector;
-    const type = selector.body.type[returned];
-    for (let index = 0; index < selector.parts.count(type); index++) {
-      const source = selector.use(selector.packedPart(returned, index));
-      selector.setAddress(this.resultAddress(), this.layout.resultOffset(type, index));
-      emitStore(selector, selector.parts.type(type, index), source);
-    }
-    selector.mir.copy(Reg.Rax, this.resultAddress());
   }
 }

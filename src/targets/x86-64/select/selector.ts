@@ -218,6 +218,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
         return selectDynamicAlloca(this, value);
       case Op.Intrinsic:
         return selectIntrinsic(this, value);
+      case Op.ResultAddress:
+        return this.mir.copy(this.result(value), this.entry.resultAddress());
       case Op.Fence:
         return selectFence(this, value);
       case Op.AtomicUpdate:
