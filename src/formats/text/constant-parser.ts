@@ -137,6 +137,8 @@ function parseMembers(parser: Parser, type: TypeId, close: Token): ConstantId {
     stack.push(parseConstant(parser, memberType));
   }
   if (stack.length - base !== count) throw wrongLength(parser, type, stack.length - base, start);
+  // LLVM reads `[]` as poison, though it reads `{}` as zero.
+  if (count === 0 && close === Token.CloseBracket) return constants.poison(type);
   const constant = constants.aggregate(type, stack.items, base, stack.length);
   stack.length = base;
   return constant;
