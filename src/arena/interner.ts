@@ -59,6 +59,13 @@ export abstract class Interner<Pool extends Uint8Array | Int32Array> {
     return this.counters[Counter.Entries];
   }
 
+  /** Grows a private table at once to hold that many entries and pool items in all. */
+  makeRoom(entries: number, poolItems: number): void {
+    if (this.isShared) return;
+    if (entries > this.start.length) this.growEntries(entries);
+    this.pool = withRoom(this.pool, poolItems);
+  }
+
   /** Moves the table to shared memory, leaving room for that many more entries and pool items. */
   share(spareEntries: number, sparePool: number): SharedInterner<Pool> {
     const count = this.count;

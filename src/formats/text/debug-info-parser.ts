@@ -15,6 +15,7 @@ import {
 import { NO_CONSTANT, NO_METADATA, type ConstantId, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import { MAX_INTEGER_BITS, Type } from '../../ir/types.js';
+import { scanLocation } from './location-scanner.js';
 import { parseMetadata } from './metadata-parser.js';
 import type { Parser } from './parser.js';
 import { Token } from './tokens.js';
@@ -38,6 +39,7 @@ const knownMembers = new Map<number, { name: string; enumeration: Enumeration; v
 
 /** At the node's name. Pushes its payload on the parser's stack, and returns its kind. */
 export function parseSpecializedNode(parser: Parser, isDistinct: boolean): DebugKind {
+  if (parser.textIs('DILocation') && scanLocation(parser)) return DebugKind.Location;
   const grammar = (grammarsByHash ??= buildGrammars()).get(parser.hash);
   if (grammar === undefined || !parser.textIs(grammar.name)) throw parser.expected('a kind of metadata node');
   const start = parser.start;
@@ -48,7 +50,7 @@ export function parseSpecializedNode(parser: Parser, isDistinct: boolean): Debug
   if (kind === DebugKind.Expression) parseExpression(parser);
   else if (kind === DebugKind.ArgumentList) parseConstantArguments(parser);
   else parseFields(parser, grammar, start);
-  const fault = kind === DebugKind.Location ? undefined : findFault(kind, isDistinct, parser.stack.items, base);
+  const fault = findFault(kind, isDistinct, parser.stack.items, base);
   if (fault !== undefined) throw parser.error(`'!${grammar.name}' ${fault}`, start);
   return kind;
 }

@@ -1,3 +1,4 @@
+import { DebugKind } from '../../ir/debug-info.js';
 import { NO_METADATA, type AttachmentsId, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import { parseTypedConstant } from './constant-parser.js';
@@ -39,7 +40,10 @@ export function parseNodeDefinition(parser: Parser): void {
   const kind = pushPayload(parser, isDistinct);
   let node: MetadataId = parser.numberedMetadata.get(number);
   if (node !== NO_METADATA && metadata.isDefined(node)) throw parser.error(`'!${number}' is defined twice`, start);
-  if (node === NO_METADATA && !isDistinct) node = metadata.node(kind, stack.items, base, stack.length);
+  if (kind === DebugKind.CompileUnit) makeRoomForDebugInfo(parser);
+  // Nothing asks whether two locations are one node, and there are too many to hash for nothing.
+  if (node === NO_METADATA && !isDistinct && kind !== DebugKind.Location)
+    node = metadata.node(kind, stack.items, base, stack.length);
   else metadata.define((node ||= metadata.reserve()), kind, isDistinct, stack.items, base, stack.length);
   parser.numberedMetadata.set(number, node);
   stack.length = base;
@@ -70,6 +74,12 @@ export function popAttachments(parser: Parser, base: number): AttachmentsId {
   const attachments = parser.module.metadata.attachments(stack.items, base, stack.length);
   stack.length = base;
   return attachments;
+}
+
+/** The rest of the text is mostly nodes. Room that stays untouched is free, while growing touches every copy. */
+function makeRoomForDebugInfo(parser: Parser): void {
+  const remaining = parser.bytes.length - parser.position;
+  parser.module.metadata.records.makeRoom(remaining >> 5, remaining >> 2);
 }
 
 function reserveNode(parser: Parser): MetadataId {

@@ -36,6 +36,10 @@ export function parseTypeDefinition(parser: Parser, defined: Set<number>): void 
   parser.next();
   parser.expect(Token.Equals);
   parser.expectWord('type');
+  // Structs are printed in the order of their ids, so this one needs its id before those that it mentions.
+  if (parser.at(Token.OpenBrace) || (parser.at(Token.Less) && parser.peekByte() === Token.OpenBrace)) {
+    if (parser.namedTypes.get(key) === NO_TYPE) declareStruct(parser, key);
+  }
   const body = parser.acceptWord('opaque') ? NO_TYPE : parseType(parser);
   const mentioned = parser.namedTypes.get(key);
   if (defined.has(key)) throw parser.error('this type is defined twice', start);

@@ -233,7 +233,8 @@ function fieldsInNumberingOrder(kind: DebugKind): number[] {
   const all = [...describeNode(kind).fields.keys()].filter(
     (index) => payloadWordKind(kind, index) === WordKind.Metadata,
   );
-  return [...new Set([...early, ...all])];
+  // The tuple of a generic node is written in place, and numbers its members then.
+  return kind === DebugKind.Generic ? [] : [...new Set([...early, ...all])];
 }
 
 /** A virtual function says which slot it has, even if that is the first. */
