@@ -5,6 +5,8 @@ import { splitBlockBefore } from '../../ir/control-flow-edits.js';
 import type { Block, Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 
+const MAX_RUN = 256;
+
 function blockAfter(body: Body, position: Block): Block {
   const block = body.createBlock();
   body.insertBlockAfter(position, block);
@@ -22,6 +24,21 @@ function incomingIndex(body: Body, phi: Value, block: Block): number {
   let index = 0;
   while (body.incomingBlock(phi, index) !== block) index++;
   return index;
+}
+
+/**
+ * Cuts what follows an instruction in its block into short blocks. A split costs as much as what follows it, so a long
+ * block that needs many loops would otherwise take quadratic time.
+ */
+export function shortenRest(builder: Builder, instruction: Value): void {
+  const body = builder.body;
+  const block = body.block[instruction];
+  let length = 0;
+  for (let row = body.lastInstruction[block], previous; row !== instruction; row = previous) {
+    previous = body.previous[row];
+    if (++length % MAX_RUN !== 0) continue;
+    builder.before(row).atEnd(block).jump(splitBlockBefore(body, row));
+  }
 }
 
 /** Puts a new block, which it returns, on one edge. */

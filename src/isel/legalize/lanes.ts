@@ -71,7 +71,7 @@ export function fromLanes(lowering: Lowering, type: TypeId, lanes: readonly Valu
     registers[index] = builder.insertElement(registers[index], element, body.integer(Type.I32, lane % width));
   });
   const vector = lowering.join(type, registers);
-  if (types.element(type) === Type.I1) lowering.masks.set(vector, registers[0]);
+  if (types.element(type) === Type.I1) lowering.recordMask(vector, registers[0]);
   return vector;
 }
 

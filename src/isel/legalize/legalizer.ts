@@ -20,6 +20,7 @@ import { Op } from '../../ir/opcodes.js';
 import type { Legality } from '../../mir/legality.js';
 import { Form, type TypeParts } from '../type-parts.js';
 import { foldAddress, materialize, needsInstructions } from './constants.js';
+import { shortenRest } from './control-flow.js';
 import { convertIntrinsicCall } from './intrinsic-calls.js';
 import { KEEP, Lowering } from './lowering.js';
 import { resolvePart } from './movement.js';
@@ -117,7 +118,9 @@ export class Legalizer {
       if (result === KEEP) this.unresolvedParts.push(instruction);
     } else {
       materializeOperands(lowering, instruction);
+      const blockCount = body.blockCount;
       result = rewrite(lowering, instruction);
+      if (body.blockCount > blockCount && op !== Op.Phi) shortenRest(builder, instruction);
     }
     if (result === NO_VALUE) body.erase(instruction);
     else if (result !== KEEP) replace(lowering, instruction, body.resolve(result));

@@ -6,7 +6,7 @@ import { INTRINSIC_NAME, Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { OP_SPELLING, Op, isConstantOp } from '../../ir/opcodes.js';
 import { typeText } from '../../ir/type-text.js';
-import type { Types } from '../../ir/types.js';
+import { Type, type Types } from '../../ir/types.js';
 import type { Legality } from '../../mir/legality.js';
 import type { TypeParts } from '../type-parts.js';
 import { constantParts } from './constants.js';
@@ -23,8 +23,8 @@ export class Lowering {
   readonly types: Types;
   /** Stands before the instruction being rewritten. */
   readonly builder: Builder;
-  /** For a vector of `i1`, an integer vector that has the same lanes as all ones or all zeros, if one is at hand. */
-  readonly masks = new Map<Value, Value>();
+  /** For a vector of `i1`, a row that holds a use of its mask, and so keeps `withParts` from changing that. */
+  private readonly masks = new Map<Value, Value>();
   private readonly slots = new Map<TypeId, Value>();
 
   constructor(
@@ -62,6 +62,32 @@ export class Lowering {
     const pack = this.body.create(Op.Pack, type, 0, 0, parts.length, 0);
     for (let index = 0; index < parts.length; index++) this.body.initOperand(pack, index, parts[index]);
     return pack;
+  }
+
+  /**
+   * An operand of the instruction being rewritten, with other parts from `start` on. A pack that nothing else reads is
+   * updated in place, which keeps a chain of insertions linear in the size of the value.
+   */
+  withParts(whole: Value, start: number, parts: readonly Value[]): Value {
+    const body = this.body;
+    if (this.typeParts.isLegal(body.type[whole])) return parts[0];
+    const isOwned = body.op[whole] === Op.Pack && body.useCount[whole] === 1 && !this.masks.has(whole);
+    const pack = isOwned ? whole : this.join(body.type[whole], this.parts(whole));
+    parts.forEach((part, index) => body.setOperand(pack, start + index, part));
+    return pack;
+  }
+
+  /** Notes an integer vector that has the lanes of a vector of `i1` as all ones or all zeros. */
+  recordMask(booleans: Value, mask: Value): void {
+    const holder = this.body.create(Op.Pack, this.body.type[mask], 0, 0, 1, 0);
+    this.body.initOperand(holder, 0, mask);
+    this.masks.set(booleans, holder);
+  }
+
+  /** None if there is no mask at hand. */
+  recordedMask(booleans: Value): Value {
+    const holder = this.masks.get(booleans);
+    return holder === undefined ? NO_VALUE : this.body.operand(holder, 0);
   }
 
   partCount(type: TypeId): number {
@@ -176,7 +202,9 @@ export class Lowering {
     }
     const subject = first === NO_VALUE || body.op[instruction] === Op.VaArg ? instruction : first;
     const result =
-      body.type[instruction] === body.type[subject] ? '' : ` giving ${typeText(module, body.type[instruction])}`;
+      body.type[instruction] === body.type[subject] || body.type[instruction] === Type.Void
+        ? ''
+        : ` giving ${typeText(module, body.type[instruction])}`;
     throw new UnsupportedError(`${name} on ${typeText(module, body.type[subject])}${result}`);
   }
 }

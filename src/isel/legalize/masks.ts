@@ -21,15 +21,9 @@ export function laneBits({ module, types }: Lowering, vector: TypeId): number {
   return module.layout.bits(types.element(vector));
 }
 
-/** None if there is no mask at hand. */
-export function recordedMask(lowering: Lowering, booleans: Value): Value {
-  const mask = lowering.masks.get(booleans);
-  return mask === undefined ? NO_VALUE : lowering.body.resolve(mask);
-}
-
 export function toMask(lowering: Lowering, booleans: Value, type: TypeId): Value {
   const { body, builder } = lowering;
-  let mask = recordedMask(lowering, booleans);
+  let mask = lowering.recordedMask(booleans);
   if (mask === NO_VALUE) {
     if (isConstantOp(body.op[booleans])) mask = constantMask(lowering, booleans, type);
     else if (lowering.typeParts.form(body.type[booleans]) === Form.WideLanes) {
@@ -63,7 +57,7 @@ export function fromMask(lowering: Lowering, type: TypeId, mask: Value): Value {
       ? [resizeMask(lowering, mask, typeParts.type(type, 0))]
       : lanesOf(lowering, mask).map((lane) => builder.cast(Op.Trunc, lane, types.element(type)));
   const booleans = lowering.join(type, parts);
-  lowering.masks.set(booleans, mask);
+  lowering.recordMask(booleans, mask);
   return booleans;
 }
 

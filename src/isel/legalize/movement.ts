@@ -52,15 +52,8 @@ export function lowerExtractValue(lowering: Lowering, extract: Value): Value {
 }
 
 export function lowerInsertValue(lowering: Lowering, insert: Value): Value {
-  const body = lowering.body;
-  const start = memberStart(lowering, insert);
-  const member = lowering.parts(body.operand(insert, 1));
-  let pack = body.operand(insert, 0);
-  // Updating a pack that nothing else reads keeps a chain of insertions linear in the size of the aggregate.
-  if (body.op[pack] !== Op.Pack || body.useCount[pack] > 1)
-    pack = lowering.join(body.type[insert], lowering.parts(pack));
-  member.forEach((part, index) => body.setOperand(pack, start + index, part));
-  return pack;
+  const [aggregate, member] = lowering.operands(insert);
+  return lowering.withParts(aggregate, memberStart(lowering, insert), lowering.parts(member));
 }
 
 /** The index of the first part of the member that an `extractvalue` or `insertvalue` names. */

@@ -6,7 +6,7 @@ import { Type } from '../../ir/types.js';
 import { Form } from '../type-parts.js';
 import { fromLanes, isInRegisters, laneOf, lanesOf, lanesPerPart, mapLanes } from './lanes.js';
 import { KEEP, type Lowering } from './lowering.js';
-import { fromMask, laneBits, recordedMask, toMask } from './masks.js';
+import { fromMask, laneBits, toMask } from './masks.js';
 
 /** A lane of a register. */
 interface Pick {
@@ -25,7 +25,7 @@ export function lowerShuffle(lowering: Lowering, shuffle: Value): Value {
   const count = types.elementCount(sourceType);
   const indices = mapLanes(lowering, type, (lane) => body.extra(shuffle, lane));
 
-  const known = recordedMask(lowering, operands[0]);
+  const known = lowering.recordedMask(operands[0]);
   if (known !== NO_VALUE && isInRegisters(lowering, types.withShapeOf(type, types.element(body.type[known])))) {
     return fromMask(lowering, type, builder.shuffle(known, toMask(lowering, operands[1], body.type[known]), indices));
   }
@@ -135,16 +135,17 @@ export function lowerInsertElement(lowering: Lowering, insert: Value): Value {
       lanesOf(lowering, vector).map((value, lane) => builder.select(isLane(lane), element, value)),
     );
   }
-  const parts = lowering.parts(vector);
   if (typeParts.form(type) === Form.Lanes) {
-    lowering.parts(element).forEach((part, offset, all) => (parts[lane * all.length + offset] = part));
-  } else {
-    const width = lanesPerPart(lowering, type);
-    const register = Math.floor(lane / width);
-    const value = lowering.resize(element, types.element(typeParts.type(type, 0)), Op.ZExt);
-    parts[register] = builder.insertElement(parts[register], value, body.integer(Type.I32, lane % width));
+    const parts = lowering.parts(element);
+    return lowering.withParts(vector, lane * parts.length, parts);
   }
-  return lowering.join(type, parts);
+  const width = lanesPerPart(lowering, type);
+  const position = Math.floor(lane / width);
+  const [register] = lowering.parts(vector, position, 1);
+  const value = lowering.resize(element, types.element(body.type[register]), Op.ZExt);
+  return lowering.withParts(vector, position, [
+    builder.insertElement(register, value, body.integer(Type.I32, lane % width)),
+  ]);
 }
 
 function laneTest(lowering: Lowering, index: Value): (lane: number) => Value {

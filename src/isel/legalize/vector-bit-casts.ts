@@ -5,7 +5,7 @@ import { Type } from '../../ir/types.js';
 import { fromLanes, isInRegisters, laneOf, lanesOf, lanesPerPart, mapLanes } from './lanes.js';
 import { combine, shiftLimb } from './limbs.js';
 import type { Lowering } from './lowering.js';
-import { integerLanes, laneBits, recordedMask, toMask } from './masks.js';
+import { integerLanes, laneBits, toMask } from './masks.js';
 
 export function lowerVectorBitCast(lowering: Lowering, cast: Value): Value {
   const { body, typeParts, types } = lowering;
@@ -67,7 +67,7 @@ function toInteger(lowering: Lowering, vector: Value, type: TypeId): Value {
 /** The bits of a vector of `i1` by `LaneSigns`, or none if the target lacks that. */
 function gatherSigns(lowering: Lowering, booleans: Value, type: TypeId): Value {
   const { body, builder } = lowering;
-  const known = recordedMask(lowering, booleans);
+  const known = lowering.recordedMask(booleans);
   const maskType = known === NO_VALUE ? integerLanes(lowering, body.type[booleans], 8) : body.type[known];
   if (!isInRegisters(lowering, maskType)) return NO_VALUE;
   const fields = [];

@@ -9,7 +9,7 @@ import { Form } from '../type-parts.js';
 import { lowerBooleanBinary } from './integers.js';
 import { isInRegisters, lanesPerPart, mapLanes, scalarize } from './lanes.js';
 import type { Lowering } from './lowering.js';
-import { fromMask, integerLanes, laneBits, recordedMask, repeatLanes, toMask } from './masks.js';
+import { fromMask, integerLanes, laneBits, repeatLanes, toMask } from './masks.js';
 
 /** Does an instruction register by register, for a result of `type`. None if the target cannot. */
 export function byRegisters(
@@ -84,7 +84,7 @@ function lowerLogic(lowering: Lowering, instruction: Value): Value {
   const type = body.type[instruction];
   const [left, right] = lowering.operands(instruction);
   if (op < Op.And) return lowerBooleanBinary(lowering, op, left, right);
-  const known = recordedMask(lowering, left) || recordedMask(lowering, right);
+  const known = lowering.recordedMask(left) || lowering.recordedMask(right);
   if (known !== NO_VALUE) {
     const maskType = body.type[known];
     return fromMask(
