@@ -51,7 +51,7 @@ export class ByteBuffer {
   append(source: Uint8Array, start: number, end: number): void {
     this.reserve(end - start);
     copyBytes(source, start, end, this.bytes, this.length);
-    this.length += end - start;
+    this.length += (end - start) | 0;
   }
 
   repeat(value: number, count: number): void {
@@ -59,7 +59,7 @@ export class ByteBuffer {
     const { bytes, length } = this;
     if (count > 32) bytes.fill(value, length, length + count);
     else for (let index = 0; index < count; index++) bytes[length + index] = value;
-    this.length += count;
+    this.length += count | 0;
   }
 
   /** Pads with `fill` to a multiple of `alignment`, a power of two. */

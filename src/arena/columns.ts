@@ -4,6 +4,12 @@
  */
 export type Id<Kind extends string> = number & { readonly idOf?: Kind };
 
+/**
+ * Working columns start this short so that they grow while V8 is still learning. Optimized code that has never seen a
+ * column replaced is thrown away when that first happens.
+ */
+export const INITIAL_CAPACITY = 16;
+
 export type Column = Uint8Array | Uint16Array | Int32Array;
 
 type ColumnConstructor<C> = { new (lengthOrBuffer: number | ArrayBufferLike): C };

@@ -14,8 +14,8 @@ const enum Slot {
  * a slot counts only if it carries the current epoch.
  */
 export class TupleMap {
-  private slots = new Int32Array(256 * Slot.Width);
-  private mask = 255;
+  private slots = new Int32Array(16 * Slot.Width);
+  private mask = 15;
   private epoch = 1;
   private size = 0;
 

@@ -1,6 +1,7 @@
 import { IntList } from '../arena/int-list.js';
 import { RecordTable } from '../arena/record-table.js';
 import type { StringTable } from '../arena/string-table.js';
+import { unboxed } from '../arena/words.js';
 import { Attribute } from './attribute-kinds.js';
 import type { AttributeListId, AttributeSetId, StringId, TypeId } from './ids.js';
 
@@ -78,7 +79,9 @@ export class Attributes {
   /** The payload of an integer attribute, or 0 if the set lacks it. */
   integer(set: AttributeSetId, kind: Attribute): number {
     const index = this.indexOf(set, kind);
-    return index === NOT_FOUND ? 0 : (this.firstAt(set, index) >>> 0) + (this.secondAt(set, index) >>> 0) * 0x100000000;
+    return index === NOT_FOUND
+      ? 0
+      : unboxed((this.firstAt(set, index) >>> 0) + (this.secondAt(set, index) >>> 0) * 0x100000000);
   }
 
   /** The payload of a type attribute, or none if the set lacks it. */

@@ -1,5 +1,6 @@
-import { resized } from '../arena/columns.js';
+import { INITIAL_CAPACITY, resized } from '../arena/columns.js';
 import { TupleMap } from '../arena/tuple-map.js';
+import { joinWords } from '../arena/words.js';
 import { ConstantKind, signExtendWord } from './constants.js';
 import { Flag } from './flags.js';
 import {
@@ -21,8 +22,6 @@ import { OP_TRAITS, Op, Trait } from './opcodes.js';
 import { Rows } from './rows.js';
 import { Type } from './types.js';
 
-const INITIAL_BLOCKS = 256;
-
 /**
  * The body of one function, being worked on. A thread keeps one and resets it for each function.
  *
@@ -38,14 +37,14 @@ export class Body extends Rows {
   blockCount = 1;
   entryBlock: Block = NO_BLOCK;
   lastBlock: Block = NO_BLOCK;
-  nextBlock: Int32Array = new Int32Array(INITIAL_BLOCKS);
-  previousBlock: Int32Array = new Int32Array(INITIAL_BLOCKS);
-  firstInstruction: Int32Array = new Int32Array(INITIAL_BLOCKS);
+  nextBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  previousBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  firstInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** The terminator, once the block is complete. */
-  lastInstruction: Int32Array = new Int32Array(INITIAL_BLOCKS);
-  blockName: Int32Array = new Int32Array(INITIAL_BLOCKS);
+  lastInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  blockName: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** The string by which `blockaddress` constants name the block, or none if its address is not taken. */
-  addressKey: Int32Array = new Int32Array(INITIAL_BLOCKS);
+  addressKey: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   private readonly constantRows = new TupleMap();
 
@@ -181,7 +180,7 @@ export class Body extends Rows {
 
   /** The signed value of an `Integer` row, exact if it is a safe integer. */
   numberValue(value: Value): number {
-    return this.isInt32(value) ? this.detail[value] : (this.detail[value] >>> 0) + this.flags[value] * 0x100000000;
+    return joinWords(this.detail[value], this.flags[value]);
   }
 
   globalSymbol(value: Value): SymbolId {

@@ -1,6 +1,7 @@
 import { IntList } from '../arena/int-list.js';
 import { RecordTable } from '../arena/record-table.js';
 import type { StringTable } from '../arena/string-table.js';
+import { joinWords } from '../arena/words.js';
 import type { ConstantId, StringId, SymbolId, TypeId } from './ids.js';
 import type { Op } from './opcodes.js';
 import { Type, TypeKind, type Types } from './types.js';
@@ -197,7 +198,7 @@ export class Constants {
   /** The signed value of an integer, exact if it is a safe one. */
   numberValue(constant: ConstantId): number {
     if (this.payloadLength(constant) > 2) return Number(this.bigValue(constant));
-    return (this.payload(constant, 0) >>> 0) + this.payload(constant, 1) * 0x100000000;
+    return joinWords(this.payload(constant, 0), this.payload(constant, 1));
   }
 
   /** The signed value of an integer, or the bits of a floating-point number. */

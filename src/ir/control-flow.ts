@@ -1,4 +1,4 @@
-import { scratch, zeroed } from '../arena/columns.js';
+import { INITIAL_CAPACITY, scratch, zeroed } from '../arena/columns.js';
 import type { Body } from './body.js';
 import { NO_BLOCK, type Block } from './ids.js';
 
@@ -8,8 +8,8 @@ import { NO_BLOCK, type Block } from './ids.js';
  */
 export class ControlFlow {
   /** The predecessors of a block run from `start[block]` to `start[block + 1]` in `sources`. */
-  private start: Int32Array = new Int32Array(256);
-  private sources: Int32Array = new Int32Array(256);
+  private start: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private sources: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   /** Every block must have its terminator. */
   compute(body: Body): void {

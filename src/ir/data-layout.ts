@@ -1,4 +1,5 @@
 import { withRoom } from '../arena/columns.js';
+import { unboxed } from '../arena/words.js';
 import { InputError } from './errors.js';
 import { NO_TYPE, type TypeId } from './ids.js';
 import { TypeKind, type Types } from './types.js';
@@ -56,7 +57,7 @@ export class DataLayout {
   /** The distance in bytes between two elements of an array. For a scalable type, its least value. */
   size(type: TypeId): number {
     if (type >= this.alignments.length || this.alignments[type] === 0) this.measure(type);
-    return this.sizes[type];
+    return unboxed(this.sizes[type]);
   }
 
   alignmentLog2(type: TypeId): number {
@@ -100,7 +101,7 @@ export class DataLayout {
 
   fieldOffset(struct: TypeId, index: number): number {
     this.size(struct);
-    return this.fieldOffsets[this.firstField[struct] + index];
+    return unboxed(this.fieldOffsets[this.firstField[struct] + index]);
   }
 
   /** Of a field of a struct or an element of an array. */
@@ -222,5 +223,5 @@ export class DataLayout {
 
 /** For any safe integer. */
 export function alignUp(offset: number, alignment: number): number {
-  return Math.ceil(offset / alignment) * alignment;
+  return unboxed(Math.ceil(offset / alignment) * alignment);
 }

@@ -1,8 +1,6 @@
-import { resized, withRoom } from '../arena/columns.js';
+import { INITIAL_CAPACITY, resized, withRoom } from '../arena/columns.js';
 import { NO_VALUE, type TypeId, type Value } from './ids.js';
 import { Op } from './opcodes.js';
-
-const INITIAL_CAPACITY = 1024;
 
 /**
  * The storage of a function body: one row for each argument, constant and instruction, and a pool of their operands.

@@ -1,5 +1,6 @@
 import { IntList } from '../arena/int-list.js';
 import { RecordTable } from '../arena/record-table.js';
+import { joinWords } from '../arena/words.js';
 import { NO_TYPE, type StringId, type TypeId } from './ids.js';
 
 /** Each kind documents the words that follow it in the type's record. */
@@ -183,7 +184,7 @@ export class Types {
   /** Of a vector or array. */
   elementCount(type: TypeId): number {
     const low = this.records.word(type, 2);
-    return this.isVector(type) ? low : (low >>> 0) + this.records.word(type, 3) * 0x100000000;
+    return this.isVector(type) ? low : joinWords(low, this.records.word(type, 3));
   }
 
   isScalable(vector: TypeId): boolean {

@@ -11,7 +11,7 @@
  * A phi has a second register for its input. Every predecessor writes that one and the block reads it on entry, so
  * no edge needs splitting and the order of the copies does not matter.
  */
-import { zeroed } from '../arena/columns.js';
+import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Body } from '../ir/body.js';
 import { InputError } from '../ir/errors.js';
@@ -40,13 +40,13 @@ export abstract class Selector {
   root: Value = NO_VALUE;
 
   /** By value: its register or the first of its parts' registers, once someone has asked; for an alloca, `~slot`. */
-  private places: Int32Array = new Int32Array(1024);
-  private phiInputs: Int32Array = new Int32Array(1024);
+  private places: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private phiInputs: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** By block: the start of a list in `phiCopies`, of what it must copy for the phis of its successors. */
-  private firstPhiCopy: Int32Array = new Int32Array(256);
+  private firstPhiCopy: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly phiCopies = new IntList();
   /** By block: 0 if unreachable, else one more than the number of its successors visited. */
-  private progress: Int32Array = new Int32Array(256);
+  private progress: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly path = new IntList<Block>();
   private readonly postorder = new IntList<Block>();
 

@@ -126,6 +126,7 @@ export class SwitchLowering {
 
 /** Exact when small, and always of the right sign. */
 function difference(body: Body, left: Value, right: Value): number {
+  if (body.isInt32(left) && body.isInt32(right)) return body.lowWord(left) - body.lowWord(right);
   const high = body.highWord(left) - body.highWord(right);
   return high * 0x100000000 + ((body.lowWord(left) >>> 0) - (body.lowWord(right) >>> 0));
 }

@@ -6,7 +6,7 @@
  * call, are its *effects*; values reach and leave them through copies, and stay in them only within a block. Until
  * allocation a virtual register is written once, except for those that carry the inputs of phis.
  */
-import { resized, withRoom, type Id } from '../arena/columns.js';
+import { INITIAL_CAPACITY, resized, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Frame } from './frame.js';
 import { ReadOnlyData } from './read-only-data.js';
@@ -57,8 +57,6 @@ export const enum ReferenceKind {
 
 export const REGISTER_SLOTS = 4;
 
-const INITIAL_CAPACITY = 1024;
-
 export class MachineFunction {
   readonly frame = new Frame();
   readonly readOnly = new ReadOnlyData();
@@ -89,9 +87,9 @@ export class MachineFunction {
 
   /** One more than the highest virtual register. */
   registerLimit: Register = Registers.FirstVirtual;
-  registerClass: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+  registerClass: Uint8Array = new Uint8Array(Registers.FirstVirtual);
   /** A physical register from which the virtual one is copied, or none. */
-  hint: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+  hint: Uint8Array = new Uint8Array(Registers.FirstVirtual);
   /** By bank, the registers that the function writes. Set by the allocator. */
   readonly written = new Int32Array(Registers.Banks);
 

@@ -5,7 +5,7 @@
  * depend on how definitions were divided into fragments.
  */
 import { ByteBuffer, copyBytes } from '../arena/byte-buffer.js';
-import { withRoom, type Id } from '../arena/columns.js';
+import { INITIAL_CAPACITY, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import type { StringId, SymbolId } from '../ir/ids.js';
 
@@ -109,15 +109,15 @@ const MAX_KEPT_ALIGNMENT_LOG2 = 6;
 
 export class Fragment {
   /** Append to it between `beginPiece` and `endPiece`. */
-  readonly bytes = new ByteBuffer(1 << 16);
+  readonly bytes = new ByteBuffer();
   /** The id that the next `beginPiece` returns. */
   nextPiece: Piece = 1;
   /** Where the open piece starts in `bytes`. */
   pieceStart = 0;
 
-  private pieces: Int32Array = new Int32Array(256 * PieceWord.Count);
+  private pieces: Int32Array = new Int32Array(INITIAL_CAPACITY * PieceWord.Count);
   private openRow = 0;
-  private relocations: Int32Array = new Int32Array(1024 * RelocationWord.Count);
+  private relocations: Int32Array = new Int32Array(INITIAL_CAPACITY * RelocationWord.Count);
   private relocationsEnd = 0;
   private readonly blocks = new IntList();
   private readonly indirectSymbols = new IntList<SymbolId>();

@@ -1,10 +1,10 @@
-import { zeroed } from '../arena/columns.js';
+import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 
 /** The labels of one function, as offsets into its code, and the places that wait for one to be bound. */
 export class Labels {
   /** The offset plus one, or 0 while unbound. */
-  private offsets: Int32Array = new Int32Array(256);
+  private offsets: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** Pairs: where the field is, and the label. */
   readonly fixups = new IntList();
 

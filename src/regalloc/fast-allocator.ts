@@ -6,7 +6,7 @@
  * that loses its register is reloaded after the instruction that took it, and stored where it is defined. Nothing
  * stays in a register from one block to the next.
  */
-import { zeroed } from '../arena/columns.js';
+import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { UnsupportedError } from '../ir/errors.js';
 import { NO_SLOT, type Slot } from '../mir/frame.js';
@@ -27,9 +27,9 @@ const SEVERAL_BLOCKS = -1;
 
 export class FastAllocator {
   // By virtual register.
-  private home: Int32Array = new Int32Array(1024);
-  private assigned: Uint8Array = new Uint8Array(1024);
-  private slot: Int32Array = new Int32Array(1024);
+  private home: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private assigned: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+  private slot: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   /** By physical register: the virtual one in it, if it is in `occupied`. */
   private readonly occupant = new Int32Array(Registers.FirstVirtual);

@@ -5,7 +5,7 @@
  * or 0. A value used before its definition is a placeholder of the type that the use states; the definition checks
  * that type and replaces it. A block is created at its first mention, and joins the function at its label.
  */
-import { withRoom } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { NumberTable } from '../../arena/number-table.js';
 import type { Body } from '../../ir/body.js';
@@ -32,7 +32,7 @@ export class Locals {
   /** The key and offset of each first mention that came before the definition. */
   private readonly forwards = new IntList();
   private undefinedCount = 0;
-  private blockKeys: Int32Array = new Int32Array(256);
+  private blockKeys: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   constructor(
     readonly parser: Parser,

@@ -5,7 +5,7 @@
  * of an earlier instruction in the same block, or of one in the entry block. It leaves the other uses, the phis and
  * the exception pads in lists, so a function that has none of them never needs its predecessors or dominators.
  */
-import { zeroed } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import type { Body } from '../body.js';
 import { InputError } from '../errors.js';
 import { NO_BLOCK, NO_STRING, NO_VALUE, type Block, type Value } from '../ids.js';
@@ -20,7 +20,7 @@ export class BodyVerifier {
   private checker: InstructionChecker | undefined = undefined;
   private readonly flow = new FlowChecker();
   /** By value: whether the sweep has passed it. */
-  private isPassed: Uint8Array = new Uint8Array(1024);
+  private isPassed: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
   private current: Value = NO_VALUE;
 
   /** The body's module must have passed `verifyModule`. */

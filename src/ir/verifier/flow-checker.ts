@@ -1,4 +1,4 @@
-import { scratch, zeroed } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, scratch, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../body.js';
 import { ControlFlow } from '../control-flow.js';
@@ -18,10 +18,10 @@ export class FlowChecker {
 
   // By block.
   /** The edges from it that the current phi has not yet accounted for. */
-  private openEdges: Int32Array = new Int32Array(256);
-  private incoming: Int32Array = new Int32Array(256);
+  private openEdges: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private incoming: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** Whether it ends in an `invoke` whose normal edge is known to be the only way into its target. */
-  private isSoleEntry: Uint8Array = new Uint8Array(256);
+  private isSoleEntry: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
 
   clear(): void {
     this.uses.clear();
