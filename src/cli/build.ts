@@ -1,5 +1,4 @@
 /** What the commands that compile have in common: their options, and running a batch before a user. */
-import { availableParallelism } from 'node:os';
 import { compileBatch } from '../driver/batch.js';
 import { FailureKind } from '../driver/failure.js';
 import { printError } from '../driver/files.js';
@@ -11,7 +10,7 @@ import { ProgressBar } from './progress-bar.js';
 
 export const BUILD_OPTIONS: Option[] = [
   { name: 'O', value: 'LEVEL', joins: true, help: 'Optimization level. Only -O0, the default, is supported' },
-  { name: 'j', value: 'N', joins: true, help: 'Use at most N threads (default: every core). The output is the same' },
+  { name: 'j', value: 'N', joins: true, help: 'Use at most N threads (default: enough to fill every core)' },
   { name: 'mtriple', value: 'TRIPLE', help: "Compile for this target instead of the module's" },
   { name: 'function-sections', help: 'Put each function in a section of its own' },
   { name: 'data-sections', help: 'Put each variable in a section of its own' },
@@ -50,9 +49,9 @@ function compileOptions(args: Arguments): CompileOptions {
   };
 }
 
-function threadLimit(args: Arguments): number {
+function threadLimit(args: Arguments): number | undefined {
   const text = args.value('j');
-  if (text === undefined) return availableParallelism();
+  if (text === undefined) return undefined;
   if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`-j needs a number of threads, 1 or more, not '${text}'`);
   return Number(text);
 }

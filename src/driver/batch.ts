@@ -13,12 +13,12 @@ export interface BatchResult {
   times: Float64Array[];
 }
 
-/** Compiles each input to the output at the same index. */
+/** Compiles each input to the output at the same index. With no `threadLimit`, it uses every core. */
 export async function compileBatch(
   inputs: string[],
   outputs: string[],
   options: CompileOptions,
-  threadLimit: number,
+  threadLimit: number | undefined,
   onProgress: (fractionDone: number) => void,
 ): Promise<BatchResult> {
   const unreadable: Diagnostic[] = [];

@@ -9,6 +9,7 @@ import type { FinishedFragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
 import { Crew, isFailure, MAIN_THREAD, type PartWorker, type Product, type Seat } from './crew.js';
 import { captureFailure, diagnose } from './diagnostics.js';
+import { tuneEngine } from './engine.js';
 import { FailureKind, type Failure } from './failure.js';
 import { FileError, writeOutput } from './files.js';
 import { attachInput, openInput, type SharedInput } from './input-formats.js';
@@ -51,7 +52,8 @@ export class CompileThread {
   /** Returns when the whole batch is done. */
   async run(): Promise<void> {
     const { crew } = this;
-    const { files, counters } = this.plan;
+    const { files, counters, totalSize } = this.plan;
+    if (Atomics.add(counters, Counter.ThreadsStarted, 1) + 1 === crew.size) await tuneEngine(totalSize / crew.size);
     for (let file = crew.seat.thread === MAIN_THREAD ? files[0] : this.claimFile(); file; file = this.claimFile()) {
       await this.compileFile(file);
       this.timer.pause();

@@ -1,4 +1,5 @@
 /** What every thread knows about a batch, decided before any starts. */
+import { availableParallelism } from 'node:os';
 import { sharedCounters } from './crew.js';
 import type { CompileOptions } from './options.js';
 import type { Source } from './source.js';
@@ -11,6 +12,7 @@ export interface PlannedFile extends Source {
 }
 
 export const enum Counter {
+  ThreadsStarted,
   NextLargeFile,
   NextSmallFile,
   FilesDone,
@@ -30,8 +32,11 @@ export interface Plan {
   times: Float64Array[];
 }
 
-/** A worker needs about as long to start and warm up as one thread needs to compile this much text. */
-const BYTES_PER_THREAD = 1 << 20;
+/** One thread compiles this much text before a worker has started. */
+const LEAST_BYTES_PER_THREAD = 1 << 20;
+
+/** Until a thread has compiled about this much text, V8 keeps a second core busy optimizing the compiler for it. */
+const WARM_UP_BYTES = 20 << 20;
 
 const LARGE_FILE_SIZE = 1 << 19;
 
@@ -39,9 +44,15 @@ export function isLarge(file: Source): boolean {
   return file.size >= LARGE_FILE_SIZE;
 }
 
-export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number): Plan {
+/** A thread that is warming up counts for two cores: on two, a second thread makes SQLite take a quarter longer. */
+export function threadsToFillCores(totalSize: number, cores: number): number {
+  return Math.min(cores, Math.max(Math.ceil(cores / 2), Math.floor(totalSize / WARM_UP_BYTES)));
+}
+
+export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number | undefined): Plan {
   const totalSize = files.reduce((sum, file) => sum + file.size, 0);
-  const threadCount = Math.max(1, Math.min(threadLimit, Math.floor(totalSize / BYTES_PER_THREAD)));
+  const wanted = threadLimit ?? threadsToFillCores(totalSize, availableParallelism());
+  const threadCount = Math.max(1, Math.min(wanted, Math.floor(totalSize / LEAST_BYTES_PER_THREAD)));
   const largeCount = files.filter(isLarge).length;
   const counters = sharedCounters(Counter.Count);
   counters[Counter.NextLargeFile] = 1;

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { threadsToFillCores } from '../../build/driver/plan.js';
 import { run, runOk, stoa, stoaOk, temporaryFolder } from '../support/index.js';
 import { chain } from '../support/modules.js';
 
@@ -52,6 +53,18 @@ test('a large module compiles even if its braces are not where Clang puts them',
   const compile = (input) => stoaOk(['compile', '-', '-o', '-'], { input });
   const [usual, unusual] = await Promise.all([source, source.replace('\n}', ' }')].map(compile));
   assert.ok(usual.bytes.equals(unusual.bytes));
+});
+
+test('by default, short work leaves each thread a core for the JIT, and long work takes every core', () => {
+  const megabytes = 2 ** 20;
+  assert.equal(
+    [1, 2, 16].map((cores) => threadsToFillCores(14 * megabytes, cores)),
+    [1, 1, 8],
+  );
+  assert.equal(
+    [1, 2, 16].map((cores) => threadsToFillCores(330 * megabytes, cores)),
+    [1, 2, 16],
+  );
 });
 
 test.run();
