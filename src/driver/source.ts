@@ -16,8 +16,9 @@ const MAXIMUM_SIZE = 2 ** 31 - 2;
 /** Untouched room is free, and growing is not. */
 const FIRST_STREAM_CAPACITY = 1 << 26;
 
+/** A `Buffer`, because its `indexOf` is several times faster. */
 export function sharedBytes(length: number): Uint8Array {
-  return new Uint8Array(new SharedArrayBuffer(length));
+  return Buffer.from(new SharedArrayBuffer(length));
 }
 
 export function findSource(path: string): Source {

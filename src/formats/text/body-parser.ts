@@ -8,6 +8,7 @@ import { parseInstruction } from './instruction-parser.js';
 import type { Locals } from './locals.js';
 import { popAttachments, pushAttachment } from './metadata-parser.js';
 import type { Parser } from './parser.js';
+import type { Stencils } from './stencils.js';
 import { Token } from './tokens.js';
 import { parseType } from './type-parser.js';
 
@@ -25,15 +26,18 @@ export function parseArgumentNames(locals: Locals): void {
 }
 
 /** Stops at the closing brace. */
-export function parseBlocks(locals: Locals): void {
+export function parseBlocks(locals: Locals, stencils: Stencils | undefined): void {
   const parser = locals.parser;
   do {
     const start = parser.start;
     const hasLabel = parser.token === Token.LabelNumber || parser.token === Token.Label;
     const block = locals.defineBlock(hasLabel ? locals.parseDefinedKey() : locals.nextNumber++, start);
-    let instruction: Value;
-    do instruction = parseStatement(locals, block);
-    while (!isTerminatorOp(locals.body.op[instruction]));
+    while (stencils === undefined || !stencils.parseRun(block)) {
+      const lineStart = parser.start;
+      const instruction = parseStatement(locals, block);
+      stencils?.learn(instruction, lineStart);
+      if (isTerminatorOp(locals.body.op[instruction])) break;
+    }
   } while (parser.token !== Token.CloseBrace && !parser.isWord('uselistorder'));
   while (parser.acceptWord('uselistorder')) {
     if (parser.at(Token.LabelType)) locals.parseLabel();

@@ -196,7 +196,8 @@ export class Lexer {
   peekByte(): number {
     const bytes = this.bytes;
     // One space, then a letter or a sigil, is by far the most common.
-    if (bytes[this.position] === Char.Space && LEADS[bytes[this.position + 1]] !== Lead.Rare) return bytes[this.position + 1];
+    if (bytes[this.position] === Char.Space && LEADS[bytes[this.position + 1]] !== Lead.Rare)
+      return bytes[this.position + 1];
     const position = this.skipTrivia(this.position);
     return position < this.bytes.length ? this.bytes[position] : 0;
   }

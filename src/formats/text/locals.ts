@@ -78,14 +78,18 @@ export class Locals {
     const parser = this.parser;
     if (parser.token !== Token.LocalNumber && parser.token !== Token.LocalName) throw parser.expected('a block');
     const key = parser.token === Token.LocalNumber ? parser.value : -this.names.current();
-    let block = -this.meaning(key) | 0;
-    if (block < 0) throw parser.error(`'${parser.spelling()}' is a value, not a block`);
-    if (block === 0) {
-      block = this.createBlock(key);
-      this.noteForward(key);
-    }
+    const block = this.blockNamed(key, parser.start);
     parser.next();
     return block;
+  }
+
+  /** The block that a mention at `offset` means. */
+  blockNamed(key: number, offset: number): Block {
+    const block = -this.meaning(key) | 0;
+    if (block < 0) throw this.parser.error(`${this.quote(key)} is a value, not a block`, offset);
+    if (block > 0) return block;
+    this.noteForward(key, offset);
+    return this.createBlock(key);
   }
 
   /** Reads the name or label that is being defined, and returns its key. */
@@ -136,7 +140,7 @@ export class Locals {
     }
   }
 
-  private meaning(key: number): number {
+  meaning(key: number): number {
     return key >= 0 ? this.numbered.get(key) : this.names.meaning(-key);
   }
 
@@ -188,7 +192,7 @@ export class Locals {
     const placeholder = body.create(Op.Placeholder, type, 0, 0, 0, 0);
     body.sourceOffset[placeholder] = parser.start + 1;
     this.setMeaning(key, placeholder);
-    this.noteForward(key);
+    this.noteForward(key, parser.start);
     return placeholder;
   }
 
@@ -211,9 +215,9 @@ export class Locals {
     return block;
   }
 
-  private noteForward(key: number): void {
+  private noteForward(key: number, offset: number): void {
     this.forwards.push(key);
-    this.forwards.push(this.parser.start);
+    this.forwards.push(offset);
     this.undefinedCount++;
   }
 

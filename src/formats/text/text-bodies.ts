@@ -8,6 +8,7 @@ import { SymbolFlag, SymbolKind } from '../../ir/symbols.js';
 import { markAddressedBlocks, parseArgumentNames, parseBlocks } from './body-parser.js';
 import { Locals } from './locals.js';
 import { Parser, type AddressedBlocks } from './parser.js';
+import { Stencils } from './stencils.js';
 
 /** The offsets that are kept for each symbol. */
 export const enum Extent {
@@ -37,6 +38,7 @@ export interface SharedText {
 export class TextBodies implements BodySource {
   private readonly addressedBlocks: AddressedBlocks;
   private locals: Locals | undefined = undefined;
+  private stencils: Stencils | undefined = undefined;
 
   /** `parser` has read all that is outside bodies. `guessed` says that some body's end may be wrong. */
   constructor(
@@ -105,7 +107,8 @@ export class TextBodies implements BodySource {
       }
     }
     parser.seek(open + 1);
-    parseBlocks(locals);
+    // A wrong guess sends the caller back for a careful reading, as does a line that fools a stencil.
+    parseBlocks(locals, this.guessed && !locals.hasDebugCalls ? (this.stencils ??= new Stencils(locals)) : undefined);
     if (parser.start !== close) throw parser.error("this '}' does not match the one that opens the function");
     if (this.addressedBlocks.size + parser.addressedBlocks.size !== 0) this.markBlocks(symbol, locals);
   }
