@@ -3,8 +3,8 @@ import { arrangeSeats, MAIN_THREAD, type Seat } from './crew.js';
 import { FailureKind, type Diagnostic } from './failure.js';
 import { FileError } from './files.js';
 import type { CompileOptions } from './options.js';
-import { Counter, planBatch, type Plan, type PlannedFile } from './plan.js';
-import { displayName, findSource } from './source.js';
+import { Counter, isLarge, planBatch, type Plan, type PlannedFile } from './plan.js';
+import { displayName, findSource, readAhead } from './source.js';
 import { startWorkers } from './pool.js';
 
 export interface BatchResult {
@@ -44,8 +44,11 @@ export async function compileBatch(
 async function runPlan(plan: Plan, seats: Seat[], onProgress: (fractionDone: number) => void) {
   let crash: { error: unknown } | undefined;
   if (seats.length > 1) await startWorkers(plan, seats.slice(1), (error) => (crash ??= { error }));
-  // The workers start while this thread loads the compiler.
+  // The workers start, or else the first file is read, while this thread loads the compiler.
+  const first = plan.files[0];
+  const reading = seats.length === 1 && first.contents === undefined && isLarge(first) ? readAhead(first) : undefined;
   const { CompileThread } = await import('./compile-thread.js');
+  first.contents ??= await reading;
   const thread = new CompileThread(plan, seats[MAIN_THREAD]);
   thread.crew.onTick = () => {
     if (crash !== undefined) throw crash.error;

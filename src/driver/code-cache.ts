@@ -23,7 +23,7 @@ export function cachePath(chunkPath: string): string {
 }
 
 export function compileChunk(path: string, cachedData?: Buffer): Script {
-  const source = `(function (exports, require, __filename) {${readFileSync(path, 'utf8')}\n})`;
+  const source = `(function (exports, require, __filename) {${readFileSync(path).toString()}\n})`;
   return new Script(source, { filename: path, cachedData });
 }
 

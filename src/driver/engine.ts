@@ -2,7 +2,14 @@
  * A compile of a second or so spends more processor time in V8's optimizer than in stoa. Making the optimizer less
  * thorough gets its code sooner: on SQLite, a fifth off the elapsed time and a quarter off the processor time.
  */
-const HASTY_FLAGS = '--no-turbo-loop-peeling --max-inlined-bytecode-size=60 --max-inlined-bytecode-size-cumulative=200';
+const HASTY_FLAGS = [
+  '--no-turbo-loop-peeling',
+  '--no-turbo-escape',
+  '--no-turbo-loop-variable',
+  '--no-turbo-allocation-folding',
+  '--max-inlined-bytecode-size=60',
+  '--max-inlined-bytecode-size-cumulative=200',
+].join(' ');
 
 /** The flags were measured on this version, that of Node 20. Another might not even know them. */
 const MEASURED_V8 = '11.';

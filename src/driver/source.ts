@@ -1,5 +1,5 @@
 /** Reads input files straight into shared memory, where every thread can parse them. */
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, read, readSync, statSync } from 'node:fs';
 import { sharedCopy } from '../arena/columns.js';
 import { FileError, fileError, Stream, whenReady } from './files.js';
 
@@ -30,6 +30,18 @@ export function findSource(path: string): Source {
   } catch (error) {
     throw fileError('read the file', error);
   }
+}
+
+/** Reads a file on one of Node's own threads. If that fails, so will the ordinary reading, which then says why. */
+export function readAhead({ path, size }: Source): Promise<Uint8Array | undefined> {
+  return new Promise((resolve) => {
+    const descriptor = openSync(path, 'r');
+    const bytes = sharedBytes(size);
+    read(descriptor, bytes, 0, size, 0, (error, count) => {
+      closeSync(descriptor);
+      resolve(error === null && count === size ? bytes : undefined);
+    });
+  }).catch(() => undefined) as Promise<Uint8Array | undefined>;
 }
 
 /** Fills `bytes[start]` to `bytes[end - 1]` from the same place in the file. */

@@ -23,9 +23,8 @@ const SLOT_COUNT = 1 << 14;
 const MAX_RECIPE_WORDS = 1 << 20;
 
 const PERCENT = 37;
-/** The last four bytes before a debug location's number, and the four before those. */
-const DEBUG_END = 0x62672021;
-const DEBUG_START = 0x2c202164;
+/** `dbg `, which stands before the `!` of a location. */
+const DEBUG_WORD = 0x20676264;
 
 /** The words of a recipe. They are followed by the stencil, and then by an `Operand` for each operand. */
 const enum Recipe {
@@ -53,9 +52,10 @@ export class Stencils {
   /** Pairs: the hash of the stencil last seen in this slot, and where its recipe starts if it has one. */
   private readonly slots = new Int32Array(SLOT_COUNT * 2);
   private readonly recipes = new IntList();
+  private readonly view: DataView;
 
   // The line last scanned.
-  private readonly stencil = new Int32Array(MAX_LINE_BYTES / 4 + 3);
+  private readonly stencil = new Int32Array(MAX_LINE_BYTES + 2);
   private stencilLength = 0;
   private readonly holes = new Int32Array(MAX_LINE_BYTES);
   private readonly holeOffsets = new Int32Array(MAX_LINE_BYTES);
@@ -67,6 +67,8 @@ export class Stencils {
   private isWorthLearning = false;
 
   constructor(private readonly locals: Locals) {
+    const bytes = locals.parser.bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.recipes.push(0);
   }
 
@@ -124,30 +126,30 @@ export class Stencils {
   /** Returns the recipe of the line, or 0. */
   private scanLine(bytes: Uint8Array, position: number): number {
     const { stencil, holes, slots } = this;
-    const limit = Math.min(position + MAX_LINE_BYTES, bytes.length);
+    const view = this.view;
+    const limit = Math.min(position + MAX_LINE_BYTES, bytes.length - 4);
     let length = 0;
     let holeCount = 0;
     let hash = 0;
-    // The last eight bytes, and how many of them are not in the stencil yet.
-    let older = 0;
-    let word = 0;
-    let pending = 0;
     this.locationNumber = -1;
     this.isWorthLearning = false;
     for (;;) {
       if (position >= limit) return 0;
-      let byte = bytes[position++];
-      older = (older << 8) | (word >>> 24);
-      word = (word << 8) | byte;
-      if (++pending === 4 || byte === Char.Newline) {
-        // The last word is padded with zeros after its newline.
-        stencil[length++] = word << (32 - pending * 8);
-        hash = Math.imul(hash ^ word ^ (hash >>> 15), -0x61c8864f);
-        pending = 0;
-      }
-      if (byte > PERCENT) continue;
+      // Four bytes at a time. A word is cut short after a newline, a `%` or a `!`.
+      let word = view.getInt32(position, true);
+      const sigils = (word & 0x7b7b7b7b) ^ 0x21212121;
+      const newlines = (word & 0x7f7f7f7f) ^ 0x0a0a0a0a;
+      const found = (((sigils - 0x01010101) | (newlines - 0x01010101)) >> 7) & 0x01010101;
+      const spareBits = found === 0 ? 0 : Math.clz32(found & -found) - 7;
+      word = (word << spareBits) >> spareBits;
+      position += 4 - (spareBits >> 3);
+      stencil[length++] = word;
+      hash = Math.imul(hash ^ word ^ (hash >>> 15), -0x61c8864f);
+      if (found === 0) continue;
+      let byte = bytes[position - 1];
       if (byte === Char.Newline) break;
-      if (byte !== PERCENT && (word !== DEBUG_END || older !== DEBUG_START)) continue;
+      const isLocation = byte === Char.Exclamation && view.getInt32(position - 5, true) === DEBUG_WORD;
+      if (byte !== PERCENT && !isLocation) continue;
       const first = position;
       let number = 0;
       for (; (byte = bytes[position]) >= Char.Zero && byte <= Char.Nine; position++) {
@@ -157,7 +159,7 @@ export class Stencils {
         // Only the name of a type is the same in every function.
         if (byte !== Char.Quote && !this.startsRecordName(bytes, first)) return 0;
       } else if (position - first > 9 || byte > Char.Comma || byte === Char.Quote || this.locationNumber >= 0) return 0;
-      else if (word === DEBUG_END) this.locationNumber = number;
+      else if (isLocation) this.locationNumber = number;
       else {
         this.holeOffsets[holeCount] = first - 1;
         holes[holeCount++] = number;
