@@ -1,5 +1,6 @@
 /** Compiles files to objects, on the calling thread and as many workers as the work is worth. */
 import { arrangeSeats, MAIN_THREAD, type Seat } from './crew.js';
+import { lowerBackgroundThreads } from './engine.js';
 import { FailureKind, type Diagnostic } from './failure.js';
 import { FileError } from './files.js';
 import type { CompileOptions } from './options.js';
@@ -43,6 +44,7 @@ export async function compileBatch(
 
 async function runPlan(plan: Plan, seats: Seat[], onProgress: (fractionDone: number) => void) {
   let crash: { error: unknown } | undefined;
+  lowerBackgroundThreads(plan.totalSize);
   if (seats.length > 1) await startWorkers(plan, seats.slice(1), (error) => (crash ??= { error }));
   // The workers start, or else the first file is read, while this thread loads the compiler.
   const first = plan.files[0];

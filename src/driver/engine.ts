@@ -1,3 +1,7 @@
+/** Adjusts Node and V8 to a compile that is over before they would have warmed up. */
+import { readdirSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
+
 /**
  * A compile of a second or so spends more processor time in V8's optimizer than in stoa. Making the optimizer less
  * thorough gets its code sooner: on SQLite, a fifth off the elapsed time and a quarter off the processor time.
@@ -22,4 +26,24 @@ const GREATEST_BYTES = 1 << 26;
 export async function tuneEngine(bytesPerThread: number): Promise<void> {
   if (bytesPerThread < LEAST_BYTES || bytesPerThread > GREATEST_BYTES) return;
   if (process.versions.v8.startsWith(MEASURED_V8)) (await import('node:v8')).setFlagsFromString(HASTY_FLAGS);
+}
+
+/** Enough for the compiler's own thread to keep its core, and too little to starve the others on a busy machine. */
+const BACKGROUND_NICENESS = 5;
+
+/**
+ * V8 optimizes on four threads, which on a machine with few cores take turns with the thread they are meant to speed
+ * up. Linux gives each thread a priority of its own; lowering theirs takes a tenth off SQLite on two cores. Call this
+ * before any worker starts.
+ */
+export function lowerBackgroundThreads(totalBytes: number): void {
+  if (totalBytes < LEAST_BYTES || process.platform !== 'linux') return;
+  try {
+    const priority = Math.min(19, getPriority() + BACKGROUND_NICENESS);
+    for (const thread of readdirSync('/proc/self/task')) {
+      if (Number(thread) !== process.pid) setPriority(Number(thread), priority);
+    }
+  } catch {
+    // Some sandboxes allow neither, and only speed is at stake.
+  }
 }
