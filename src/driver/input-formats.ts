@@ -54,7 +54,7 @@ function retarget(module: Module, triple: string): void {
   }
 }
 
-/** Untouched room costs only address space, and each new entry takes several bytes of text to spell. */
+/** Bodies add few entries. Untouched room costs no memory, but V8 collects garbage for every 64 MB reserved. */
 function spareEntries(sourceSize: number): number {
-  return Math.min(65536 + (sourceSize >> 4), 1 << 23);
+  return Math.min(65536 + (sourceSize >> 6), 1 << 21);
 }
