@@ -128,7 +128,8 @@ export class CompileThread {
     let module: Module | undefined;
     try {
       timer.enter(Stage.ParseModule);
-      const input = openInput(source, options, careful);
+      // A Buffer searches its bytes several times as fast as a plain array does.
+      const input = openInput(Buffer.from(source.buffer, source.byteOffset, source.length), options, careful);
       module = input.module;
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
