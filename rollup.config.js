@@ -1,8 +1,6 @@
 /** Bundles the output of `tsc` as CommonJS, which Node starts sooner than ES modules. */
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
-import { cachePath, compileChunk } from './build/driver/code-cache.js';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, rmSync } from 'node:fs';
 
 /** Node itself loads these chunks, and they load the rest. */
 const LOADERS = ['stoa', 'worker-start', 'code-cache'];
@@ -20,19 +18,13 @@ const distribution = {
   renderStart: () => rmSync('dist', { recursive: true, force: true }),
   writeBundle(_, bundle) {
     chmodSync('dist/stoa.cjs', 0o755);
-    for (const { name, fileName } of Object.values(bundle)) {
-      if (!LOADERS.includes(name)) writeCodeCache(resolve('dist', fileName));
-    }
+    const chunks = Object.values(bundle).filter(({ name }) => !LOADERS.includes(name));
+    execFileSync(process.execPath, [
+      'scripts/write-code-cache.js',
+      ...chunks.map(({ fileName }) => `dist/${fileName}`),
+    ]);
   },
 };
-
-function writeCodeCache(path) {
-  // Compile every function now, but save the result under the flags that it will be loaded with.
-  setFlagsFromString('--no-lazy');
-  const script = compileChunk(path);
-  setFlagsFromString('--lazy');
-  writeFileSync(cachePath(path), script.createCachedData());
-}
 
 export default {
   input: {

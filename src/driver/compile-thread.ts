@@ -9,7 +9,6 @@ import type { FinishedFragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
 import { Crew, isFailure, MAIN_THREAD, type PartWorker, type Product, type Seat } from './crew.js';
 import { captureFailure, diagnose } from './diagnostics.js';
-import { tuneEngine } from './engine.js';
 import { FailureKind, type Failure } from './failure.js';
 import { FileError, writeOutput } from './files.js';
 import { attachInput, openInput, type SharedInput } from './input-formats.js';
@@ -52,8 +51,7 @@ export class CompileThread {
   /** Returns when the whole batch is done. */
   async run(): Promise<void> {
     const { crew } = this;
-    const { files, counters, totalSize } = this.plan;
-    if (Atomics.add(counters, Counter.ThreadsStarted, 1) + 1 === crew.size) await tuneEngine(totalSize / crew.size);
+    const { files, counters } = this.plan;
     for (let file = crew.seat.thread === MAIN_THREAD ? files[0] : this.claimFile(); file; file = this.claimFile()) {
       await this.compileFile(file);
       this.timer.pause();

@@ -2,31 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 
-/**
- * A compile of a second or so spends more processor time in V8's optimizer than in stoa. Making the optimizer less
- * thorough gets its code sooner: on SQLite, a fifth off the elapsed time and a quarter off the processor time.
- */
-const HASTY_FLAGS = [
-  '--no-turbo-loop-peeling',
-  '--no-turbo-escape',
-  '--no-turbo-loop-variable',
-  '--no-turbo-allocation-folding',
-  '--max-inlined-bytecode-size=60',
-  '--max-inlined-bytecode-size-cumulative=200',
-].join(' ');
-
-/** The flags were measured on this version, that of Node 20. Another might not even know them. */
-const MEASURED_V8 = '11.';
-
-// Less input is done before the optimizer matters, and more repays its best work.
+/** Less input is done before the optimizer matters. */
 const LEAST_BYTES = 1 << 18;
-const GREATEST_BYTES = 1 << 26;
-
-/** Flags hold for the whole process, and a change voids cached bytecode. So call this once all threads have loaded. */
-export async function tuneEngine(bytesPerThread: number): Promise<void> {
-  if (bytesPerThread < LEAST_BYTES || bytesPerThread > GREATEST_BYTES) return;
-  if (process.versions.v8.startsWith(MEASURED_V8)) (await import('node:v8')).setFlagsFromString(HASTY_FLAGS);
-}
 
 /** Enough for the compiler's own thread to keep its core, and too little to starve the others on a busy machine. */
 const BACKGROUND_NICENESS = 5;

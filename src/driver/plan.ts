@@ -12,7 +12,6 @@ export interface PlannedFile extends Source {
 }
 
 export const enum Counter {
-  ThreadsStarted,
   NextLargeFile,
   NextSmallFile,
   FilesDone,
