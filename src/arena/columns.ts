@@ -43,6 +43,8 @@ export function zeroed<C extends Column>(column: C, length: number): C {
 
 /** The first `used` rows of `column`, in shared memory with room for `length`. Untouched room costs nothing. */
 export function sharedCopy<C extends Column>(column: C, used: number, length: number): C {
+  // A column that is all zeros, as many are, need not be touched.
+  while (used > 0 && column[used - 1] === 0) used--;
   const memory = new SharedArrayBuffer(length * column.BYTES_PER_ELEMENT);
   const copy = new (column.constructor as ColumnConstructor<C>)(memory);
   copy.set(column.subarray(0, used));

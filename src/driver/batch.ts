@@ -44,7 +44,7 @@ export async function compileBatch(
 
 async function runPlan(plan: Plan, seats: Seat[], onProgress: (fractionDone: number) => void) {
   let crash: { error: unknown } | undefined;
-  lowerBackgroundThreads(plan.totalSize);
+  if (seats.length === 1) lowerBackgroundThreads(plan.totalSize);
   if (seats.length > 1) await startWorkers(plan, seats.slice(1), (error) => (crash ??= { error }));
   // The workers start, or else the first file is read, while this thread loads the compiler.
   const first = plan.files[0];

@@ -7,30 +7,23 @@ import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
-import { Crew, isFailure, MAIN_THREAD, type PartWorker, type Product, type Seat } from './crew.js';
+import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { captureFailure, diagnose } from './diagnostics.js';
 import { FailureKind, type Failure } from './failure.js';
 import { FileError, writeOutput } from './files.js';
-import { attachInput, openInput, type SharedInput } from './input-formats.js';
+import { attachInput, openInput, type ArrivingBytes, type SharedInput } from './input-formats.js';
 import { Pipeline, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
 import { divideModule, type Range } from './ranges.js';
-import { displayName, readRange, sharedBytes } from './source.js';
+import { arrivalOf, readJob, readPart, type ReadJob } from './shared-read.js';
+import { displayName, sharedBytes } from './source.js';
 import { Stage, StageTimer } from './timer.js';
-
-interface ReadJob {
-  path: string;
-  bytes: Uint8Array;
-}
 
 interface CompileJob {
   input: SharedInput;
   ranges: Range[];
   sourceSize: number;
 }
-
-/** Reading is mostly the first touch of fresh memory, which threads can do side by side. */
-const READ_PART_SIZE = 1 << 21;
 
 export class CompileThread {
   readonly crew: Crew<ReadJob | CompileJob>;
@@ -79,7 +72,7 @@ export class CompileThread {
   }
 
   private async compileFile(file: PlannedFile): Promise<void> {
-    const source = file.contents ?? (await this.read(file));
+    const source = this.startReading(file);
     if (isFailure(source)) return this.crew.report(file.index, diagnose(source, displayName(file.path)));
     let careful = false;
     let mayShare = isLarge(file);
@@ -88,24 +81,33 @@ export class CompileThread {
       if (failure === undefined) return;
       if (failure.kind === FailureKind.TableFull && mayShare) mayShare = false;
       else if (failure.kind === FailureKind.BadInput && !careful) careful = true;
-      else return this.crew.report(file.index, diagnose(failure, displayName(file.path), source));
+      else return this.crew.report(file.index, diagnose(failure, displayName(file.path), source.bytes));
     }
   }
 
-  private async read({ path, size }: PlannedFile): Promise<Uint8Array | Failure> {
+  private startReading({ path, size, contents }: PlannedFile): ArrivingBytes | Failure {
+    if (contents !== undefined) return { bytes: searchable(contents), waitFor: () => contents.length };
+    this.timer.enter(Stage.Read);
     if (this.buffer.length < size) this.buffer = sharedBytes(size);
-    const job = { path, bytes: this.buffer.subarray(0, size) };
-    const parts = await this.crew.runJob(Math.ceil(size / READ_PART_SIZE), this.reader(job), () =>
-      this.isHelpAtHand() ? this.offer(job) : undefined,
-    );
-    return isFailure(parts) ? parts : job.bytes;
+    const job = readJob(path, this.buffer.subarray(0, size));
+    const nextPart = sharedCounters(1);
+    const partCount = job.isRead.length;
+    if (partCount > 1 && this.crew.mayOffer && this.isHelpAtHand())
+      this.crew.offer(this.offer(job), partCount, nextPart);
+    try {
+      const waitFor = arrivalOf(job, nextPart);
+      waitFor(0);
+      return { bytes: job.bytes, waitFor };
+    } catch (error) {
+      return this.failure(error);
+    }
   }
 
-  private reader({ path, bytes }: ReadJob): PartWorker<Product> {
+  private reader(job: ReadJob): PartWorker<Product> {
     return (part) => {
       this.timer.enter(Stage.Read);
       try {
-        readRange(path, bytes, part * READ_PART_SIZE, Math.min((part + 1) * READ_PART_SIZE, bytes.length));
+        readPart(job, part);
         return {};
       } catch (error) {
         return this.failure(error);
@@ -116,7 +118,7 @@ export class CompileThread {
   }
 
   private async compileSource(
-    source: Uint8Array,
+    source: ArrivingBytes,
     output: string,
     careful: boolean,
     mayShare: boolean,
@@ -126,14 +128,13 @@ export class CompileThread {
     let module: Module | undefined;
     try {
       timer.enter(Stage.ParseModule);
-      // A Buffer searches its bytes several times as fast as a plain array does.
-      const input = openInput(Buffer.from(source.buffer, source.byteOffset, source.length), options, careful);
+      const input = openInput(source, options, careful);
       module = input.module;
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
       const pipeline = new Pipeline(module, this.workspace);
       const ranges = divideModule(module, mayShare ? crew.size : 1);
-      const sourceSize = source.length;
+      const sourceSize = source.bytes.length;
       const fragments = await crew.runJob(ranges.length, this.compiler(pipeline, ranges, sourceSize), () => {
         if (!mayShare || !this.isHelpAtHand()) return undefined;
         timer.enter(Stage.Prepare);
@@ -181,4 +182,9 @@ export class CompileThread {
     if (error instanceof FileError) return { kind: FailureKind.File, message: error.message, offset: NO_OFFSET };
     return captureFailure(error, { stage: this.timer.stage, module }, this.plan.options.backtraces);
   }
+}
+
+/** A `Buffer` searches several times faster than the plain array that it becomes on its way to a worker. */
+function searchable(bytes: Uint8Array): Uint8Array {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -27,7 +27,7 @@ export interface Seat {
   ports: (MessagePort | undefined)[];
 }
 
-/** What a part yields on success. Its arrays move to the owner's thread without a copy. */
+/** What a part yields on success. */
 export type Product = object;
 
 export type PartWorker<Result> = (part: number) => Result | Failure;
@@ -100,8 +100,7 @@ export class Crew<Job> {
     for (let part; (part = Atomics.add(nextPart, 0, 1)) < partCount;) {
       const job = canOffer && part + 1 < partCount ? describe() : undefined;
       if (job !== undefined) {
-        const offer = { owner: this.seat.thread, serial, job, partCount, nextPart };
-        this.seat.ports.forEach((_, thread) => this.send(thread, { offer }));
+        this.offer(job, partCount, nextPart, serial);
         canOffer = false;
       }
       if (isFailure((results[part] = work(part)))) Atomics.store(nextPart, 0, partCount);
@@ -116,6 +115,12 @@ export class Crew<Job> {
     return results as Result[];
   }
 
+  /** Lets the others claim parts of a job. Without a `serial`, what they make of them is dropped. */
+  offer(job: Job, partCount: number, nextPart: Int32Array, serial = -1): void {
+    const offer = { owner: this.seat.thread, serial, job, partCount, nextPart };
+    this.seat.ports.forEach((_, thread) => this.send(thread, { offer }));
+  }
+
   /** Works on the jobs that others offer, until `isOver`. Whoever makes that true must call `wakeAll`. */
   async helpUntil(isOver: () => boolean, join: (job: Job) => PartWorker<Product>): Promise<void> {
     for (;;) {
@@ -128,8 +133,7 @@ export class Crew<Job> {
       for (let part; (part = Atomics.add(nextPart, 0, 1)) < partCount;) {
         const result = work(part);
         if (isFailure(result)) Atomics.store(nextPart, 0, partCount);
-        const arrays = Object.values(result).filter(ArrayBuffer.isView);
-        this.send(owner, { serial, part, result }, [...new Set(arrays.map(({ buffer }) => buffer as ArrayBuffer))]);
+        this.send(owner, { serial, part, result });
         this.onTick();
       }
     }
@@ -149,8 +153,9 @@ export class Crew<Job> {
     Atomics.notify(this.seat.doorbells, thread);
   }
 
-  private send(thread: number, message: Message<Job>, transfer: ArrayBuffer[] = []): void {
-    this.seat.ports[thread]?.postMessage(message, transfer);
+  /** Buffers are copied. Once a thread has transferred one, V8 checks for that at every access to any typed array. */
+  private send(thread: number, message: Message<Job>): void {
+    this.seat.ports[thread]?.postMessage(message);
     this.wake(thread);
   }
 

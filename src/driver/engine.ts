@@ -10,8 +10,8 @@ const BACKGROUND_NICENESS = 5;
 
 /**
  * V8 optimizes on four threads, which on a machine with few cores take turns with the thread they are meant to speed
- * up. Linux gives each thread a priority of its own; lowering theirs takes a tenth off SQLite on two cores. Call this
- * before any worker starts.
+ * up. Linux gives each thread a priority of its own; lowering theirs takes a tenth off SQLite on two cores. With
+ * workers on every core it would only delay their optimized code.
  */
 export function lowerBackgroundThreads(totalBytes: number): void {
   if (totalBytes < LEAST_BYTES || process.platform !== 'linux') return;

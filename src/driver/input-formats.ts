@@ -11,6 +11,13 @@ export interface Input {
   share(): SharedInput;
 }
 
+/** The bytes of a file that may still be on their way. The first and the last are there. */
+export interface ArrivingBytes {
+  bytes: Uint8Array;
+  /** Returns once all up to `offset` are there, and says how many are. */
+  waitFor: (offset: number) => number;
+}
+
 export interface SharedInput {
   module: SharedModule;
   text: Parameters<typeof attachText>[1];
@@ -28,13 +35,13 @@ const OTHER_FORMATS = [
  * Unless `careful`, a reader may take short cuts that make a valid input look bad, now or when a body is loaded.
  * They never make it look like another valid input.
  */
-export function openInput(bytes: Uint8Array, options: CompileOptions, careful: boolean): Input {
+export function openInput({ bytes, waitFor }: ArrivingBytes, options: CompileOptions, careful: boolean): Input {
   const start = String.fromCharCode(...bytes.subarray(0, 8));
   const other = OTHER_FORMATS.find(([magic]) => start.startsWith(magic));
   if (other !== undefined) throw new UnsupportedError(`${other[1]} as input`);
 
   const defaultLayout = (triple: string) => findTarget(options.triple ?? triple).dataLayout;
-  const { module, bodies } = readText(bytes, { keepNames: false, careful, defaultLayout });
+  const { module, bodies } = readText(bytes, { keepNames: false, careful, defaultLayout, waitFor });
   if (options.triple !== undefined) retarget(module, options.triple);
   return { module, share: () => ({ text: bodies.share(), module: module.share(spareEntries(bytes.length)) }) };
 }

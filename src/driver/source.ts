@@ -48,9 +48,6 @@ export function readAhead({ path, size }: Source): Promise<Uint8Array | undefine
 
 /** Fills `bytes[start]` to `bytes[end - 1]` from the same place in the file. */
 export function readRange(path: string, bytes: Uint8Array, start: number, end: number): void {
-  // In a virtual machine, a page that only the kernel has written can fault again when the parser first reads it.
-  // Touching it now moves that cost, 1.5 ms a MB, from the one thread that scans the module to all that read it.
-  for (let offset = start; offset < end; offset += PAGE_SIZE) bytes[offset] = 0;
   try {
     withFile(path, (descriptor) => {
       for (let offset = start; offset < end;) {
@@ -62,6 +59,9 @@ export function readRange(path: string, bytes: Uint8Array, start: number, end: n
   } catch (error) {
     throw fileError('read the file', error);
   }
+  // In a virtual machine, a page that only the kernel has written can fault again when the parser first reads it.
+  // Touching it now moves that cost, 1.5 ms a MB, from the one thread that scans the module to all that read it.
+  for (let offset = start; offset < end; offset += PAGE_SIZE) Atomics.load(bytes, offset);
 }
 
 function withFile<Result>(path: string, use: (descriptor: number) => Result): Result {

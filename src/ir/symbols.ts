@@ -125,6 +125,8 @@ type SymbolColumns = Pick<Symbols, (typeof COLUMNS)[number]>;
 export type SharedSymbols = SymbolColumns & { counters: Int32Array };
 
 const INITIAL_CAPACITY = 64;
+/** Untouched room is free, and every copy touches fresh memory. */
+const GROWTH = 8;
 
 /**
  * The functions, variables, aliases and ifuncs of a module. Adding a symbol may replace the columns. The note of a
@@ -276,7 +278,7 @@ export class Symbols {
 
   private add(name: StringId): SymbolId {
     const symbol = this.count;
-    if (symbol === this.kind.length) this.grow(symbol * 2);
+    if (symbol === this.kind.length) this.grow(symbol * GROWTH);
     this.counters[Counter.Symbols] = symbol + 1;
     this.name[symbol] = name;
     if (this.strings.startsWith(name, 'llvm.')) this.intrinsic[symbol] = intrinsicNamed(this.strings.text(name));

@@ -86,7 +86,7 @@ export const enum BlockWord {
   Count,
 }
 
-/** Each array has a buffer of its own, which can be transferred. */
+/** Plain data, which can be posted to another thread. */
 export interface FinishedFragment {
   /** Pieces of one role lie together and are aligned, so that the join can take long runs of them as they are. */
   bytes: Uint8Array;
@@ -244,12 +244,6 @@ export class Fragment {
     }
     return bytes;
   }
-}
-
-/** The buffers to list when posting a fragment to another thread. */
-export function buffersOf(fragment: FinishedFragment): ArrayBuffer[] {
-  const { bytes, pieces, relocations, blocks, indirectSymbols } = fragment;
-  return [bytes, pieces, relocations, blocks, indirectSymbols].map((array) => array.buffer as ArrayBuffer);
 }
 
 export function roleOf(pieces: Int32Array, row: number): PieceRole {

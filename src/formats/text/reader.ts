@@ -31,15 +31,20 @@ export interface ReadOptions {
   careful?: boolean;
   /** The data layout of a module that states none. */
   defaultLayout?: (triple: string) => string;
+  /** For a text that is still being read: returns once the bytes up to `offset` are there, and says how many are. */
+  waitFor?: (offset: number) => number;
 }
 
 /** Below this, an exact scan costs too little to be worth a guess. */
 const GUESSING_THRESHOLD = 256 * 1024;
+/** How much of a text that is still being read must be there beyond the start of a definition. */
+const LOOKAHEAD = 1 << 23;
 /** Offsets are kept in 32-bit columns. */
 const MAX_LENGTH = 0x7ffffff0;
 
 export function readText(bytes: Uint8Array, options: ReadOptions): { module: Module; bodies: TextBodies } {
   if (bytes.length > MAX_LENGTH) throw new UnsupportedError('a text of more than 2 GiB');
+  if (options.careful === true || bytes.at(-1) !== Char.Newline) options.waitFor?.(bytes.length);
   const module = new Module();
   const bodies = new ModuleReader(bytes, module, options).read();
   module.bodies = bodies;
@@ -64,6 +69,8 @@ class ModuleReader {
   private extents: Int32Array = new Int32Array(64 * Extent.Width);
   private mayGuess: boolean;
   private guessed = false;
+  /** How many bytes of the source have been read. */
+  private present = 0;
 
   constructor(
     private readonly source: Uint8Array,
@@ -77,8 +84,7 @@ class ModuleReader {
 
   read(): TextBodies {
     const { parser, module, assembly } = this;
-    parser.seek(0);
-    while (parser.token !== Token.End) this.parseEntity();
+    this.parseEntities();
     this.checkForwards();
     this.globals.applyAttributeGroups();
     parser.isInBody = true;
@@ -91,6 +97,24 @@ class ModuleReader {
       module.setDataLayout(this.options.defaultLayout(module.strings.text(header.triple)));
     }
     return new TextBodies(parser, this.extents, this.guessed);
+  }
+
+  private parseEntities(): void {
+    const parser = this.parser;
+    this.waitFor(LOOKAHEAD);
+    parser.seek(0);
+    for (;;) {
+      if (this.present < this.source.length) {
+        if (parser.position >= this.present - 1) throw parser.error('this ran into text that had not been read yet');
+        if (parser.position + LOOKAHEAD > this.present) this.waitFor(parser.position + LOOKAHEAD);
+      }
+      if (parser.token === Token.End) return;
+      this.parseEntity();
+    }
+  }
+
+  private waitFor(offset: number): void {
+    this.present = this.options.waitFor?.(offset) ?? this.source.length;
   }
 
   private parseEntity(): void {
@@ -184,7 +208,11 @@ class ModuleReader {
     const parser = this.parser;
     if (parser.token !== Token.OpenBrace) throw parser.expected("'{'");
     const open = parser.start;
-    const close = this.findClose(symbol, open);
+    let close = this.findClose(symbol, open);
+    if (this.present < this.source.length && (close === NOT_FOUND || close > open + LOOKAHEAD / 2)) {
+      this.waitFor(this.source.length);
+      close = this.findClose(symbol, open);
+    }
     if (close === NOT_FOUND) throw parser.error("this '{' is never closed");
     const index = symbol * Extent.Width;
     const extents = (this.extents = withRoom(this.extents, index + Extent.Width));
