@@ -109,7 +109,7 @@ export abstract class Interner<Pool extends Uint8Array | Int32Array> {
   /** A new, empty entry. The lock must be held. */
   protected addEntry(): number {
     const id = this.counters[Counter.Entries];
-    if (id === this.start.length) this.growEntries(id * (id < 1 << 20 ? 8 : 2));
+    if (id === this.start.length) this.growEntries(id * 2);
     this.counters[Counter.Entries] = id + 1;
     return id;
   }

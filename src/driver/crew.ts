@@ -104,6 +104,8 @@ export class Crew<Job> {
         canOffer = false;
       }
       if (isFailure((results[part] = work(part)))) Atomics.store(nextPart, 0, partCount);
+      // Unpacking the others' results now keeps that out of the serial step.
+      this.receive();
       this.onTick();
     }
     for (let part = 0; part < partCount; part++) {

@@ -126,7 +126,7 @@ export type SharedSymbols = SymbolColumns & { counters: Int32Array };
 
 const INITIAL_CAPACITY = 64;
 /** Untouched room is free, and every copy touches fresh memory. */
-const GROWTH = 8;
+const GROWTH = 4;
 
 /**
  * The functions, variables, aliases and ifuncs of a module. Adding a symbol may replace the columns. The note of a
