@@ -1,9 +1,44 @@
 /** Bundles the output of `tsc` as CommonJS, which Node starts sooner than ES modules. */
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
+import { relative } from 'node:path';
+import { transformSync } from 'esbuild';
 
 /** Node itself loads these chunks, and they load the rest. */
 const LOADERS = ['stoa', 'worker-start', 'code-cache'];
+
+/**
+ * Each chunk costs a millisecond to open, so a compile has only two. A chunk takes the modules that its pattern names
+ * and all that they import, unless an earlier chunk has them or a later one names them. One whose name starts with
+ * `lazy-` is loaded when an export of it is first used, so no module may use one while it is being initialized.
+ */
+const CHUNKS = [
+  ['code-cache', /driver\/code-cache\.js/],
+  ['front', /cli\/(main|compile)\.js/],
+  ['compiler', /driver\/compile-thread\.js/],
+  ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
+  ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
+];
+
+let chunkByModule;
+
+function assignChunks({ getModuleIds, getModuleInfo }) {
+  const chunks = new Map();
+  for (const id of getModuleIds()) {
+    const name = CHUNKS.find(([, pattern]) => pattern.test(relative('build', id)))?.[0];
+    if (name !== undefined && !getModuleInfo(id).isExternal) chunks.set(id, name);
+  }
+  for (const [name] of CHUNKS) {
+    // Iterating over a map also visits what is added meanwhile.
+    for (const [id, chunk] of chunks) {
+      if (chunk !== name) continue;
+      for (const imported of getModuleInfo(id).importedIds) {
+        if (!chunks.has(imported) && !getModuleInfo(imported).isExternal) chunks.set(imported, name);
+      }
+    }
+  }
+  return chunks;
+}
 
 const ENUM = /^((?:export )?var (\w+));\n\(function \(\2\) \{\n([^]*?)^\}\)\(\2 \|\| \(\2 = \{\}\)\);/gm;
 
@@ -11,6 +46,15 @@ const ENUM = /^((?:export )?var (\w+));\n\(function \(\2\) \{\n([^]*?)^\}\)\(\2 
 const dropUnusedEnums = {
   name: 'drop-unused-enums',
   transform: (code) => code.replace(ENUM, '$1 = /*#__PURE__*/ (function ($2) {\n$3    return $2;\n})({});'),
+};
+
+/** Every thread reads the source of a chunk even when it has the bytecode. `STOA_READABLE=1` keeps it readable. */
+const minify = {
+  name: 'minify',
+  renderChunk: (code) =>
+    process.env.STOA_READABLE
+      ? null
+      : transformSync(code, { minifyWhitespace: true, minifyIdentifiers: true, format: 'cjs' }).code,
 };
 
 const distribution = {
@@ -29,12 +73,13 @@ const distribution = {
 export default {
   input: {
     stoa: 'build/cli/start.js',
-    main: 'build/cli/main.js',
+    front: 'build/cli/main.js',
     'worker-start': 'build/driver/worker-start.js',
     worker: 'build/driver/worker.js',
   },
+  preserveEntrySignatures: 'allow-extension',
   external: [/^node:/, 'piscina'],
-  plugins: [dropUnusedEnums, distribution],
+  plugins: [dropUnusedEnums, minify, distribution],
   onwarn(warning, warn) {
     if (warning.code === 'UNRESOLVED_IMPORT') throw new Error(warning.message);
     warn(warning);
@@ -49,5 +94,7 @@ export default {
     interop: 'esModule',
     externalLiveBindings: false,
     hoistTransitiveImports: false,
+    manualChunks: (id, graph) => (chunkByModule ??= assignChunks(graph)).get(id),
+    onlyExplicitManualChunks: true,
   },
 };

@@ -30,6 +30,25 @@ export function compileChunk(path: string, cachedData?: Buffer): Script {
 /** Stands in for `require` within the bundle. */
 export function requireChunk(name: string): unknown {
   if (!name.startsWith('./')) return requireOutside(name);
+  return name.startsWith('./lazy-') ? standInFor(name) : loadChunk(name);
+}
+
+/** An object that takes on the exports of a chunk when it is first asked for one. */
+function standInFor(name: string): object {
+  const loader = new Proxy(
+    {},
+    {
+      get: (_, key, standIn: object): unknown => {
+        const exports = loadChunk(name);
+        Object.setPrototypeOf(standIn, exports);
+        return Reflect.get(exports, key);
+      },
+    },
+  );
+  return Object.create(loader) as object;
+}
+
+function loadChunk(name: string): object {
   let exports = loaded.get(name);
   if (exports === undefined) {
     loaded.set(name, (exports = {}));
