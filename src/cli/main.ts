@@ -67,7 +67,7 @@ function report(error: unknown): ExitStatus {
   return ExitStatus.InternalError;
 }
 
-// All output is written synchronously, so nothing is lost by leaving at once, without waiting for idle workers.
-void dispatch(process.argv.slice(2))
-  .catch(report)
-  .then((status) => process.exit(status));
+/** All output is written synchronously, so nothing is lost by leaving at once, without waiting for idle workers. */
+export async function main(): Promise<never> {
+  process.exit(await dispatch(process.argv.slice(2)).catch(report));
+}

@@ -7,4 +7,4 @@ import { requireChunk } from '../driver/code-cache.js';
 import { setV8Flags } from '../driver/v8-flags.js';
 
 setV8Flags();
-requireChunk('./front.cjs');
+void (requireChunk('./front.cjs') as typeof import('./main.js')).main();
