@@ -16,6 +16,7 @@ const CHUNKS = [
   ['code-cache', /driver\/code-cache\.js/],
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js/],
+  ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
 ];

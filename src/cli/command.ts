@@ -23,7 +23,7 @@ export function commandHelp(name: string, command: Command): string {
   return [
     `Usage: stoa ${name} ${command.usage}\n`,
     `${command.description}\n`,
-    `Options, with one dash or two:\n${twoColumns(options)}`,
+    ...(options.length > 0 ? [`Options, with one dash or two:\n${twoColumns(options)}`] : []),
     `Examples:\n${twoColumns(command.examples)}`,
   ].join('\n');
 }

@@ -2,15 +2,15 @@
  * What every thread of a batch does, the main one included: it claims whole files while any are left, and then helps
  * with those of the others. So a module moves to shared memory only when there is someone free to help with it.
  */
-import { NO_OFFSET } from '../ir/errors.js';
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
 import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { captureFailure, diagnose } from './diagnostics.js';
+import { arrived, decodeText } from './encodings.js';
 import { FailureKind, type Failure } from './failure.js';
-import { FileError, writeOutput } from './files.js';
+import { writeOutput } from './files.js';
 import { attachInput, openInput, type ArrivingBytes, type SharedInput } from './input-formats.js';
 import { Pipeline, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
@@ -86,21 +86,24 @@ export class CompileThread {
   }
 
   private startReading({ path, size, contents }: PlannedFile): ArrivingBytes | Failure {
-    if (contents !== undefined) return { bytes: searchable(contents), waitFor: () => contents.length };
-    this.timer.enter(Stage.Read);
+    try {
+      this.timer.enter(Stage.Read);
+      return decodeText(contents === undefined ? this.readFile(path, size) : arrived(searchable(contents)));
+    } catch (error) {
+      return this.failure(error);
+    }
+  }
+
+  private readFile(path: string, size: number): ArrivingBytes {
     if (this.buffer.length < size) this.buffer = sharedBytes(size);
     const job = readJob(path, this.buffer.subarray(0, size));
     const nextPart = sharedCounters(1);
     const partCount = job.isRead.length;
     if (partCount > 1 && this.crew.mayOffer && this.isHelpAtHand())
       this.crew.offer(this.offer(job), partCount, nextPart);
-    try {
-      const waitFor = arrivalOf(job, nextPart);
-      waitFor(0);
-      return { bytes: job.bytes, waitFor };
-    } catch (error) {
-      return this.failure(error);
-    }
+    const waitFor = arrivalOf(job, nextPart);
+    waitFor(0);
+    return { bytes: job.bytes, waitFor };
   }
 
   private reader(job: ReadJob): PartWorker<Product> {
@@ -179,7 +182,6 @@ export class CompileThread {
   }
 
   private failure(error: unknown, module?: Module): Failure {
-    if (error instanceof FileError) return { kind: FailureKind.File, message: error.message, offset: NO_OFFSET };
     return captureFailure(error, { stage: this.timer.stage, module }, this.plan.options.backtraces);
   }
 }

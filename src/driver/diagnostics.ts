@@ -1,11 +1,14 @@
 /** Turns what a stage threw into `file:line:column: error: message`, with the line and a caret. */
 import { SharedTableFullError } from '../arena/interner.js';
+import { printBody } from '../formats/text/printer.js';
 import type { Body } from '../ir/body.js';
 import { InputError, NO_OFFSET, UnsupportedError } from '../ir/errors.js';
-import { NO_SYMBOL, NO_VALUE, type SymbolId } from '../ir/ids.js';
+import { NO_BLOCK, NO_SYMBOL, NO_VALUE, type SymbolId, type Value } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { SymbolKind } from '../ir/symbols.js';
 import { describeInternalError, FailureKind, type Diagnostic, type Failure } from './failure.js';
+import { FileError } from './files.js';
+import { describeMistakenFile } from './mistaken-files.js';
 import { STAGE_NAMES, type Stage } from './timer.js';
 
 /** What the thread was working on, as far as there is such a thing. */
@@ -22,6 +25,7 @@ const NEWLINE = 10;
 const CONTEXT_BYTES = 160;
 
 export function captureFailure(error: unknown, where: Whereabouts, withBacktrace: boolean): Failure {
+  if (error instanceof FileError) return { kind: FailureKind.File, message: error.message, offset: NO_OFFSET };
   if (error instanceof SharedTableFullError) {
     return { kind: FailureKind.TableFull, message: error.message, offset: NO_OFFSET };
   }
@@ -39,10 +43,29 @@ export function captureFailure(error: unknown, where: Whereabouts, withBacktrace
   else if (error.value !== NO_VALUE && body?.symbol === symbol && body.sourceOffset[error.value] > 0) {
     offset = body.sourceOffset[error.value] - 1;
   }
+  const isQuoted = offset === NO_OFFSET && error.value !== NO_VALUE && body?.symbol === symbol;
+  const message = error.message + (isQuoted ? quoteInstruction(body, error.value) : '');
   if (error instanceof UnsupportedError) {
-    return { kind: FailureKind.Unsupported, message: subject + error.message, offset };
+    return { kind: FailureKind.Unsupported, message: subject + message, offset };
   }
-  return { kind: FailureKind.BadInput, message: (offset === NO_OFFSET ? subject : '') + error.message, offset };
+  return { kind: FailureKind.BadInput, message: (offset === NO_OFFSET ? subject : '') + message, offset };
+}
+
+/** Stands in for the source line in a format that has none. Empty if the body is too malformed to print. */
+function quoteInstruction(body: Body, instruction: Value): string {
+  try {
+    // Labels are not indented; debug records and the further lines of an instruction are indented more.
+    const lines = printBody(body).match(/^ {2}[^ \]].*/gm) ?? [];
+    let index = 0;
+    for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
+      for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value], index++) {
+        if (value === instruction) return `\n${lines[index].slice(0, 2 * CONTEXT_BYTES)}`;
+      }
+    }
+  } catch {
+    // The error being reported matters more than its quotation.
+  }
+  return '';
 }
 
 function describeSymbol({ symbols }: Module, symbol: SymbolId): string {
@@ -51,6 +74,8 @@ function describeSymbol({ symbols }: Module, symbol: SymbolId): string {
 
 export function diagnose(failure: Failure, fileName: string, source?: Uint8Array): Diagnostic {
   const { kind } = failure;
+  const mistake = source && describeMistakenFile(source);
+  if (mistake !== undefined) return { kind, text: `${fileName}: error: ${mistake}\n` };
   const [first, ...notes] = failure.message.split('\n');
   const headline = `${kind === FailureKind.Internal ? 'internal error' : 'error'}: ${printable(first)}\n`;
   const trailer = notes.map((note) => `${printable(note)}\n`).join('');

@@ -1,7 +1,6 @@
 /** Opens a module in whichever format its bytes are, and opens it again on other threads. */
-import { attachText, readText } from '../formats/text/reader.js';
-import { UnsupportedError } from '../ir/errors.js';
-import { Module, type SharedModule } from '../ir/module.js';
+import { attachText, readText, type ReadOptions } from '../formats/text/reader.js';
+import { Module, type BodySource, type SharedModule } from '../ir/module.js';
 import { findTarget } from '../targets/index.js';
 import type { CompileOptions } from './options.js';
 
@@ -20,35 +19,50 @@ export interface ArrivingBytes {
 
 export interface SharedInput {
   module: SharedModule;
-  text: Parameters<typeof attachText>[1];
+  /** An index into `FORMATS`. */
+  format: number;
+  bodies: unknown;
 }
 
-/** Formats that are easy to mistake for an input, by their first bytes. */
-const OTHER_FORMATS = [
-  ['BC\xc0\xde', 'LLVM bitcode'],
-  ['\xde\xc0\x17\x0b', 'LLVM bitcode'],
-  ['\x7fELF', 'an ELF file'],
-  ['!<arch>', 'an archive'],
+interface Format {
+  matches(bytes: Uint8Array): boolean;
+  read(source: ArrivingBytes, options: ReadOptions): { module: Module; bodies: { share(): unknown } };
+  /** `shared` is what the `share` of this format's bodies returned. */
+  attach(module: Module, shared: unknown): BodySource;
+}
+
+/** The first that matches is used. A row names its reader only inside functions, so the bundle can load it late. */
+const FORMATS: Format[] = [
+  {
+    matches: () => true,
+    read: ({ bytes, waitFor }, options) => readText(bytes, { ...options, waitFor }),
+    attach: (module, shared: Parameters<typeof attachText>[1]) => attachText(module, shared),
+  },
 ];
+
+export function readModule(source: ArrivingBytes, options: ReadOptions): Input {
+  const format = FORMATS.findIndex((candidate) => candidate.matches(source.bytes));
+  const { module, bodies } = FORMATS[format].read(source, options);
+  return {
+    module,
+    share: () => ({ format, bodies: bodies.share(), module: module.share(spareEntries(source.bytes.length)) }),
+  };
+}
 
 /**
  * Unless `careful`, a reader may take short cuts that make a valid input look bad, now or when a body is loaded.
  * They never make it look like another valid input.
  */
-export function openInput({ bytes, waitFor }: ArrivingBytes, options: CompileOptions, careful: boolean): Input {
-  const start = String.fromCharCode(...bytes.subarray(0, 8));
-  const other = OTHER_FORMATS.find(([magic]) => start.startsWith(magic));
-  if (other !== undefined) throw new UnsupportedError(`${other[1]} as input`);
-
+export function openInput(source: ArrivingBytes, options: CompileOptions, careful: boolean): Input {
   const defaultLayout = (triple: string) => findTarget(options.triple ?? triple).dataLayout;
-  const { module, bodies } = readText(bytes, { keepNames: false, careful, defaultLayout, waitFor });
-  if (options.triple !== undefined) retarget(module, options.triple);
-  return { module, share: () => ({ text: bodies.share(), module: module.share(spareEntries(bytes.length)) }) };
+  const input = readModule(source, { keepNames: false, careful, defaultLayout });
+  if (options.triple !== undefined) retarget(input.module, options.triple);
+  return input;
 }
 
 export function attachInput(shared: SharedInput): Module {
   const module = Module.attach(shared.module);
-  module.bodies = attachText(module, shared.text);
+  module.bodies = FORMATS[shared.format].attach(module, shared.bodies);
   return module;
 }
 

@@ -26,6 +26,7 @@ export function sharedBytes(length: number): Uint8Array {
 export function findSource(path: string): Source {
   try {
     const stats = path === '-' ? undefined : statSync(path);
+    if (stats?.isDirectory()) throw new FileError('this is a directory; name the files in it');
     if (stats?.isFile() && stats.size > 0) return { path, size: checkedSize(stats.size) };
     const contents = path === '-' ? readStream(Stream.Input) : withFile(path, readStream);
     return { path, size: contents.length, contents };
@@ -83,7 +84,7 @@ function readStream(descriptor: number): Uint8Array {
   }
 }
 
-function checkedSize(size: number): number {
+export function checkedSize(size: number): number {
   if (size > MAXIMUM_SIZE) throw new FileError('an input of 2 GiB or more is not supported');
   return size;
 }
