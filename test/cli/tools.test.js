@@ -80,4 +80,11 @@ test('input past a limit is refused', async () => {
   assert.match(stderr, /huge\.ll: error: .*2 GiB[^]*deep\.ll:1:\d+: error: .*nest/);
 });
 
+test('nested debug-info nodes do not overflow the stack', async () => {
+  const nested = (depth) =>
+    `!n = !{!0}\n!0 = ${'!DIDerivedType(tag: DW_TAG_pointer_type, baseType: '.repeat(depth)}null${')'.repeat(depth)}\n`;
+  await stoaOk(['dis', '-'], { input: nested(500) });
+  assert.match((await stoa(['dis', '-'], { input: nested(990) })).stderr, 'levels deep');
+});
+
 test.run();

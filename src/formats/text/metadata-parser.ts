@@ -93,9 +93,11 @@ function reserveNode(parser: Parser): MetadataId {
 function parseInlineNode(parser: Parser): MetadataId {
   const stack = parser.stack;
   const base = stack.length;
-  parser.enter();
+  // A specialized node goes through about twice as many calls as anything else that nests.
+  const levels = parser.at(Token.MetadataName) ? 2 : 1;
+  parser.enter(levels);
   const kind = pushPayload(parser, false);
-  parser.leave();
+  parser.leave(levels);
   const node = parser.module.metadata.node(kind, stack.items, base, stack.length);
   stack.length = base;
   return node;

@@ -108,12 +108,13 @@ export class Parser extends Lexer {
   }
 
   /** Call before parsing something that may contain its like, and `leave` afterwards. */
-  enter(): void {
-    if (++this.depth > MAX_NESTING) throw this.error(`this is nested more than ${MAX_NESTING} levels deep`);
+  enter(levels = 1): void {
+    this.depth += levels;
+    if (this.depth > MAX_NESTING) throw this.error(`this is nested more than ${MAX_NESTING} levels deep`);
   }
 
-  leave(): void {
-    this.depth--;
+  leave(levels = 1): void {
+    this.depth -= levels;
   }
 
   private parseSymbolicAddressSpace(): number {
