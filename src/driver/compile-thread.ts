@@ -7,6 +7,7 @@ import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
 import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
+import { sizeAsText } from './density.js';
 import { captureFailure, diagnose } from './diagnostics.js';
 import { arrived, decodeText } from './encodings.js';
 import { FailureKind, type Failure } from './failure.js';
@@ -137,7 +138,7 @@ export class CompileThread {
       verifyModule(module);
       const pipeline = new Pipeline(module, this.workspace);
       const ranges = divideModule(module, mayShare ? crew.size : 1);
-      const sourceSize = source.bytes.length;
+      const sourceSize = sizeAsText(source.bytes, source.bytes.length);
       const fragments = await crew.runJob(ranges.length, this.compiler(pipeline, ranges, sourceSize), () => {
         if (!mayShare || !this.isHelpAtHand()) return undefined;
         timer.enter(Stage.Prepare);

@@ -2,6 +2,7 @@
 import { attachText, readText, type ReadOptions } from '../formats/text/reader.js';
 import { Module, type BodySource, type SharedModule } from '../ir/module.js';
 import { findTarget } from '../targets/index.js';
+import { sizeAsText } from './density.js';
 import type { CompileOptions } from './options.js';
 
 export interface Input {
@@ -45,7 +46,7 @@ export function readModule(source: ArrivingBytes, options: ReadOptions): Input {
   const { module, bodies } = FORMATS[format].read(source, options);
   return {
     module,
-    share: () => ({ format, bodies: bodies.share(), module: module.share(spareEntries(source.bytes.length)) }),
+    share: () => ({ format, bodies: bodies.share(), module: module.share(spareEntries(source.bytes)) }),
   };
 }
 
@@ -76,6 +77,6 @@ function retarget(module: Module, triple: string): void {
 }
 
 /** Bodies add few entries. Untouched room costs no memory, but V8 collects garbage for every 64 MB reserved. */
-function spareEntries(sourceSize: number): number {
-  return Math.min(65536 + (sourceSize >> 6), 1 << 21);
+function spareEntries(source: Uint8Array): number {
+  return Math.min(65536 + Math.floor(sizeAsText(source, source.length) / 64), 1 << 21);
 }

@@ -25,6 +25,7 @@ export interface Plan {
   files: PlannedFile[];
   /** How many of the first files are worth dividing between threads. */
   largeCount: number;
+  /** The sum of the files' weights. */
   totalSize: number;
   counters: Int32Array;
   /** For each thread, the milliseconds it spent in each stage. */
@@ -40,7 +41,7 @@ const WARM_UP_BYTES = 20 << 20;
 const LARGE_FILE_SIZE = 1 << 19;
 
 export function isLarge(file: Source): boolean {
-  return file.size >= LARGE_FILE_SIZE;
+  return file.weight >= LARGE_FILE_SIZE;
 }
 
 /** A thread that is warming up counts for two cores: on two, a second thread makes SQLite take a quarter longer. */
@@ -49,7 +50,7 @@ export function threadsToFillCores(totalSize: number, cores: number): number {
 }
 
 export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number | undefined): Plan {
-  const totalSize = files.reduce((sum, file) => sum + file.size, 0);
+  const totalSize = files.reduce((sum, file) => sum + file.weight, 0);
   const wanted = threadLimit ?? threadsToFillCores(totalSize, availableParallelism());
   const threadCount = Math.max(1, Math.min(wanted, Math.floor(totalSize / LEAST_BYTES_PER_THREAD)));
   const largeCount = files.filter(isLarge).length;
@@ -59,7 +60,7 @@ export function planBatch(files: PlannedFile[], options: CompileOptions, threadL
   const newTimes = () => new Float64Array(new SharedArrayBuffer(Stage.Count * Float64Array.BYTES_PER_ELEMENT));
   return {
     options,
-    files: files.toSorted((first, second) => second.size - first.size),
+    files: files.toSorted((first, second) => second.weight - first.weight),
     largeCount,
     totalSize,
     counters,

@@ -1,11 +1,14 @@
 /** Reads input files straight into shared memory, where every thread can parse them. */
 import { closeSync, openSync, read, readSync, statSync } from 'node:fs';
 import { sharedCopy } from '../arena/columns.js';
+import { SIGNATURE_SIZE, sizeAsText } from './density.js';
 import { FileError, fileError, Stream, whenReady } from './files.js';
 
 export interface Source {
   path: string;
   size: number;
+  /** Its size as text, by which work is divided. */
+  weight: number;
   /** All of a pipe or device, whose size is known only once it has been read. */
   contents?: Uint8Array;
 }
@@ -16,9 +19,9 @@ const MAXIMUM_SIZE = 2 ** 31 - 2;
 /** Untouched room is free, and growing is not. */
 const FIRST_STREAM_CAPACITY = 1 << 26;
 
-/** A `Buffer`, because its `indexOf` is several times faster. */
 const PAGE_SIZE = 4096;
 
+/** A `Buffer`, because its `indexOf` is several times faster. */
 export function sharedBytes(length: number): Uint8Array {
   return Buffer.from(new SharedArrayBuffer(length));
 }
@@ -27,9 +30,13 @@ export function findSource(path: string): Source {
   try {
     const stats = path === '-' ? undefined : statSync(path);
     if (stats?.isDirectory()) throw new FileError('this is a directory; name the files in it');
-    if (stats?.isFile() && stats.size > 0) return { path, size: checkedSize(stats.size) };
+    if (stats?.isFile() && stats.size > 0) {
+      const start = new Uint8Array(SIGNATURE_SIZE);
+      withFile(path, (descriptor) => readSync(descriptor, start));
+      return { path, size: checkedSize(stats.size), weight: sizeAsText(start, stats.size) };
+    }
     const contents = path === '-' ? readStream(Stream.Input) : withFile(path, readStream);
-    return { path, size: contents.length, contents };
+    return { path, size: contents.length, weight: sizeAsText(contents, contents.length), contents };
   } catch (error) {
     throw fileError('read the file', error);
   }
