@@ -2,7 +2,7 @@
  * Rewrites a function into the legal form that `mir/legality.ts` defines.
  *
  * Nearly every function has only legal scalar types. One sweep over its rows shows that, and finds the few
- * instructions that depend on the target. Otherwise every instruction is visited, in order. A rule may emit anything,
+ * instructions that depend on the target. Otherwise the users of those, and of illegal values, are visited too. A rule may emit anything,
  * legal or not, as long as it makes progress: what it emits is visited next.
  *
  * A rule replaces an instruction of illegal type by a `Pack` of its parts, which stands in no block, and later rules
@@ -10,6 +10,7 @@
  * replaced once it has been. So the order of visits affects only how much is folded. What remains at the end are the
  * `Part`s of values that stay whole, such as arguments and calls.
  */
+import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
 import { InputError } from '../../ir/errors.js';
@@ -30,6 +31,8 @@ export class Legalizer {
   private lowering: Lowering | undefined = undefined;
   /** The instructions of the original function that are to be visited, in order. */
   private readonly agenda = new IntList<Value>();
+  /** By row: whether it may be illegal or be replaced. */
+  private isSuspect: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
   private readonly stack = new IntList<Value>();
   private readonly unresolvedParts = new IntList<Value>();
   /** The row being looked at, for errors. */
@@ -45,7 +48,7 @@ export class Legalizer {
     if (body.module !== this.module) throw new Error('a legalizer serves one module');
     if (this.lowering?.body !== body) this.lowering = new Lowering(body, this.legality, this.typeParts);
     try {
-      if (!this.sweep(this.lowering)) this.listAllInstructions(body);
+      if (!this.sweep(this.lowering)) this.listAffectedInstructions(body);
       if (this.agenda.length > 0) this.rewriteAgenda(this.lowering);
     } catch (error) {
       throw error instanceof InputError ? error.atValue(this.current) : error;
@@ -56,27 +59,45 @@ export class Legalizer {
   private sweep(lowering: Lowering): boolean {
     const body = lowering.body;
     let isPlain = true;
+    const isSuspect = (this.isSuspect = zeroed(this.isSuspect, body.valueCount));
     this.agenda.clear();
     for (let row = 1, end = body.valueCount; row < end; row++) {
       this.current = row;
       const op = body.op[row];
       if (body.block[row] !== NO_BLOCK) {
-        if (!isAlwaysLegal(lowering, row)) this.agenda.push(row);
+        if (!isAlwaysLegal(lowering, row)) {
+          this.agenda.push(row);
+          isSuspect[row] = 1;
+        }
       } else if (body.useCount[row] === 0) continue;
       else if (op === Op.Global || op === Op.Constant) {
         const address = op === Op.Constant ? foldAddress(body, body.constantOf(row)) : NO_VALUE;
         if (address !== NO_VALUE) body.replaceAllUses(row, address);
-        else if (needsInstructions(lowering, row)) isPlain = false;
+        else if (needsInstructions(lowering, row)) {
+          isPlain = false;
+          isSuspect[row] = 1;
+        }
       }
-      if (this.typeParts.form(body.type[row]) !== Form.Scalar) isPlain = false;
+      if (this.typeParts.form(body.type[row]) !== Form.Scalar) {
+        isPlain = false;
+        isSuspect[row] = 1;
+      }
     }
     return isPlain;
   }
 
-  private listAllInstructions(body: Body): void {
+  private listAffectedInstructions(body: Body): void {
+    const isSuspect = this.isSuspect;
     this.agenda.clear();
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-      for (let row = body.firstInstruction[block]; row !== NO_VALUE; row = body.next[row]) this.agenda.push(row);
+      for (let row = body.firstInstruction[block]; row !== NO_VALUE; row = body.next[row]) {
+        let isAffected = isSuspect[row] !== 0;
+        for (let index = body.operandCount[row] - 1; index >= 0 && !isAffected; index--) {
+          const operand = body.operand(row, index);
+          isAffected = operand < isSuspect.length && isSuspect[operand] !== 0;
+        }
+        if (isAffected) this.agenda.push(row);
+      }
     }
   }
 

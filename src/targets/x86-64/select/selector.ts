@@ -26,6 +26,7 @@ import { selectIntrinsic } from './intrinsics.js';
 import { selectExtractElement, selectInsertElement } from './lanes.js';
 import { selectDynamicAlloca, selectLoad, selectStore } from './memory.js';
 import { OperandSelector } from './operands.js';
+import { PlainCalls } from './plain-calls.js';
 
 /** Dispatches each instruction to the file that selects its kind, and holds what those files share. */
 export class X86Selector extends OperandSelector implements SwitchEmitter {
@@ -34,6 +35,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   readonly outgoing: CallLayout;
   /** By bank, the registers filled so far for the call or return being selected. */
   readonly liveRegisters = new Int32Array(Registers.Banks);
+  private readonly plainCalls = new PlainCalls(this);
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
   private scratch: Slot = NO_SLOT;
@@ -137,7 +139,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
         return selectBranch(this, value);
       case Op.Call:
       case Op.Invoke:
-        return selectCall(this, value);
+        if (!this.plainCalls.select(value)) selectCall(this, value);
+        return;
       case Op.Return:
         return this.entry.selectReturn(value);
       case Op.GetElementPtr:
