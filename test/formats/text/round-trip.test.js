@@ -3,7 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { printModule } from '../../../build/formats/text/printer.js';
 import { readText } from '../../../build/formats/text/reader.js';
-import { findTool, needing, runOk } from '../../support/index.js';
+import { needing, throughLlvm, withoutComments } from '../../support/index.js';
 
 const INPUTS = new URL('inputs/round-trip/', import.meta.url);
 
@@ -12,15 +12,7 @@ function reprint(text) {
   return new TextDecoder().decode(printModule(module));
 }
 
-/** LLVM's own printing of a module, less the comments that depend on the order in which it met things. */
-async function throughLlvm(input) {
-  const { stdout } = await runOk(findTool('opt'), ['-S', '-disable-verify'], { input });
-  return withoutComments(stdout);
-}
-
-function withoutComments(text) {
-  return text.replace(/^; ModuleID.*\n| +; preds = .*/gm, '');
-}
+const unverified = (text) => throughLlvm(text, '-disable-verify');
 
 for (const name of readdirSync(INPUTS)) {
   const original = readFileSync(new URL(name, INPUTS), 'utf8');
@@ -31,14 +23,14 @@ for (const name of readdirSync(INPUTS)) {
   });
 
   needing(test, 'opt')(`${name}: LLVM sees the same module before and after`, async () => {
-    const [before, after] = await Promise.all([throughLlvm(original), throughLlvm(reprint(original))]);
+    const [before, after] = await Promise.all([unverified(original), unverified(reprint(original))]);
     assert.fixture(after, before);
   });
 
   // Rare debug fields have other spellings than LLVM's, with the same meaning.
   if (name === 'debug-nodes.ll') continue;
   needing(test, 'opt')(`${name}: the layout is LLVM's`, async () => {
-    const expected = await throughLlvm(original);
+    const expected = await unverified(original);
     assert.fixture(withoutComments(reprint(expected)), expected);
   });
 }

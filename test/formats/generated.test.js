@@ -1,0 +1,29 @@
+/** Round trips of generated modules. STOA_FUZZ_SCALE multiplies their number. */
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { compile, parse, print, verified } from '../support/in-process.js';
+import { needing, throughLlvm } from '../support/index.js';
+import { picker } from '../support/mutations.js';
+import { randomModule } from '../support/random-module.js';
+
+const SCALE = Number(process.env.STOA_FUZZ_SCALE ?? 1);
+const MODULES = Array.from({ length: 40 * SCALE }, (_, seed) => randomModule(picker(seed)));
+const FEW = MODULES.slice(0, 8 * SCALE);
+
+test('printed text reads back as itself', () => {
+  for (const text of MODULES) {
+    const printed = print(verified(parse(text)));
+    assert.fixture(print(parse(printed)), printed);
+  }
+});
+
+test('printed text compiles to the same object', () => {
+  const objectOf = (text) => Buffer.concat(compile(verified(parse(text))));
+  for (const text of MODULES) assert.ok(objectOf(text).equals(objectOf(print(parse(text)))), text);
+});
+
+needing(test, 'opt')('LLVM sees the same module before and after printing', async () => {
+  for (const text of FEW) assert.fixture(await throughLlvm(print(parse(text))), await throughLlvm(text));
+});
+
+test.run();

@@ -1,0 +1,43 @@
+/** Damaged input ends in a result or an `InputError`, at every stage. STOA_FUZZ_SCALE multiplies the attempts. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { InputError } from '../../build/ir/errors.js';
+import { compile, parse, print, verified } from '../support/in-process.js';
+import { mutateBytes, mutateLines, mutateTokens, picker } from '../support/mutations.js';
+import { randomModule } from '../support/random-module.js';
+
+const ATTEMPTS = 400 * Number(process.env.STOA_FUZZ_SCALE ?? 1);
+const INPUTS = new URL('text/inputs/round-trip/', import.meta.url);
+const TEXTS = [
+  ...readdirSync(INPUTS).map((name) => readFileSync(new URL(name, INPUTS))),
+  ...[1, 2, 3, 4].map((seed) => Buffer.from(randomModule(picker(seed)))),
+];
+
+function isRefused(action, attempt) {
+  try {
+    action();
+    return false;
+  } catch (error) {
+    if (error instanceof InputError) return true;
+    throw new Error(`attempt ${attempt}: ${error.stack}`, { cause: error });
+  }
+}
+
+function expectOrderlyEnds(originals, mutate, read) {
+  const pick = picker(1);
+  let refusals = 0;
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const bytes = mutate(pick(originals), pick);
+    // Printing does not wait for the verifier: it is how people look at a broken module.
+    isRefused(() => print(read(bytes)), attempt);
+    if (isRefused(() => compile(verified(read(bytes))), attempt)) refusals++;
+  }
+  assert.ok(refusals > 0 && refusals < ATTEMPTS, `${refusals} refusals: the mutations do not reach every stage`);
+}
+
+for (const mutate of [mutateBytes, mutateTokens, mutateLines]) {
+  test(`text: ${mutate.name}`, () => expectOrderlyEnds(TEXTS, mutate, parse));
+}
+
+test.run();

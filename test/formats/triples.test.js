@@ -1,0 +1,34 @@
+/** Modules for targets that stoa cannot compile for must still be read, verified and written without loss. */
+import { join } from 'node:path';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { parse, print, verified } from '../support/in-process.js';
+import { findTool, needing, ROOT, runOk, throughLlvm } from '../support/index.js';
+
+const SOURCE = join(ROOT, 'test/formats/inputs/exceptions.cpp');
+const BUILDS = [
+  'x86_64-pc-windows-msvc -O0',
+  'x86_64-pc-windows-msvc -O2',
+  'x86_64-pc-windows-msvc -O2 -g',
+  'aarch64-linux-gnu -O2 -march=armv9-a+sve2',
+  'thumbv7em-none-eabi -O2 -g',
+  'wasm32-unknown-unknown -O2 -fwasm-exceptions',
+  'nvptx64-nvidia-cuda -O2 -march=sm_80 -nogpulib',
+  'amdgcn-amd-amdhsa -O0 -nogpulib',
+  'powerpc64-linux-gnu -O2',
+];
+
+for (const build of BUILDS) {
+  needing(
+    test,
+    'clang',
+    'opt',
+  )(`C++ for ${build} survives a round trip`, async () => {
+    const flags = `--target=${build} -S -emit-llvm -o -`.split(' ');
+    const { stdout: text } = await runOk(findTool('clang'), [...flags, SOURCE]);
+    const [before, after] = await Promise.all([text, print(verified(parse(text)))].map((input) => throughLlvm(input)));
+    assert.fixture(after, before);
+  });
+}
+
+test.run();
