@@ -27,6 +27,8 @@ export interface ModuleHeader {
   /** Module-level assembly, each line ended by a newline. */
   assembly: StringId;
   namedMetadata: { name: StringId; operands: MetadataId[] }[];
+  /** Set while reading older IR, whose bodies call intrinsics in ways that must be upgraded. Never stored. */
+  hasOutdatedCalls?: boolean;
 }
 
 /** What another thread needs to open the same module. It passes through `postMessage` without copying a column. */

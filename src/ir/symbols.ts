@@ -211,6 +211,20 @@ export class Symbols {
     }
   }
 
+  /** Gives a symbol a name that no other has. The old name still finds it. */
+  rename(symbol: SymbolId, name: StringId): void {
+    this.name[symbol] = name;
+    if (this.strings.startsWith(name, 'llvm.')) this.intrinsic[symbol] = intrinsicNamed(this.strings.text(name));
+    this.bind(name, symbol);
+  }
+
+  /** Takes declarations that nothing will refer to out of the module. Their ids stay valid. */
+  removeFromOrder(removed: ReadonlySet<SymbolId>): void {
+    const kept = this.order.subarray(0, this.declaredCount).filter((symbol) => !removed.has(symbol));
+    this.order.set(kept);
+    this.counters[Counter.Declared] = kept.length;
+  }
+
   has(symbol: SymbolId, flag: SymbolFlag): boolean {
     return (this.flags[symbol] & flag) !== 0;
   }
@@ -285,7 +299,8 @@ export class Symbols {
     return symbol;
   }
 
-  private bind(name: StringId, symbol: SymbolId): SymbolId {
+  /** Makes `name` find the symbol, whatever its own name is. */
+  bind(name: StringId, symbol: SymbolId): SymbolId {
     if (name === NO_STRING) return symbol;
     if (this.isShared) Atomics.store(this.strings.note, name, symbol);
     else this.strings.note[name] = symbol;

@@ -2,6 +2,7 @@
 import { ATTRIBUTE_PAYLOAD, Attribute, AttributePayload } from '../../ir/attribute-kinds.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import { Type } from '../../ir/types.js';
+import { RETIRED_ATTRIBUTES, upgradeFunctionAttributes } from '../upgrade/attributes.js';
 import { parseBounds, parseRange } from './constant-parser.js';
 import type { Parser } from './parser.js';
 import {
@@ -58,7 +59,7 @@ export function parseAttributes(parser: Parser): AttributeSetId {
   if (!atAttribute(parser)) return 0;
   const base = parser.stack.length;
   const kind = TOKEN_ATTRIBUTE[parser.token];
-  if (kind !== 0 && ATTRIBUTE_PAYLOAD[kind] === AttributePayload.None) {
+  if (kind !== 0 && kind < Attribute.Count && ATTRIBUTE_PAYLOAD[kind] === AttributePayload.None) {
     parser.next();
     // Most often it is `noundef` alone.
     if (!atAttribute(parser)) return (parser.singletonSets[kind] ||= parser.module.attributes.set([kind, 0, 0]));
@@ -75,9 +76,13 @@ export function parseCallAttributes(parser: Parser): AttributeSetId {
     if (parser.at(Token.AttributeGroup)) {
       set = mergeAttributes(parser, set, attributeGroup(parser, parser.value));
       parser.next();
-    } else if (atAttribute(parser)) set = mergeAttributes(parser, set, parseAttributes(parser));
+    } else if (atAttribute(parser)) set = mergeAttributes(parser, set, parseFunctionAttributes(parser));
     else return set;
   }
+}
+
+function parseFunctionAttributes(parser: Parser): AttributeSetId {
+  return upgradeFunctionAttributes(parser.module, parseAttributes(parser));
 }
 
 /** As in LLVM, a group that is never defined is empty. */
@@ -98,7 +103,7 @@ export function parseAttributeGroup(parser: Parser): void {
   parser.next();
   parser.expect(Token.Equals);
   parser.expect(Token.OpenBrace);
-  const set = parseAttributes(parser);
+  const set = parseFunctionAttributes(parser);
   if (!parser.accept(Token.CloseBrace)) throw parser.expected("an attribute or '}'");
   parser.attributeGroups.set(number, mergeAttributes(parser, attributeGroup(parser, number), set) + 1);
 }
@@ -119,7 +124,10 @@ export function pushAttribute(parser: Parser): void {
   }
   const kind = TOKEN_ATTRIBUTE[parser.token];
   parser.next();
-  if (ATTRIBUTE_PAYLOAD[kind] === AttributePayload.None) pushTriple(parser, kind, 0, 0);
+  if (kind >= Attribute.Count) {
+    const [, successor, payload] = RETIRED_ATTRIBUTES[kind - Attribute.Count];
+    pushTriple(parser, successor, payload, 0);
+  } else if (ATTRIBUTE_PAYLOAD[kind] === AttributePayload.None) pushTriple(parser, kind, 0, 0);
   else if (kind === Attribute.Align || kind === Attribute.AlignStack) pushInteger(parser, kind, parseAlignment(parser));
   else if (kind === Attribute.Dereferenceable || kind === Attribute.DereferenceableOrNull) {
     pushInteger(parser, kind, parseParenthesized(parser));

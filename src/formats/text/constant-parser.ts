@@ -1,17 +1,16 @@
 import { ByteBuffer } from '../../arena/byte-buffer.js';
 import { AssemblyFlag, ConstantKind } from '../../ir/constants.js';
 import type { InputError } from '../../ir/errors.js';
-import { Flag } from '../../ir/flags.js';
 import { NO_CONSTANT, NO_TYPE, type ConstantId, type TypeId } from '../../ir/ids.js';
 import { OP_SHAPE, Op, Shape } from '../../ir/opcodes.js';
 import { Type, TypeKind } from '../../ir/types.js';
 import { floatLiteralBits } from './float-literals.js';
+import { parseFlags, parsePredicate } from './operands.js';
 import type { Parser } from './parser.js';
 import { blockAddressKey, parseSymbolReference } from './symbol-references.js';
-import { TOKEN_ADDRESS_FLAG, TOKEN_FLAG, TOKEN_OP, TOKEN_TYPE, Token } from './tokens.js';
+import { TOKEN_ADDRESS_FLAG, TOKEN_OP, TOKEN_TYPE, Token } from './tokens.js';
 import { parseValueType, quoteType, typeMismatch } from './type-parser.js';
 
-const WRAP_FLAGS = Flag.NoUnsignedWrap | Flag.NoSignedWrap;
 const dataBuffer = new ByteBuffer();
 
 export function parseTypedConstant(parser: Parser): ConstantId {
@@ -254,24 +253,33 @@ function parseOperands(parser: Parser, least: number, most: number): ConstantId[
 
 export function parseExpression(parser: Parser): ConstantId {
   const op: Op = TOKEN_OP[parser.token];
-  if (!isExpressionOp(op)) throw parser.error(`'${parser.spelling()}' is not a constant expression`);
+  const start = parser.start;
   parser.next();
   if (op === Op.GetElementPtr) return parseAddressExpression(parser);
   if (OP_SHAPE[op] === Shape.Cast) return parseCastExpression(parser, op);
-  if (OP_SHAPE[op] === Shape.IntegerBinary) return parseBinaryExpression(parser, op);
-  return parseVectorExpression(parser, op);
+  if (OP_SHAPE[op] === Shape.IntegerBinary || OP_SHAPE[op] === Shape.FloatBinary)
+    return parseBinaryExpression(parser, op);
+  if (op >= Op.ExtractElement && op <= Op.ShuffleVector) return parseVectorExpression(parser, op);
+  if (op === Op.ICmp || op === Op.FCmp) return parseComparisonExpression(parser, op);
+  if (op === Op.Select || op === Op.FNeg) return parseSelectOrNegation(parser, op);
+  parser.seek(start);
+  throw parser.error(`'${parser.spelling()}' is not a constant expression`);
 }
 
-function isExpressionOp(op: Op): boolean {
-  return (
-    op === Op.GetElementPtr ||
-    op === Op.Add ||
-    op === Op.Sub ||
-    op === Op.Xor ||
-    op === Op.Trunc ||
-    (op >= Op.PtrToInt && op <= Op.AddrSpaceCast) ||
-    (op >= Op.ExtractElement && op <= Op.ShuffleVector)
-  );
+/** LLVM 22 has none of the opcodes that this and the next function read: see `upgrade/expressions.ts`. */
+function parseComparisonExpression(parser: Parser, op: Op): ConstantId {
+  const { types, constants } = parser.module;
+  const predicate = parsePredicate(parser, op);
+  const operands = parseOperands(parser, 2, 2);
+  const type = types.withShapeOf(constants.type(operands[0]), Type.I1);
+  return constants.expression(op, type, 0, predicate, operands);
+}
+
+function parseSelectOrNegation(parser: Parser, op: Op): ConstantId {
+  const constants = parser.module.constants;
+  const count = op === Op.Select ? 3 : 1;
+  const operands = parseOperands(parser, count, count);
+  return constants.expression(op, constants.type(operands[count - 1]), 0, 0, operands);
 }
 
 function parseCastExpression(parser: Parser, op: Op): ConstantId {
@@ -280,14 +288,15 @@ function parseCastExpression(parser: Parser, op: Op): ConstantId {
   parser.expect(Token.To);
   const type = parseValueType(parser);
   parser.expect(Token.CloseParenthesis);
-  return parser.module.constants.expression(op, type, 0, 0, [operand]);
+  const constants = parser.module.constants;
+  // With typed pointers, most casts were from one pointer to another.
+  if (op === Op.BitCast && constants.type(operand) === type) return operand;
+  return constants.expression(op, type, 0, 0, [operand]);
 }
 
 function parseBinaryExpression(parser: Parser, op: Op): ConstantId {
   const constants = parser.module.constants;
-  let flags = 0;
-  for (; op !== Op.Xor && (TOKEN_FLAG[parser.token] & WRAP_FLAGS) !== 0; parser.next())
-    flags |= TOKEN_FLAG[parser.token];
+  const flags = parseFlags(parser, op);
   const start = parser.start;
   const operands = parseOperands(parser, 2, 2);
   const [left, right] = operands.map((operand) => constants.type(operand));
@@ -324,6 +333,8 @@ function parseAddressExpression(parser: Parser): ConstantId {
   let type = constants.type(operands[0]);
   checkAddressBase(parser, type, baseStart);
   while (parser.continuesList(Token.CloseParenthesis, false)) {
+    // Up to LLVM 18 this hint marked an index. Dropping it is always safe.
+    parser.acceptWord('inrange');
     const index = parseTypedConstant(parser);
     operands.push(index);
     type = addressType(parser, type, constants.type(index));

@@ -11,6 +11,7 @@ import {
   SymbolProperty,
   ThreadLocalModel,
 } from '../../ir/symbols.js';
+import { upgradeFunctionAttributes } from '../upgrade/attributes.js';
 import {
   atAttribute,
   attributeGroup,
@@ -233,7 +234,7 @@ export class GlobalParser {
         parser.next();
       } else if (parser.at(Token.Align)) this.acceptPlacement(symbol);
       else if (atAttribute(parser)) pushAttribute(parser);
-      else return popAttributeSet(parser, base);
+      else return upgradeFunctionAttributes(parser.module, popAttributeSet(parser, base));
     }
   }
 

@@ -26,10 +26,11 @@ import {
   createUnary,
   parseFlags,
   parseNextOperand,
+  parsePredicate,
   pushLabelList,
 } from './operands.js';
 import type { Parser } from './parser.js';
-import { TOKEN_FLOAT_PREDICATE, TOKEN_INT_PREDICATE, TOKEN_OP, TOKEN_TAIL_KIND, Token } from './tokens.js';
+import { TOKEN_OP, TOKEN_TAIL_KIND, Token } from './tokens.js';
 import { parseType, parseValueType, quoteType } from './type-parser.js';
 
 /** The result is in no block yet. */
@@ -129,13 +130,6 @@ function parseBinary(locals: Locals, op: Op): Value {
   body.initOperand(instruction, 0, left);
   body.initOperand(instruction, 1, right);
   return instruction;
-}
-
-function parsePredicate(parser: Parser, op: Op): number {
-  const entry = op === Op.ICmp ? TOKEN_INT_PREDICATE[parser.token] : TOKEN_FLOAT_PREDICATE[parser.token];
-  if (entry === 0) throw parser.expected(`a predicate, such as '${op === Op.ICmp ? 'eq' : 'oeq'}'`);
-  parser.next();
-  return op === Op.ICmp ? entry : entry - 1;
 }
 
 function parseCast(locals: Locals, op: Op): Value {

@@ -5,7 +5,7 @@ import { OP_SPELLING, OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Char } from './lexer.js';
 import type { Locals } from './locals.js';
 import type { Parser } from './parser.js';
-import { TOKEN_FLAG, Token } from './tokens.js';
+import { TOKEN_FLAG, TOKEN_FLOAT_PREDICATE, TOKEN_INT_PREDICATE, Token } from './tokens.js';
 
 export function parseFlags(parser: Parser, op: Op): number {
   let flags = 0;
@@ -26,6 +26,13 @@ function allowedFlags(op: Op): number {
     (traits & Trait.FastMath ? Flag.Fast : 0) |
     (op === Op.ICmp ? Flag.SameSign : 0)
   );
+}
+
+export function parsePredicate(parser: Parser, op: Op): number {
+  const entry = op === Op.ICmp ? TOKEN_INT_PREDICATE[parser.token] : TOKEN_FLOAT_PREDICATE[parser.token];
+  if (entry === 0) throw parser.expected(`a predicate, such as '${op === Op.ICmp ? 'eq' : 'oeq'}'`);
+  parser.next();
+  return op === Op.ICmp ? entry : entry - 1;
 }
 
 /** Reads a comma, unless it starts the instruction's attachments. */

@@ -9,6 +9,7 @@ import { InputError, NO_OFFSET, UnsupportedError } from '../../ir/errors.js';
 import { NO_STRING, NO_TYPE, type MetadataId, type StringId, type SymbolId } from '../../ir/ids.js';
 import { Module } from '../../ir/module.js';
 import { Linkage, SymbolKind } from '../../ir/symbols.js';
+import { upgradeModule } from '../upgrade/upgrade.js';
 import { parseAttributeGroup } from './attribute-parser.js';
 import { NOT_FOUND, findBodyEnd, guessBodyEnd } from './body-extent.js';
 import { skipUseListOrder } from './body-parser.js';
@@ -96,6 +97,7 @@ class ModuleReader {
     if (header.dataLayout === NO_STRING && this.options.defaultLayout !== undefined) {
       module.setDataLayout(this.options.defaultLayout(module.strings.text(header.triple)));
     }
+    upgradeModule(module);
     return new TextBodies(parser, this.extents, this.guessed);
   }
 

@@ -5,6 +5,7 @@ import { InputError, NO_OFFSET } from '../../ir/errors.js';
 import type { SymbolId } from '../../ir/ids.js';
 import type { BodySource, Module } from '../../ir/module.js';
 import { SymbolFlag, SymbolKind } from '../../ir/symbols.js';
+import { upgradeBody } from '../upgrade/upgrade.js';
 import { markAddressedBlocks, parseArgumentNames, parseBlocks } from './body-parser.js';
 import { Locals } from './locals.js';
 import { Parser, type AddressedBlocks } from './parser.js';
@@ -56,6 +57,7 @@ export class TextBodies implements BodySource {
     const locals = (this.locals ??= new Locals(this.parser, body));
     try {
       this.parse(symbol, body, locals);
+      upgradeBody(body);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       if (error.offset === NO_OFFSET) error.offset = locals.statementStart;

@@ -5,6 +5,7 @@ import { OP_SHAPE, OP_SPELLING, Shape } from '../../ir/opcodes.js';
 import { FLOAT_PREDICATE_SPELLING, INT_PREDICATE_SPELLING } from '../../ir/predicates.js';
 import { LINKAGE_SPELLING, SymbolFlag } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
+import { RETIRED_ATTRIBUTES } from '../upgrade/attributes.js';
 
 export const enum Token {
   End,
@@ -201,7 +202,8 @@ export const TOKEN_TAIL_KIND = wordMeanings({ tail: Flag.Tail, musttail: Flag.Mu
 export const TOKEN_INT_PREDICATE = wordIndices(INT_PREDICATE_SPELLING);
 /** The predicate plus one. */
 export const TOKEN_FLOAT_PREDICATE = wordIndices(FLOAT_PREDICATE_SPELLING, 1);
-export const TOKEN_ATTRIBUTE = wordIndices(ATTRIBUTE_SPELLING);
+/** From `Attribute.Count` on, these are the rows of `RETIRED_ATTRIBUTES`. */
+export const TOKEN_ATTRIBUTE = wordIndices([...ATTRIBUTE_SPELLING, ...RETIRED_ATTRIBUTES.map((row) => row[0])]);
 /** The linkage plus one. */
 export const TOKEN_LINKAGE = wordIndices(LINKAGE_SPELLING, 1);
 
