@@ -4,7 +4,7 @@ import { fail } from './faults.js';
 import { asInteger, asText, asTuple } from './metadata-values.js';
 
 /** What linking does with two flags of the same name. */
-const enum Behavior {
+export const enum Behavior {
   Error = 1,
   Warning,
   Require,
