@@ -21,7 +21,10 @@ export class FlagMerger {
   private readonly flags = new Map<MetadataId, Flag>();
   private readonly requirements = new Map<MetadataId, LinkInput>();
 
-  constructor(private readonly module: Module, private readonly warn: (message: string) => void) {}
+  constructor(
+    private readonly module: Module,
+    private readonly warn: (message: string) => void,
+  ) {}
 
   add(input: LinkInput, node: MetadataId): void {
     const [behavior, name, value] = this.operands(node);
@@ -48,13 +51,15 @@ export class FlagMerger {
     });
     for (const [node, input] of this.requirements) {
       const [name, value] = this.operands(this.operands(node)[2]);
-      if (this.flags.get(name)?.value !== value) throw new InputError(`${this.describe(name)} lacks the value that ${input.name} requires`);
+      if (this.flags.get(name)?.value !== value)
+        throw new InputError(`${this.describe(name)} lacks the value that ${input.name} requires`);
     }
     return [...nodes, ...this.requirements.keys()];
   }
 
   private merge(earlier: Flag, later: Flag): Flag {
-    const problem = (what: string) => conflict(`${this.describe(later.name)} has different ${what}`, earlier.input, later.input);
+    const problem = (what: string) =>
+      conflict(`${this.describe(later.name)} has different ${what}`, earlier.input, later.input);
     const behaviors = [this.number(earlier.behavior), this.number(later.behavior)];
     const [first, second] = behaviors;
     const differs = earlier.value !== later.value;

@@ -7,15 +7,26 @@ import { FlagMerger } from './link-flags.js';
 import type { RecordMover } from './link-records.js';
 import { conflict, type LinkInput } from './link-resolution.js';
 
-export function linkHeaders(target: Module, movers: Map<LinkInput, RecordMover>, warn: (message: string) => void): void {
+export function linkHeaders(
+  target: Module,
+  movers: Map<LinkInput, RecordMover>,
+  warn: (message: string) => void,
+): void {
   const { header, strings } = target;
-  for (const [field, plural] of [['triple', 'target triples'], ['dataLayout', 'data layouts']] as const) {
+  for (const [field, plural] of [
+    ['triple', 'target triples'],
+    ['dataLayout', 'data layouts'],
+  ] as const) {
     let first: LinkInput | undefined;
     for (const [input, { move }] of movers) {
       const text = move(Table.String, input.module.header[field]);
       if (text === NO_STRING || text === header[field]) continue;
       if (first === undefined) [first, header[field]] = [input, text];
-      else warn(conflict(`different ${plural}, '${strings.text(header[field])}' and '${strings.text(text)}',`, first, input).message);
+      else
+        warn(
+          conflict(`different ${plural}, '${strings.text(header[field])}' and '${strings.text(text)}',`, first, input)
+            .message,
+        );
     }
   }
   target.setDataLayout(strings.text(header.dataLayout));

@@ -77,7 +77,7 @@ export function resolveSymbols(inputs: LinkInput[], isSame: SameInitializer): Re
         choice !== undefined && choice.input !== input && choice.selection !== ComdatSelection.NoDeduplicate;
       const candidate = { input, symbol, isDiscarded };
       const key = symbols.isLocal(symbol) ? '' : nameKey(module, symbols.name[symbol]);
-      const resolution = (own[symbol] = byName.get(key) ?? { prevailing: candidate, candidates: [] });
+      const resolution: Resolution = (own[symbol] = byName.get(key) ?? { prevailing: candidate, candidates: [] });
       if (key !== '') byName.set(key, resolution);
       if (resolution.candidates.push(candidate) > 1 && displaces(candidate, resolution.prevailing))
         resolution.prevailing = candidate;

@@ -12,7 +12,15 @@ import { Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../ir/symbols.j
 import { TypeKind } from '../ir/types.js';
 import { linkHeaders } from './link-header.js';
 import { RecordMover, StructMerger } from './link-records.js';
-import { conflict, nameKey, resolveSymbols, type Candidate, type LinkInput, type Resolution, type Resolutions } from './link-resolution.js';
+import {
+  conflict,
+  nameKey,
+  resolveSymbols,
+  type Candidate,
+  type LinkInput,
+  type Resolution,
+  type Resolutions,
+} from './link-resolution.js';
 
 const ALWAYS_KEPT = [Linkage.External, Linkage.Weak, Linkage.WeakOdr, Linkage.Common, Linkage.Appending];
 const VISIBILITY = SymbolFlag.Hidden | SymbolFlag.Protected;
@@ -40,7 +48,10 @@ class Linker {
     this.resolutions = resolveSymbols(inputs, initializerComparer());
     const structs = new StructMerger(this.target);
     for (const input of inputs) {
-      this.movers.set(input, new RecordMover(input.module, this.target, structs, (symbol) => this.need(this.resolution(input, symbol))));
+      this.movers.set(
+        input,
+        new RecordMover(input.module, this.target, structs, (symbol) => this.need(this.resolution(input, symbol))),
+      );
     }
   }
 
@@ -52,7 +63,8 @@ class Linker {
     for (const [resolution, symbol] of this.linked) this.copy(resolution, symbol);
     for (const resolution of all) {
       const symbol = this.linked.get(resolution);
-      if (symbol !== undefined) target.symbols.declare(symbol, target.symbols.kind[symbol], target.symbols.valueType[symbol]);
+      if (symbol !== undefined)
+        target.symbols.declare(symbol, target.symbols.kind[symbol], target.symbols.valueType[symbol]);
     }
     target.header.sourceFileName = target.strings.internText('stoa-link');
     target.bodies = this.bodies;
@@ -85,7 +97,8 @@ class Linker {
     const original = this.mover(input).move(Table.String, input.module.symbols.name[symbol]);
     let name = original;
     if (name !== NO_STRING && input.module.symbols.isLocal(symbol)) {
-      while (this.externalNames.has(name) || symbols.find(name)) name = strings.internText(`${strings.text(original)}.${++this.suffix}`);
+      while (this.externalNames.has(name) || symbols.find(name))
+        name = strings.internText(`${strings.text(original)}.${++this.suffix}`);
     }
     linked = symbols.mention(name);
     this.linked.set(resolution, linked);
@@ -109,7 +122,8 @@ class Linker {
       const isFunction = this.target.types.kind(to.valueType[linked]) === TypeKind.Function;
       to.kind[linked] = isFunction ? SymbolKind.Function : SymbolKind.Variable;
       to.flags[linked] &= ~SymbolFlag.Defined;
-      for (const property of [SymbolProperty.AddressSpace, SymbolProperty.CallingConvention]) to.setProperty(linked, property, from.property(symbol, property));
+      for (const property of [SymbolProperty.AddressSpace, SymbolProperty.CallingConvention])
+        to.setProperty(linked, property, from.property(symbol, property));
       return;
     }
     to.kind[linked] = from.kind[symbol];
@@ -152,7 +166,8 @@ class Linker {
       const from = input.module;
       if (from.symbols.linkage[symbol] !== Linkage.Appending) continue;
       const name = from.symbols.displayName(symbol);
-      if (traits(candidate) !== traits(prevailing)) throw conflict(`${name} has different element types or properties`, prevailing.input, input);
+      if (traits(candidate) !== traits(prevailing))
+        throw conflict(`${name} has different element types or properties`, prevailing.input, input);
       const isKeyed = name === '@llvm.global_ctors' || name === '@llvm.global_dtors';
       for (let index = 0; index < from.types.elementCount(from.symbols.valueType[symbol]); index++) {
         const member = from.constants.member(from.symbols.initializer[symbol], index);
@@ -209,7 +224,9 @@ function mergedFlags({ prevailing, candidates }: Resolution): number {
     }
   }
   if (flags & SymbolFlag.Hidden) flags &= ~SymbolFlag.Protected;
-  return flags & VISIBILITY && own.linkage[prevailing.symbol] !== Linkage.ExternWeak ? flags | SymbolFlag.DsoLocal : flags;
+  return flags & VISIBILITY && own.linkage[prevailing.symbol] !== Linkage.ExternWeak
+    ? flags | SymbolFlag.DsoLocal
+    : flags;
 }
 
 /** Constants of two modules are the same if they get one id in a third. */
@@ -218,7 +235,10 @@ function initializerComparer(): (first: Candidate, second: Candidate) => boolean
   const structs = new StructMerger(scratch);
   const intern = ({ input: { module }, symbol }: Candidate) => {
     const mover: RecordMover = new RecordMover(module, scratch, structs, (mentioned) =>
-      scratch.symbols.mention(module.symbols.isLocal(mentioned) ? NO_STRING : mover.move(Table.String, module.symbols.name[mentioned])));
+      scratch.symbols.mention(
+        module.symbols.isLocal(mentioned) ? NO_STRING : mover.move(Table.String, module.symbols.name[mentioned]),
+      ),
+    );
     return mover.move(Table.Constant, module.symbols.initializer[symbol]);
   };
   return (first, second) => intern(first) === intern(second);
