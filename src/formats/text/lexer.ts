@@ -336,7 +336,14 @@ export class Lexer {
     }
     if (bytes[start] !== Char.Quote || token === Token.RecordName) throw this.error('expected a name or a number');
     this.scanQuoted(start);
-    if (this.hasEscapes && this.unescaped.view().includes(0)) throw this.error('a name cannot contain a zero byte');
+    this.checkQuotedName();
+  }
+
+  private checkQuotedName(): void {
+    const { textBytes, textEnd } = this;
+    for (let position = this.textStart; position < textEnd; position++) {
+      if (textBytes[position] === 0) throw this.error('a name cannot contain a zero byte');
+    }
   }
 
   private scanComdatOrLabel(start: number): void {
@@ -351,8 +358,10 @@ export class Lexer {
   private scanStringOrLabel(start: number): void {
     this.scanQuoted(start);
     const isLabel = this.bytes[this.position] === Char.Colon;
-    if (isLabel) this.position++;
     this.token = isLabel ? Token.Label : Token.String;
+    if (!isLabel) return;
+    this.checkQuotedName();
+    this.position++;
   }
 
   private scanQuoted(quote: number): void {

@@ -2,6 +2,7 @@
 import { TupleMap } from '../../arena/tuple-map.js';
 import type { Body } from '../body.js';
 import type { MetadataId, Value } from '../ids.js';
+import type { Module } from '../module.js';
 import { Op, isCallOp, isTerminatorOp } from '../opcodes.js';
 import { Type } from '../types.js';
 import { fail, plural } from './faults.js';
@@ -25,6 +26,7 @@ export class AttachmentChecker {
       const node = metadata.attachmentNode(list, index);
       if (strings.equals(name, 'range')) this.checkRange(body, instruction, node);
       else if (strings.equals(name, 'prof')) this.checkBranchWeights(body, instruction, node);
+      else if (strings.equals(name, 'alias.scope') || strings.equals(name, 'noalias')) checkScopes(body.module, node);
       else if (strings.equals(name, 'nonnull')) this.requirePointerLoad(body, instruction, 'nonnull');
       else if (strings.equals(name, 'align')) this.checkPointerFact(body, instruction, 'align', node);
       else if (strings.equals(name, 'dereferenceable') || strings.equals(name, 'dereferenceable_or_null')) {
@@ -74,6 +76,15 @@ export class AttachmentChecker {
   private requirePointerLoad(body: Body, instruction: Value, name: string): void {
     if (body.op[instruction] !== Op.Load || !this.facts.has(body.type[instruction], Fact.Pointer)) {
       fail(`!${name} applies only to a load of a pointer`);
+    }
+  }
+}
+
+function checkScopes(module: Module, list: MetadataId): void {
+  for (const scope of asTuple(module, list) ?? fail('alias scopes must be given as a list')) {
+    const operands = asTuple(module, scope) ?? [];
+    if (operands.length > 3 || asTuple(module, operands[1]) === undefined) {
+      fail('an alias scope must hold an identity, a domain and at most a name');
     }
   }
 }

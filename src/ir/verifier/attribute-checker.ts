@@ -64,6 +64,8 @@ const SINGULAR =
   (1 << Attribute.SwiftAsync) |
   (1 << Attribute.SwiftError);
 
+const FRAME_POINTERS = ['none', 'reserved', 'non-leaf', 'non-leaf-no-reserve', 'all'];
+
 const MAX_ALIGNMENT = 2 ** 32;
 const NO_ARGUMENT = 0xffffffff;
 
@@ -106,6 +108,7 @@ export class AttributeChecker {
     if (attributes.has(set, Attribute.OptimizeNone) && !attributes.has(set, Attribute.NoInline)) {
       fail("'optnone' needs 'noinline'");
     }
+    if (place === AttributePlace.Function) this.checkFramePointer(set);
     const ignoresType = place === AttributePlace.Function && !attributes.has(set, Attribute.AllocSize);
     this.passedSets.set(set, place, ignoresType ? NO_TYPE : type, 1);
   }
@@ -121,6 +124,8 @@ export class AttributeChecker {
     }
     if (place === AttributePlace.Function) {
       if (kind === Attribute.AllocSize) this.checkAllocationSize(set, index, type);
+      else if (kind === Attribute.VscaleRange)
+        checkVscaleRange(attributes.secondAt(set, index) >>> 0, attributes.firstAt(set, index) >>> 0);
       return;
     }
     const allowed = TYPES_ALLOWED.get(kind);
@@ -143,6 +148,12 @@ export class AttributeChecker {
     ) {
       fail(`${quoted(kind)} does not apply to ${facts.text(type)}`);
     }
+  }
+
+  private checkFramePointer(set: AttributeSetId): void {
+    const value = this.attributes.string(set, 'frame-pointer');
+    if (value === undefined || FRAME_POINTERS.includes(this.facts.module.strings.text(value))) return;
+    fail(`"frame-pointer" must be one of ${FRAME_POINTERS.join(', ')}`);
   }
 
   private checkExclusions(set: AttributeSetId): void {
@@ -182,6 +193,14 @@ export class AttributeChecker {
       facts.require(facts.types.parameter(functionType, position), Fact.Integer, "a parameter named by 'allocsize'");
     }
   }
+}
+
+/** A maximum of zero means that there is none. */
+function checkVscaleRange(minimum: number, maximum: number): void {
+  if (![minimum, maximum || minimum].every((bound) => Number.isInteger(Math.log2(bound)))) {
+    fail("the bounds of 'vscale_range' must be powers of two");
+  }
+  if (maximum !== 0 && minimum > maximum) fail("the minimum of 'vscale_range' cannot exceed its maximum");
 }
 
 function quoted(kind: Attribute): string {

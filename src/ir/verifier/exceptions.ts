@@ -38,6 +38,7 @@ class ExceptionChecker {
       for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
         this.checkTerminator((this.current = body.lastInstruction[block]));
       }
+      this.checkExitsEnd();
     } catch (error) {
       throw error instanceof InputError ? error.atValue(this.current) : error;
     }
@@ -146,6 +147,17 @@ class ExceptionChecker {
       if (this.exits.get(pad) === target) return;
       if (this.exits.has(pad)) fail('all exceptions that leave a funclet must unwind to the same place');
       this.exits.set(pad, target);
+    }
+  }
+
+  /** Following exceptions from pad to pad must not lead in a circle. */
+  private checkExitsEnd(): void {
+    const reachedFrom = new Map<Value, Value>();
+    for (const start of this.exits.keys()) {
+      let pad = start;
+      for (; pad !== NO_VALUE && !reachedFrom.has(pad); pad = this.exits.get(pad) ?? NO_VALUE)
+        reachedFrom.set(pad, start);
+      if (reachedFrom.get(pad) === start) fail("exception pads cannot handle each other's exceptions", pad);
     }
   }
 

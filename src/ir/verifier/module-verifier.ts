@@ -82,7 +82,7 @@ class SymbolChecker {
   }
 
   private checkFunction(symbol: SymbolId): void {
-    const { symbols, constants } = this.module;
+    const { symbols, constants, attributes } = this.module;
     const isDefined = symbols.has(symbol, SymbolFlag.Defined);
     if (symbols.intrinsic[symbol] !== Intrinsic.None) {
       if (isDefined) fail("a function whose name starts with 'llvm.' cannot have a body");
@@ -90,6 +90,10 @@ class SymbolChecker {
       this.facts.of(symbols.valueType[symbol]);
     } else if (this.passedPrototypes.get(symbols.valueType[symbol], symbols.attributes[symbol], 0) === 0) {
       this.checkPrototype(symbol);
+    }
+    const set = attributes.ofFunction(symbols.attributes[symbol]);
+    if (attributes.has(set, Attribute.JumpTable) && !symbols.has(symbol, SymbolFlag.UnnamedAddress)) {
+      fail("a 'jumptable' function must be 'unnamed_addr'");
     }
     if (symbols.properties[symbol] === 0) return;
     for (const property of FUNCTION_CONSTANTS) {
@@ -109,6 +113,7 @@ class SymbolChecker {
     this.facts.of(type);
     if (this.facts.isOnlyForIntrinsics(type)) fail('only an intrinsic may take or return a token or metadata');
     this.attributes.checkList(list, type);
+    if (attributes.has(attributes.ofFunction(list), Attribute.Builtin)) fail("only a call may have 'builtin'");
     for (let index = 0; index < types.parameterCount(type); index++) {
       const set = attributes.ofParameter(list, index);
       if (set === 0) continue;

@@ -170,6 +170,8 @@ const FAULTS = [
   [inBody('call void (i8) @f(§i32 1)'), "has type 'i32', not 'i8'"],
   [inBody('call void §@g()'), 'never declared'],
   [inBody('store ptr blockaddress(@f, §%b), ptr null'), 'no such block'],
+  ['§@"a\0b" = global i8 0', 'zero byte'],
+  [inBody('§"a\\00b":'), 'zero byte'],
   [`%t = type opaque ${inBody('§%a = alloca %t')}`, 'opaque'],
 ];
 

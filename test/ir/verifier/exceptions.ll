@@ -101,3 +101,16 @@ pad:
 done:
   ret void
 }
+
+; CASE: pads that unwind to each other
+define void @circle() personality ptr @circle {
+  invoke void @circle() to label %done unwind label %first
+first:
+  %a = cleanuppad within none [] ; ERROR: each other's exceptions
+  cleanupret from %a unwind label %second
+second:
+  %b = cleanuppad within none []
+  cleanupret from %b unwind label %first
+done:
+  ret void
+}

@@ -50,3 +50,18 @@ define void @llvm.mine() { ; ERROR: cannot have a body
 !llvm.module.flags = !{!0}
 !0 = !{i32 1, !"size"}
 ; ERROR: a behavior, a name and a value
+
+; CASE: jump table entry with an address
+declare void @g() jumptable ; ERROR: unnamed_addr
+
+; CASE: builtin function
+declare void @g() builtin ; ERROR: only a call
+
+; CASE: misspelt frame pointer
+declare void @g() "frame-pointer"="always" ; ERROR: must be one of
+
+; CASE: odd vscale
+declare void @g() vscale_range(3, 4) ; ERROR: powers of two
+
+; CASE: empty vscale range
+declare void @g() vscale_range(4, 2) ; ERROR: cannot exceed
