@@ -1,4 +1,5 @@
 /** Opens a module in whichever format its bytes are, and opens it again on other threads. */
+import { attachFlat, readFlat } from '../formats/flat/reader.js';
 import { attachText, readText, type ReadOptions } from '../formats/text/reader.js';
 import { Module, type BodySource, type SharedModule } from '../ir/module.js';
 import { findTarget } from '../targets/index.js';
@@ -34,6 +35,15 @@ interface Format {
 
 /** The first that matches is used. A row names its reader only inside functions, so the bundle can load it late. */
 const FORMATS: Format[] = [
+  {
+    // Text may have the identifier there too, but not after an offset that ends in a zero byte.
+    matches: (bytes) => String.fromCharCode(...bytes.subarray(3, 8)) === '\0STOA',
+    read: ({ bytes, waitFor }, options) => {
+      waitFor(bytes.length);
+      return readFlat(bytes, options);
+    },
+    attach: (module, shared: Parameters<typeof attachFlat>[1]) => attachFlat(module, shared),
+  },
   {
     matches: () => true,
     read: ({ bytes, waitFor }, options) => readText(bytes, { ...options, waitFor }),
