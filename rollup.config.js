@@ -17,6 +17,8 @@ const CHUNKS = [
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js/],
   ['lazy-printer', /formats\/text\/printer\.js/],
+  ['lazy-flat-reader', /formats\/flat\/reader\.js/],
+  ['lazy-flat-writer', /formats\/flat\/writer\.js/],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
 ];
@@ -79,7 +81,7 @@ export default {
     worker: 'build/driver/worker.js',
   },
   preserveEntrySignatures: 'allow-extension',
-  external: [/^node:/, 'piscina'],
+  external: [/^node:/, 'piscina', 'flatbuffers'],
   plugins: [dropUnusedEnums, minify, distribution],
   onwarn(warning, warn) {
     if (warning.code === 'UNRESOLVED_IMPORT') throw new Error(warning.message);
