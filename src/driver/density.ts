@@ -3,7 +3,7 @@
 /** How many first bytes tell the formats apart. */
 export const SIGNATURE_SIZE = 8;
 
-const BITCODE = /^(BC\xc0\xde|\xde\xc0\x17\v)/;
+const BITCODE = /^(BC\xc0\xde|\xde\xc0\cW\v)/;
 /** A FlatBuffer has its identifier after a 32-bit offset. */
 const FLAT = /^[^]{3}\0STOA/;
 

@@ -87,4 +87,11 @@ test('nested debug-info nodes do not overflow the stack', async () => {
   assert.match((await stoa(['dis', '-'], { input: nested(990) })).stderr, 'levels deep');
 });
 
+test('as writes a file that dis prints like the text, and that compiles', async () => {
+  const cwd = temporaryFolder({ 'a.ll': GOOD });
+  await stoaOk(['as', 'a.ll', '-o', 'a.stoa'], { cwd });
+  assert.is((await stoaOk(['dis', 'a.stoa'], { cwd })).stdout, (await stoaOk(['dis', 'a.ll'], { cwd })).stdout);
+  await stoaOk(['compile', 'a.stoa', '-o', 'a.o'], { cwd });
+});
+
 test.run();
