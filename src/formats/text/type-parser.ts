@@ -75,6 +75,7 @@ function parseCompoundType(parser: Parser): TypeId {
     type = parser.accept(Token.OpenBrace) ? parseStructType(parser, true) : parseVectorType(parser);
     parser.expect(Token.Greater);
   } else if (parser.acceptWord('target')) type = parseTargetExtensionType(parser);
+  else if (parser.acceptWord('x86_mmx')) type = parser.module.types.vector(Type.I64, 1);
   else type = parseIntegerType(parser);
   parser.leave();
   return type;

@@ -48,6 +48,7 @@ const CASES = {
        ret void
      }`,
   ],
+  'the MMX type': ['declare x86_mmx @f(x86_mmx*)', 'declare <1 x i64> @f(ptr)'],
   'lifetime markers': [
     `declare void @llvm.lifetime.start.p0i8(i64 immarg, i8* nocapture)
      define void @cast() {
