@@ -7,9 +7,10 @@ import { ConstantKind } from '../ir/constants.js';
 import { FrozenBodies, freezeBody } from '../ir/frozen-body.js';
 import { NO_STRING, type ConstantId, type StringId, type SymbolId } from '../ir/ids.js';
 import { Module } from '../ir/module.js';
-import { Table } from '../ir/references.js';
+import { Table, type Translate } from '../ir/references.js';
 import { Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../ir/symbols.js';
 import { TypeKind } from '../ir/types.js';
+import { allowCallbacks, allowCallbacksAtCall } from './link-attributes.js';
 import { linkHeaders } from './link-header.js';
 import { RecordMover, StructMerger } from './link-records.js';
 import {
@@ -117,6 +118,8 @@ class Linker {
     };
     set('valueType', Table.Type);
     set('attributes', Table.AttributeList);
+    if (!this.target.strings.startsWith(to.name[linked], 'llvm.'))
+      to.attributes[linked] = allowCallbacks(this.target, to.attributes[linked]);
     to.flags[linked] = mergedFlags(resolution);
     if (isDiscarded && !from.isLocal(symbol)) {
       const isFunction = this.target.types.kind(to.valueType[linked]) === TypeKind.Function;
@@ -135,7 +138,9 @@ class Linker {
     else set('initializer', Table.Constant);
     if (from.kind[symbol] === SymbolKind.Function && from.has(symbol, SymbolFlag.Defined)) {
       input.module.loadBody(symbol, this.body);
-      this.bodies.set(linked, freezeBody(this.body, mover.move));
+      const translate: Translate = (table, id) =>
+        table === Table.Signature ? allowCallbacksAtCall(this.target, mover.move(table, id)) : mover.move(table, id);
+      this.bodies.set(linked, freezeBody(this.body, translate));
     }
     mover.finish();
   }

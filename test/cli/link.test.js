@@ -24,6 +24,7 @@ const RESULTS = [
   ['structs', '%t = type {i8}\n@a = global %t undef', '%t = type {i16}\n@b = global %t undef', '@b = global %t.0'],
   ['cycles', '!n = !{!0}\n!0 = !{!1}\n!1 = !{!0}', '!n = !{!0}\n!0 = distinct !{!0}', '!2 = distinct !{!2}'],
   ['uniquing', '!n = !{!0}\n!0 = !{i8 1}', '!n = !{!0}\n!0 = !{i8 1}', '!n = !{!0, !0}'],
+  ['nocallback', 'declare void @f() nocallback nounwind\n@p = global ptr @f', '', '#0 = { nounwind }'],
   ['max', flag(7, 'i32 1'), flag(7, 'i32 2'), '!"f", i32 2'],
   ['min without the flag', '', flag(8, 'i32 2'), '!"f", i32 0'],
   ['override', flag(1, 'i32 1'), flag(4, 'i32 2'), '!"f", i32 2'],
@@ -52,14 +53,15 @@ for (const [problem, first, second] of CONFLICTS) {
 }
 
 test('a linked program keeps its locals apart', async () => {
-  const { cwd, stdout } = await link(
+  const { cwd } = await link(
     `@n = internal global i32 40
     declare i32 @add(i32)
     define i32 @main() { %n = load i32, ptr @n  %r = call i32 @add(i32 %n)  ret i32 %r }`,
     `@n = global i32 2
     define i32 @add(i32 %a) { %n = load i32, ptr @n  %r = add i32 %a, %n  ret i32 %r }`,
   );
-  assert.is((await stoa(['run', '-'], { cwd, input: stdout })).status, 42);
+  await stoa(['link', 'a.ll', 'b.ll', '-o', 'both.stoa'], { cwd });
+  assert.is((await stoa(['run', 'both.stoa'], { cwd })).status, 42);
 });
 
 test.run();
