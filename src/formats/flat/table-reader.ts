@@ -6,7 +6,7 @@ import { DebugKind } from '../../ir/debug-info.js';
 import { InputError } from '../../ir/errors.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import type { Module } from '../../ir/module.js';
-import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
+import { SymbolFlag, SymbolKind, SymbolProperty, ThreadLocalModel } from '../../ir/symbols.js';
 import { TypeKind } from '../../ir/types.js';
 import { damaged, type CheckedBuffer, type Column } from './container.js';
 import { CODES, FormWord, LETTER_TABLE, SymbolWord, Table, layoutOf, letterAt } from './layouts.js';
@@ -189,6 +189,7 @@ export class TableReader {
     symbols.declare(symbol, words[SymbolWord.Kind], type);
     symbols.linkage[symbol] = words[SymbolWord.Linkage];
     symbols.flags[symbol] = words[SymbolWord.Flags];
+    if (symbols.threadLocalModel(symbol) > ThreadLocalModel.LocalExec) damaged('a thread-local model is unknown');
     symbols.attributes[symbol] = words[SymbolWord.Attributes];
     symbols.initializer[symbol] = words[SymbolWord.Initializer];
     symbols.comdat[symbol] = words[SymbolWord.Comdat];
