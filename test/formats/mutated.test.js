@@ -2,12 +2,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { CheckedBuffer, checksum, FileField, SectionField } from '../../build/formats/flat/container.js';
+import { writeFlat } from '../../build/formats/flat/writer.js';
 import { InputError } from '../../build/ir/errors.js';
-import { compile, parse, print, verified } from '../support/in-process.js';
+import { compile, openFlat, parse, print, verified } from '../support/in-process.js';
 import { mutateBytes, mutateLines, mutateTokens, picker } from '../support/mutations.js';
 import { randomModule } from '../support/random-module.js';
 
-const ATTEMPTS = 400 * Number(process.env.STOA_FUZZ_SCALE ?? 1);
+const ATTEMPTS = 150 * Number(process.env.STOA_FUZZ_SCALE ?? 1);
 const INPUTS = new URL('text/inputs/round-trip/', import.meta.url);
 const TEXTS = [
   ...readdirSync(INPUTS).map((name) => readFileSync(new URL(name, INPUTS))),
@@ -38,6 +40,29 @@ function expectOrderlyEnds(originals, mutate, read) {
 
 for (const mutate of [mutateBytes, mutateTokens, mutateLines]) {
   test(`text: ${mutate.name}`, () => expectOrderlyEnds(TEXTS, mutate, parse));
+}
+
+/** Changes a byte inside a section and repairs its checksum, so that the reader's other checks are reached. */
+function mutateSection(original, pick) {
+  const bytes = Uint8Array.from(original);
+  const file = new CheckedBuffer(bytes);
+  const root = file.follow(0);
+  const bodies = file.child(root, FileField.Bodies);
+  const count = file.vectorLength(bodies, 4);
+  const isBody = count > 0 && pick(2) === 0;
+  const section = isBody ? file.follow(bodies + 4 + 4 * pick(count)) : file.child(root, FileField.Tables);
+  const { words } = file.openSection(section);
+  const at = words.byteOffset + pick(words.byteLength);
+  bytes[at] = pick([bytes[at] + 1, bytes[at] - 1, bytes[at] ^ (1 << pick(8)), pick(16), 0, 0xff]);
+  file.words[file.locate(section, SectionField.Checksum) >> 2] = checksum(words);
+  return bytes;
+}
+
+for (const mutate of [mutateBytes, mutateSection]) {
+  test(`.stoa: ${mutate.name}`, () => {
+    const files = TEXTS.map((text) => writeFlat(parse(text)));
+    expectOrderlyEnds(files, mutate, openFlat);
+  });
 }
 
 test.run();

@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { parse, print, verified } from '../support/in-process.js';
+import { writeFlat } from '../../build/formats/flat/writer.js';
+import { openFlat, parse, print, verified } from '../support/in-process.js';
 import { findTool, needing, ROOT, runOk, throughLlvm } from '../support/index.js';
 
 const SOURCE = join(ROOT, 'test/formats/inputs/exceptions.cpp');
@@ -26,8 +27,10 @@ for (const build of BUILDS) {
   )(`C++ for ${build} survives a round trip`, async () => {
     const flags = `--target=${build} -S -emit-llvm -o -`.split(' ');
     const { stdout: text } = await runOk(findTool('clang'), [...flags, SOURCE]);
-    const [before, after] = await Promise.all([text, print(verified(parse(text)))].map((input) => throughLlvm(input)));
-    assert.fixture(after, before);
+    const module = verified(parse(text));
+    const copies = [text, print(module), print(verified(openFlat(writeFlat(module))))];
+    const [before, ...after] = await Promise.all(copies.map((copy) => throughLlvm(copy)));
+    for (const copy of after) assert.fixture(copy, before);
   });
 }
 

@@ -2,6 +2,7 @@
 import { FailureKind } from '../../build/driver/failure.js';
 import { Pipeline, Workspace } from '../../build/driver/pipeline.js';
 import { StageTimer } from '../../build/driver/timer.js';
+import { readFlat } from '../../build/formats/flat/reader.js';
 import { printModule } from '../../build/formats/text/printer.js';
 import { readText } from '../../build/formats/text/reader.js';
 import { Body } from '../../build/ir/body.js';
@@ -12,12 +13,14 @@ import { writeObject } from '../../build/object/write-object.js';
 import { findTarget } from '../../build/targets/index.js';
 
 const OPTIONS = { functionSections: false, dataSections: false, timePasses: false, backtraces: true };
-export const READING = { keepNames: true, defaultLayout: () => findTarget('').dataLayout };
+const READING = { keepNames: true, defaultLayout: () => findTarget('').dataLayout };
 
 const body = new Body();
 const workspace = new Workspace(OPTIONS, new StageTimer());
 
 export const parse = (text) => readText(Buffer.from(text), READING).module;
+
+export const openFlat = (bytes) => readFlat(bytes, READING).module;
 
 export const print = (module) => Buffer.from(printModule(module)).toString();
 

@@ -182,10 +182,10 @@ function randomVariable(index, pick) {
   return `${head} ${type} ${constant(type, pick)}${pick(['', ', align 16', ', comdat($group)'])}`;
 }
 
-/** Only distinct nodes refer forwards, since LLVM turns uniqued cycles into distinct nodes. */
+/** LLVM makes uniqued cycles distinct and merges equal nodes, so neither is generated. */
 function randomNode(index, pick) {
   const leaf = pick(['null', '!"text\\00"', `i32 ${pick(9)}`, 'ptr @f0']);
-  return `!${index} = ${pick([`distinct !{!${pick(COUNT)}, ${leaf}}`, `!{${leaf}}`])}`;
+  return `!${index} = ${pick([`distinct !{!${pick(COUNT)}, ${leaf}}`, `!{${leaf}, i8 ${index}}`])}`;
 }
 
 /** `pick` comes from `picker`. */
