@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { temporaryFolder } from '../test/support/index.js';
 import { GENERATORS } from './generators.js';
+import { measureLoading } from './loading.js';
 import { measureProcesses } from './processes.js';
 import { countInstructions, measureStages } from './stages.js';
 
@@ -14,7 +15,7 @@ Without files, it generates modules.
   --shape NAME   Generate only this shape: ${Object.keys(GENERATORS).join(', ')}
   --size N       Instructions in each generated module (default 100000)
   --time MS      Least time spent on each measurement (default 1000)
-  --stages-only  Leave out the whole-process comparison`;
+  --stages-only  Leave out the comparisons with LLVM`;
 
 const OPTIONS = {
   shape: { type: 'string', multiple: true, default: Object.keys(GENERATORS) },
@@ -46,7 +47,9 @@ async function main() {
     const count = countInstructions(bytes);
     console.log(`\n${name}: ${count.toLocaleString('en')} instructions, ${(bytes.length / 1e6).toFixed(1)} MB`);
     console.table(await measureStages(bytes, count, time));
-    if (!values['stages-only']) console.table(await measureProcesses(path, time));
+    if (values['stages-only']) continue;
+    console.table(await measureLoading(path, time));
+    console.table(await measureProcesses(path, time));
   }
 }
 

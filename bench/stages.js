@@ -11,8 +11,10 @@ import { writeObject } from '../build/object/write-object.js';
 
 const OPTIONS = { functionSections: false, dataSections: false, timePasses: true, backtraces: true };
 
+const whole = (bytes) => ({ bytes, waitFor: () => bytes.length });
+
 export function countInstructions(bytes) {
-  const { module } = openInput(bytes, OPTIONS, true);
+  const { module } = openInput(whole(bytes), OPTIONS, true);
   const { symbols } = module;
   const body = new Body();
   let count = 0;
@@ -47,7 +49,7 @@ export async function measureStages(bytes, instructionCount, time) {
 function compile(bytes, workspace) {
   const { timer } = workspace;
   timer.enter(Stage.ParseModule);
-  const { module } = openInput(bytes, OPTIONS, false);
+  const { module } = openInput(whole(bytes), OPTIONS, false);
   timer.enter(Stage.VerifyModule);
   verifyModule(module);
   const pipeline = new Pipeline(module, workspace);

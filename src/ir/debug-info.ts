@@ -1,6 +1,7 @@
 /**
  * The specialized metadata nodes, such as `!DILocation`. A node's payload is one word for each of its fields, in the
  * order of the table here, which is also the order they are printed in. Two kinds have a list instead of fields.
+ * `.stoa` files keep fields in this order too, so changing it takes a new format version.
  */
 import * as names from './debug-enumerations.js';
 import type { Enumeration } from './debug-enumerations.js';

@@ -52,6 +52,7 @@ export function alignmentLog2Of(flags: number): number {
   return (flags & Flag.Alignment) >> Flag.AlignmentShift;
 }
 
+/** Stored in `.stoa` files as they are, so only ever append. */
 export const enum Ordering {
   NotAtomic,
   Unordered,

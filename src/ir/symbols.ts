@@ -59,6 +59,7 @@ export const enum SymbolFlag {
   Alignment = 63 << AlignmentShift,
 }
 
+/** Stored in `.stoa` files as they are, so only ever append. */
 export const enum ThreadLocalModel {
   None,
   GeneralDynamic,

@@ -136,16 +136,17 @@ export class FlatBodies implements BodySource {
 
   private fillOperands(body: Body, first: number, words: Column): void {
     const { pool, useCount, op, operandCount, extraCount, valueCount } = body;
+    // One native copy widens the column, whichever width it has.
+    pool.set(words.length === body.poolLength ? words : words.subarray(0, body.poolLength));
     for (let row = first, slot = 0; row < valueCount; row++) {
       const use = op[row] === Op.DebugRecord ? 0 : 1;
       for (const end = slot + operandCount[row]; slot < end; slot++) {
-        const value = words[slot];
+        const value = pool[slot];
         if (value <= 0 || value >= valueCount || op[value] === Op.DebugRecord) damaged('an operand is out of range');
         if (op[value] === Op.LocalMetadata && op[row] <= Op.DebugRecord) damaged('metadata wraps metadata');
-        pool[slot] = value;
         useCount[value] += use;
       }
-      for (const end = slot + extraCount[row]; slot < end; slot++) pool[slot] = this.extra(body, op[row], words[slot]);
+      for (const end = slot + extraCount[row]; slot < end; slot++) pool[slot] = this.extra(body, op[row], pool[slot]);
     }
   }
 

@@ -1,13 +1,13 @@
 /** The enumerations of schema/stoa.fbs. A member's code in a file is its position plus one, so only ever append. */
 import { Attribute } from '../../ir/attribute-kinds.js';
-import { ConstantKind } from '../../ir/constants.js';
+import { AssemblyFlag, ConstantKind } from '../../ir/constants.js';
 import { DebugKind } from '../../ir/debug-info.js';
 import { RecordKind } from '../../ir/debug-records.js';
-import { AtomicOperation } from '../../ir/flags.js';
+import { AtomicOperation, Flag } from '../../ir/flags.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import { Op } from '../../ir/opcodes.js';
 import { FloatPredicate, IntPredicate } from '../../ir/predicates.js';
-import { ComdatSelection, Linkage, SymbolKind } from '../../ir/symbols.js';
+import { ComdatSelection, Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
 import { TypeKind } from '../../ir/types.js';
 
 // prettier-ignore
@@ -121,3 +121,49 @@ export const FLOAT_PREDICATES: readonly number[] = [
   FloatPredicate.Ugt, FloatPredicate.Uge, FloatPredicate.Ult, FloatPredicate.Ule, FloatPredicate.Une,
   FloatPredicate.True,
 ];
+
+// A word of flags is stored as these in-memory fields, side by side from bit 0.
+
+// prettier-ignore
+export const INSTRUCTION_FLAGS: readonly number[] = [
+  Flag.NoUnsignedWrap, Flag.NoSignedWrap, Flag.Exact, Flag.Disjoint, Flag.NonNegative, Flag.SameSign, Flag.InBounds,
+  Flag.AllowReassociation, Flag.NoNaNs, Flag.NoInfinities, Flag.NoSignedZeros, Flag.AllowReciprocal,
+  Flag.AllowContraction, Flag.ApproximateFunctions, Flag.Volatile, Flag.TailKind, Flag.Alignment, Flag.Ordering,
+  Flag.FailureOrdering,
+];
+
+// prettier-ignore
+export const SYMBOL_FLAGS: readonly number[] = [
+  SymbolFlag.Defined, SymbolFlag.DsoLocal, SymbolFlag.Hidden, SymbolFlag.Protected, SymbolFlag.DllImport,
+  SymbolFlag.DllExport, SymbolFlag.UnnamedAddress, SymbolFlag.LocalUnnamedAddress, SymbolFlag.Constant,
+  SymbolFlag.ExternallyInitialized, SymbolFlag.NoSanitizeAddress, SymbolFlag.NoSanitizeHardwareAddress,
+  SymbolFlag.SanitizeMemoryTag, SymbolFlag.SanitizeAddressDynamicInit, SymbolFlag.ThreadLocal, SymbolFlag.Alignment,
+];
+
+// prettier-ignore
+export const ASSEMBLY_FLAGS: readonly number[] = [
+  AssemblyFlag.SideEffects, AssemblyFlag.AlignStack, AssemblyFlag.IntelDialect, AssemblyFlag.MayUnwind,
+];
+
+const lowestBit = (mask: number): number => 31 - Math.clz32(mask & -mask);
+
+export function packFlags(fields: readonly number[], flags: number): number {
+  let stored = 0;
+  for (let index = 0, position = 0; index < fields.length; index++) {
+    const shift = lowestBit(fields[index]);
+    stored |= ((flags & fields[index]) >>> shift) << position;
+    position += 32 - Math.clz32(fields[index] >>> shift);
+  }
+  return stored;
+}
+
+/** Undefined if a bit is set that no field has. */
+export function unpackFlags(fields: readonly number[], stored: number): number | undefined {
+  let flags = 0;
+  for (let index = 0; index < fields.length && stored !== 0; index++) {
+    const shift = lowestBit(fields[index]);
+    flags |= (stored << shift) & fields[index];
+    stored >>>= 32 - Math.clz32(fields[index] >>> shift);
+  }
+  return stored === 0 ? flags : undefined;
+}

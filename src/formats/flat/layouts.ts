@@ -2,8 +2,8 @@
  * What each word of a record in a `.stoa` file means. The writer and the reader both follow these layouts.
  *
  * A layout has a letter for each word, and what follows a `*` repeats. A capital refers to a record that must be
- * there, a small letter to one that may be none, and `.` is a plain number. The letters are those of `TABLE_LETTERS`
- * and `CODES`.
+ * there, a small letter to one that may be none, and `.` is a plain number. The letters are those of `TABLE_LETTERS`,
+ * `CODES` and `FLAGS`.
  */
 import { ATTRIBUTE_PAYLOAD, AttributePayload } from '../../ir/attribute-kinds.js';
 import { ConstantKind } from '../../ir/constants.js';
@@ -53,6 +53,12 @@ export const CODES: Record<string, readonly number[] | undefined> = {
   r: codes.FLOAT_PREDICATES,
 };
 
+export const FLAGS: Record<string, readonly number[] | undefined> = {
+  x: codes.INSTRUCTION_FLAGS,
+  z: codes.SYMBOL_FLAGS,
+  w: codes.ASSEMBLY_FLAGS,
+};
+
 /** What rows have in common is stored once, as a form. */
 export const enum FormWord {
   Op,
@@ -93,18 +99,19 @@ export function extraKind(op: Op): Extra {
 export function layoutOf(
   table: Table,
   words: ArrayLike<number>,
+  length: number,
   decode: (letter: string, index: number) => number,
 ): string {
   switch (table) {
     case Table.Type:
-      return typeLayout(decode('1', 0), Math.max(0, Math.min(words[2], words.length)));
+      return typeLayout(decode('1', 0), Math.max(0, Math.min(words[2], length)));
     case Table.Constant: {
       const kind = decode('2', 0);
-      return kind === ConstantKind.Expression ? `2To.${detailLetter(decode('o', 2))}ccC*C` : constantLayout(kind);
+      return kind === ConstantKind.Expression ? `2Tox${detailLetter(decode('o', 2))}ccC*C` : constantLayout(kind);
     }
     case Table.AttributeSet: {
       let layout = '';
-      for (let index = 0; index < words.length; index += 3) layout += attributeLayout(decode('3', index));
+      for (let index = 0; index < length; index += 3) layout += attributeLayout(decode('3', index));
       return layout;
     }
     case Table.AttributeList:
@@ -118,9 +125,9 @@ export function layoutOf(
     case Table.Comdat:
       return 's7';
     case Table.Form:
-      return `oT.${detailLetter(decode('o', 0))}..`;
+      return `oTx${detailLetter(decode('o', 0))}..`;
     case Table.Symbol:
-      return '5s6.Tlcdh..ssssccc';
+      return '5s6zTlcdh..ssssccc';
     case Table.NamedMetadata:
       return 'S*M';
     default:
@@ -175,7 +182,7 @@ function constantLayout(kind: ConstantKind): string {
     case ConstantKind.BlockAddress:
       return '2TYS';
     case ConstantKind.InlineAssembly:
-      return '2Tss.';
+      return '2Tssw';
     default:
       return '2T';
   }

@@ -8,7 +8,8 @@ import { UnsupportedError } from '../../ir/errors.js';
 import type { Module } from '../../ir/module.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import { TypeKind } from '../../ir/types.js';
-import { CODES, FormWord, LETTER_TABLE, Table, layoutOf, letterAt } from './layouts.js';
+import { packFlags } from './codes.js';
+import { CODES, FLAGS, FormWord, LETTER_TABLE, Table, layoutOf, letterAt } from './layouts.js';
 
 const IN_PROGRESS = -1;
 
@@ -72,7 +73,8 @@ export class Numbering {
     const table = LETTER_TABLE[letter.charCodeAt(0)];
     if (table >= 0) return this.number(table, word);
     const codes = CODES[letter];
-    if (codes === undefined) return word;
+    const fields = FLAGS[letter];
+    if (codes === undefined) return fields === undefined ? word : packFlags(fields, word);
     if (!codes.includes(word)) throw new UnsupportedError('a construct that has no code in the .stoa format');
     return codes.indexOf(word) + 1;
   }
@@ -106,7 +108,7 @@ export class Numbering {
   /** Returns the number of words. */
   private eachWord(table: Table, id: number, visit: (word: number, letter: string) => void): number {
     const words = this.wordsOf(table, id);
-    const layout = layoutOf(table, words, (_, index) => words[index]);
+    const layout = layoutOf(table, words, words.length, (_, index) => words[index]);
     const star = layout.indexOf('*');
     for (let index = 0; index < words.length; index++) visit(words[index], letterAt(layout, star, index));
     return words.length;

@@ -9,11 +9,16 @@ import type { Module } from '../../ir/module.js';
 import { SymbolFlag, SymbolKind, SymbolProperty, ThreadLocalModel } from '../../ir/symbols.js';
 import { TypeKind } from '../../ir/types.js';
 import { damaged, type CheckedBuffer, type Column } from './container.js';
-import { CODES, FormWord, LETTER_TABLE, SymbolWord, Table, layoutOf, letterAt } from './layouts.js';
+import { unpackFlags } from './codes.js';
+import { CODES, FLAGS, FormWord, LETTER_TABLE, SymbolWord, Table, layoutOf } from './layouts.js';
 import { isSoundConstant, isSoundForm, isSoundSignature, isSoundType } from './soundness.js';
 
 /** Code that walks types and constants recurses. */
 const MAX_NESTING = 1000;
+/** Choosing a layout looks at up to this many words, which a damaged record may lack. */
+const PADDING = 3;
+const PLAIN = '.'.charCodeAt(0);
+const FIRST_OPTIONAL = 'a'.charCodeAt(0);
 
 export class TableReader {
   /** For each table, the id of each record by its number in the file; 0 until it is read. */
@@ -22,6 +27,7 @@ export class TableReader {
   private readonly depths: Int32Array[] = [];
   private readonly root: number;
   private words = new Int32Array(64);
+  private readonly decodeAt = (letter: string, index: number): number => decode(letter, this.words[index]);
 
   constructor(
     private readonly module: Module,
@@ -82,32 +88,37 @@ export class TableReader {
     const lengths = this.column(table * 2);
     const column = this.column(table * 2 + 1);
     for (let index = 0, start = 0; index < lengths.length; index++) {
-      const end = start + lengths[index];
-      if (end <= start || end > column.length) damaged('a record is out of range');
-      this.translate(table, index + 1, column.subarray(start, end));
-      this.ids[table][index + 1] = this.define(table, index + 1, this.words, end - start);
-      start = end;
+      const length = lengths[index];
+      if (length <= 0 || start + length > column.length) damaged('a record is out of range');
+      if (length + PADDING > this.words.length) this.words = new Int32Array(length * 2 + PADDING);
+      const words = this.words;
+      for (let word = 0; word < length; word++) words[word] = column[start++];
+      for (let word = length; word < length + PADDING; word++) words[word] = 0;
+      this.translate(table, index + 1, length);
+      this.ids[table][index + 1] = this.define(table, index + 1, words, length);
     }
   }
 
-  private translate(table: Table, number: number, record: Column): void {
-    const layout = layoutOf(table, record, (letter, index) => decode(letter, record[index]));
+  /** Turns the record in `words` from its stored form into its form in memory. */
+  private translate(table: Table, number: number, length: number): void {
+    const words = this.words;
+    const layout = layoutOf(table, words, length, this.decodeAt);
     const star = layout.indexOf('*');
     const fits =
-      star < 0
-        ? record.length === layout.length
-        : record.length >= star && (record.length - star) % (layout.length - star - 1) === 0;
+      star < 0 ? length === layout.length : length >= star && (length - star) % (layout.length - star - 1) === 0;
     if (!fits) damaged('a record has the wrong length');
-    if (record.length > this.words.length) this.words = new Int32Array(record.length * 2);
     let depth = 0;
-    for (let index = 0; index < record.length; index++) {
-      const letter = letterAt(layout, star, index);
-      const word = record[index];
-      const target = LETTER_TABLE[letter.charCodeAt(0)];
-      if (target < 0) this.words[index] = letter === '.' ? word : decode(letter, word);
-      else {
-        if (word === 0 && letter < 'a') damaged('a reference is missing');
-        this.words[index] = this.reference(target, word);
+    for (let index = 0, position = 0; index < length; index++, position++) {
+      if (position === star || position === layout.length) position = star + 1;
+      const letter = layout.charCodeAt(position);
+      const word = words[index];
+      const target = LETTER_TABLE[letter];
+      if (target < 0) {
+        if (letter !== PLAIN) words[index] = decode(layout[position], word);
+      } else if (word === 0) {
+        if (letter < FIRST_OPTIONAL) damaged('a reference is missing');
+      } else {
+        words[index] = this.reference(target, word);
         if (target === table && table <= Table.Constant) depth = Math.max(depth, this.depths[table][word] + 1);
       }
     }
@@ -149,7 +160,7 @@ export class TableReader {
       }
       case Table.Form:
         if (!isSoundForm(module, words)) damaged('an instruction is malformed');
-        this.forms.set(words.subarray(0, length), number * FormWord.Count);
+        for (let index = 0; index < length; index++) this.forms[number * FormWord.Count + index] = words[index];
         return number;
       case Table.Symbol:
         return this.defineSymbol(this.ids[table][number], words);
@@ -194,8 +205,10 @@ export class TableReader {
     symbols.initializer[symbol] = words[SymbolWord.Initializer];
     symbols.comdat[symbol] = words[SymbolWord.Comdat];
     symbols.attachments[symbol] = words[SymbolWord.Attachments];
-    for (let index = 0; index < SymbolProperty.Count; index++)
-      symbols.setProperty(symbol, index, words[SymbolWord.Properties + index]);
+    for (let index = 0; index < SymbolProperty.Count; index++) {
+      const property = words[SymbolWord.Properties + index];
+      if (property !== 0) symbols.setProperty(symbol, index, property);
+    }
     const needsInitializer =
       symbols.kind[symbol] > SymbolKind.Variable ||
       (symbols.kind[symbol] === SymbolKind.Variable && symbols.has(symbol, SymbolFlag.Defined));
@@ -205,5 +218,7 @@ export class TableReader {
 }
 
 function decode(letter: string, code: number): number {
-  return CODES[letter]?.[code - 1] ?? damaged(`code ${code} is unknown, unless to a newer stoa`);
+  const fields = FLAGS[letter];
+  const meaning = fields === undefined ? CODES[letter]?.[code - 1] : unpackFlags(fields, code);
+  return meaning ?? damaged(`code ${code} is unknown, unless to a newer stoa`);
 }
