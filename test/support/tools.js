@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 const LLVM_VERSION = 22;
-const LLVM_TOOL = /^(clang|llvm-|opt$|llc$|lli$|ld\.lld$)/;
+const LLVM_TOOL = /^(clang(?!-\d)|llvm-|opt$|llc$|lli$|ld\.lld$)/;
 
 const found = new Map();
 

@@ -2,17 +2,35 @@
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
 import { DebugKind } from '../../ir/debug-info.js';
-import { RecordKind, RecordNode, createRecord, setRecordNode, setRecordValue } from '../../ir/debug-records.js';
+import {
+  RECORD_KIND_SPELLING,
+  insertRecord,
+  RecordKind,
+  RecordNode,
+  createRecord,
+  setRecordNode,
+  setRecordValue,
+} from '../../ir/debug-records.js';
 import { UnsupportedError } from '../../ir/errors.js';
-import { NO_METADATA, NO_SYMBOL, type MetadataId, type SymbolId, type TypeId, type Value } from '../../ir/ids.js';
+import {
+  NO_METADATA,
+  NO_SYMBOL,
+  NO_VALUE,
+  type MetadataId,
+  type SymbolId,
+  type TypeId,
+  type Value,
+} from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
+import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { Entry, corrupt } from './bitstream.js';
 import type { BitcodeContext } from './context.js';
+import { FunctionCode } from './function-codes.js';
 import { LOCAL_VALUE, expectNode, findEntry, kindName, type MetadataTables } from './metadata.js';
 
 // prettier-ignore
-export const enum DebugRecordCode { Value = 61, Declare, Assign, SimpleValue, Label, DeclareValue }
+const enum DebugRecordCode { Value = 61, Declare, Assign, SimpleValue, Label, DeclareValue }
 
 /** By code, from `DebugRecordCode.Value`. */
 // prettier-ignore
@@ -20,21 +38,66 @@ const RECORD_KINDS = [
   RecordKind.Value, RecordKind.Declare, RecordKind.Assign, RecordKind.Value, RecordKind.Label, RecordKind.DeclareValue,
 ];
 
+/** Of a call without fast-math flags: attributes, convention, type, callee. */
+const CALLEE_POSITION = 3;
+const HAS_FAST_MATH = 1 << 17;
+
 export class BodyMetadata {
   private symbol = NO_SYMBOL;
   /** Triples of a record, an operand index and a value number. The value may come later in the body. */
   private readonly awaitedOperands = new IntList();
   private readonly pairs = new IntList();
   private readonly location = new Int32Array(7);
+  private lastLocation = NO_METADATA;
+  /** The last record read, while it belongs to the last instruction. */
+  private lastRecord = NO_VALUE;
+  /** Records that were calls, and so belong to the next instruction. */
+  private readonly unplacedRecords = new IntList();
+  /** By the constant that is the address of `llvm.dbg.value` or one of its kin. */
+  private readonly intrinsics = new Map<number, RecordKind>();
 
   constructor(
     private readonly context: BitcodeContext,
     private readonly tables: MetadataTables,
-  ) {}
+  ) {
+    const { module } = context;
+    RECORD_KIND_SPELLING.forEach((spelling, kind) => {
+      const symbol = module.symbols.find(module.strings.findText(`llvm.dbg.${spelling}`));
+      if (symbol !== NO_SYMBOL) this.intrinsics.set(module.constants.global(module.addressType(symbol), symbol), kind);
+    });
+  }
 
   begin(symbol: SymbolId): void {
     this.symbol = symbol;
     this.awaitedOperands.clear();
+    this.unplacedRecords.clear();
+    this.lastLocation = NO_METADATA;
+    this.lastRecord = NO_VALUE;
+  }
+
+  /** Reads the current record if it is debug information. `instructions` are all so far, as the file counts them. */
+  accept(body: Body, code: number, instructions: IntList): boolean {
+    if (code === FunctionCode.Call) return this.intrinsics.size !== 0 && this.acceptCall(body, instructions);
+    const isRecord = code >= FunctionCode.FirstDebugRecord && code <= FunctionCode.LastDebugRecord;
+    if (!isRecord && code !== FunctionCode.Location && code !== FunctionCode.LocationAgain) return false;
+    if (instructions.length === 0) throw corrupt('debug information comes before any instruction');
+    const instruction = instructions.last();
+    if (isRecord) {
+      if (body.op[instruction] === Op.DebugRecord) throw corrupt('debug records are mixed with debug intrinsics');
+      this.appendRecord(body, instruction, this.readRecord(body, code));
+    } else {
+      if (code === FunctionCode.Location) this.lastLocation = this.readLocation();
+      body.location[instruction] = this.lastLocation;
+    }
+    return true;
+  }
+
+  /** To be called for each new instruction. */
+  placeRecords(body: Body, instruction: Value): void {
+    const records = this.unplacedRecords;
+    this.lastRecord = NO_VALUE;
+    for (let index = 0; index < records.length; index++) this.appendRecord(body, instruction, records.at(index));
+    records.clear();
   }
 
   /** Once every value of the body has its number. */
@@ -45,8 +108,27 @@ export class BodyMetadata {
     }
   }
 
-  /** From the current record. */
-  readLocation(): MetadataId {
+  private appendRecord(body: Body, instruction: Value, record: Value): void {
+    insertRecord(body, instruction, this.lastRecord, record);
+    this.lastRecord = record;
+  }
+
+  private acceptCall(body: Body, instructions: IntList): boolean {
+    const { stream, values } = this.context;
+    if (stream.length <= CALLEE_POSITION) return false;
+    const callee = values.length - stream.low[CALLEE_POSITION];
+    const hasFastMath = (stream.low[1] & HAS_FAST_MATH) !== 0;
+    if (hasFastMath || callee >>> 0 >= values.length) return false;
+    const kind = this.intrinsics.get(values.at(callee));
+    if (kind === undefined) return false;
+    stream.cursor = CALLEE_POSITION + 1;
+    const record = this.readCallAsRecord(body, kind);
+    this.unplacedRecords.push(record);
+    instructions.push(record);
+    return true;
+  }
+
+  private readLocation(): MetadataId {
     const { stream, module } = this.context;
     const { location } = this;
     location[0] = stream.take();
@@ -62,19 +144,20 @@ export class BodyMetadata {
     return module.metadata.node(DebugKind.Location, location);
   }
 
-  /** Reads the block that was just entered, and calls `attach` with each instruction number and its list. */
-  readAttachments(attach: (instruction: number, attachments: number) => void): void {
+  /** Reads the block that was just entered. */
+  readAttachments(body: Body, instructions: IntList): void {
     const { stream, module } = this.context;
     const { pairs } = this;
     while (stream.nextRecord() !== Entry.End) {
       if (stream.length % 2 === 0) continue;
-      const instruction = stream.take();
+      const number = stream.take();
+      if (number >>> 0 >= instructions.length) throw corrupt(`there is no instruction ${number}`);
       pairs.clear();
       while (stream.remaining > 0) {
         pairs.push(kindName(this.tables, stream.take()));
         pairs.push(this.node(stream.take()));
       }
-      attach(instruction, module.metadata.attachments(pairs.items, 0, pairs.length));
+      body.setAttachments(instructions.at(number), module.metadata.attachments(pairs.items, 0, pairs.length));
     }
   }
 
@@ -87,8 +170,7 @@ export class BodyMetadata {
     return wrapLocal(locals[~entry + 2], locals[~entry + 1]);
   }
 
-  /** From the current record. It belongs before the last instruction, and the caller puts it there. */
-  readRecord(body: Body, code: DebugRecordCode): Value {
+  private readRecord(body: Body, code: DebugRecordCode): Value {
     const { stream, values } = this.context;
     const kind = RECORD_KINDS[code - DebugRecordCode.Value];
     const location = this.node(stream.take());
@@ -110,7 +192,7 @@ export class BodyMetadata {
   }
 
   /** From the arguments of a call of `llvm.dbg.value` or its kin, which are what is left of the current record. */
-  readCallAsRecord(body: Body, kind: RecordKind): Value {
+  private readCallAsRecord(body: Body, kind: RecordKind): Value {
     const isLabel = kind === RecordKind.Label;
     const record = isLabel
       ? createRecord(body, kind, 0, false)

@@ -13,7 +13,7 @@ import type { StringId, SymbolId } from '../../ir/ids.js';
 import { ConstantKind } from '../../ir/constants.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import type { Module } from '../../ir/module.js';
-import { Bitstream, Entry, corrupt, unknown } from './bitstream.js';
+import { Bitstream, BlockId, Entry, corrupt, unknown } from './bitstream.js';
 import type { BitcodeContext } from './context.js';
 import { recordLayout } from './metadata-layouts.js';
 import { decodeNode, type NodeSource } from './metadata-nodes.js';
@@ -96,7 +96,22 @@ export class MetadataReader implements NodeSource {
     this.tables.moduleCount = this.entries.length;
   }
 
-  readFunctionBlock(symbol: SymbolId): void {
+  /** Passes over a function's block, for its local metadata and for what is attached to the function itself. */
+  scanFunction(symbol: SymbolId): void {
+    const { stream } = this;
+    for (let code = stream.next(); code !== Entry.End; code = stream.next()) {
+      if (code !== Entry.Block) continue;
+      if (stream.blockId === BlockId.Metadata) {
+        stream.enter();
+        this.readFunctionBlock(symbol);
+      } else if (stream.blockId === BlockId.MetadataAttachments) {
+        stream.enter();
+        this.readFunctionAttachments(symbol);
+      } else stream.skip();
+    }
+  }
+
+  private readFunctionBlock(symbol: SymbolId): void {
     const { tables, entries } = this;
     if (tables.functionStarts[symbol] !== undefined) throw corrupt('a function has two metadata blocks');
     tables.functionStarts[symbol] = entries.length;
@@ -106,7 +121,7 @@ export class MetadataReader implements NodeSource {
   }
 
   /** Finds the attachments of the function itself, whose record alone has no instruction number, among its body's. */
-  readFunctionAttachments(symbol: SymbolId): void {
+  private readFunctionAttachments(symbol: SymbolId): void {
     const { stream, payload, tables, module } = this;
     while (stream.nextRecord() !== Entry.End) {
       if (stream.length % 2 !== 0) continue;
