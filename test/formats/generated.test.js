@@ -2,8 +2,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { writeFlat } from '../../build/formats/flat/writer.js';
-import { compile, openFlat, parse, print, verified } from '../support/in-process.js';
-import { needing, throughLlvm } from '../support/index.js';
+import { compile, openBitcode, openFlat, parse, print, verified } from '../support/in-process.js';
+import { needing, throughLlvm, toBitcode } from '../support/index.js';
 import { picker } from '../support/mutations.js';
 import { randomModule } from '../support/random-module.js';
 
@@ -33,6 +33,16 @@ test('.stoa loses nothing, and is written again byte for byte', () => {
 
 needing(test, 'opt')('LLVM sees the same module before and after printing', async () => {
   for (const text of FEW) assert.fixture(await throughLlvm(print(parse(text))), await throughLlvm(text));
+});
+
+needing(
+  test,
+  'opt',
+  'llvm-as',
+)('bitcode is read as LLVM reads it', async () => {
+  for (const bytes of await Promise.all(FEW.map(toBitcode))) {
+    assert.fixture(await throughLlvm(print(verified(openBitcode(bytes)))), await throughLlvm(bytes));
+  }
 });
 
 test.run();

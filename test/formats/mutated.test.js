@@ -5,7 +5,8 @@ import * as assert from 'uvu/assert';
 import { CheckedBuffer, checksum, FileField, SectionField } from '../../build/formats/flat/container.js';
 import { writeFlat } from '../../build/formats/flat/writer.js';
 import { InputError } from '../../build/ir/errors.js';
-import { compile, openFlat, parse, print, verified } from '../support/in-process.js';
+import { compile, openBitcode, openFlat, parse, print, verified } from '../support/in-process.js';
+import { needing, toBitcode } from '../support/index.js';
 import { mutateBytes, mutateLines, mutateTokens, picker } from '../support/mutations.js';
 import { randomModule } from '../support/random-module.js';
 
@@ -64,5 +65,9 @@ for (const mutate of [mutateBytes, mutateSection]) {
     expectOrderlyEnds(files, mutate, openFlat);
   });
 }
+
+needing(test, 'llvm-as')('bitcode: mutateBytes', async () => {
+  expectOrderlyEnds(await Promise.all(TEXTS.map(toBitcode)), mutateBytes, openBitcode);
+});
 
 test.run();

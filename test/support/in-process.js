@@ -2,6 +2,7 @@
 import { FailureKind } from '../../build/driver/failure.js';
 import { Pipeline, Workspace } from '../../build/driver/pipeline.js';
 import { StageTimer } from '../../build/driver/timer.js';
+import { readBitcode } from '../../build/formats/bitcode/reader.js';
 import { readFlat } from '../../build/formats/flat/reader.js';
 import { printModule } from '../../build/formats/text/printer.js';
 import { readText } from '../../build/formats/text/reader.js';
@@ -19,6 +20,8 @@ const body = new Body();
 const workspace = new Workspace(OPTIONS, new StageTimer());
 
 export const parse = (text) => readText(Buffer.from(text), READING).module;
+
+export const openBitcode = (bytes) => readBitcode(bytes, READING).module;
 
 export const openFlat = (bytes) => readFlat(bytes, READING).module;
 

@@ -1,4 +1,4 @@
 export { temporaryFolder } from './folders.js';
-export { throughLlvm, withoutComments } from './llvm.js';
+export { throughLlvm, toBitcode, withoutComments } from './llvm.js';
 export { CLI, ROOT, run, runOk, stoa, stoaOk } from './processes.js';
 export { findTool, needing } from './tools.js';

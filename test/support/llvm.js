@@ -9,3 +9,7 @@ export async function throughLlvm(input, ...flags) {
 export function withoutComments(text) {
   return text.replace(/^; ModuleID.*\n| +; preds = .*/gm, '');
 }
+
+export async function toBitcode(input) {
+  return (await runOk(findTool('llvm-as'), ['-disable-verify'], { input })).bytes;
+}
