@@ -17,6 +17,7 @@ const CHUNKS = [
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js/],
   ['lazy-printer', /formats\/text\/printer\.js/],
+  ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],
   ['lazy-flat-writer', /formats\/flat\/writer\.js/],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],

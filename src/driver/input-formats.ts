@@ -1,4 +1,5 @@
 /** Opens a module in whichever format its bytes are, and opens it again on other threads. */
+import { attachBitcode, readBitcode } from '../formats/bitcode/reader.js';
 import { attachFlat, readFlat } from '../formats/flat/reader.js';
 import { attachText, readText, type ReadOptions } from '../formats/text/reader.js';
 import { Module, type BodySource, type SharedModule } from '../ir/module.js';
@@ -33,6 +34,9 @@ interface Format {
   attach(module: Module, shared: unknown): BodySource;
 }
 
+/** Bare, and in the wrapper that Apple's tools add. */
+const BITCODE_MAGIC = ['BC\xc0\xde', '\xde\xc0\x17\x0b'];
+
 /** The first that matches is used. A row names its reader only inside functions, so the bundle can load it late. */
 const FORMATS: Format[] = [
   {
@@ -43,6 +47,14 @@ const FORMATS: Format[] = [
       return readFlat(bytes, options);
     },
     attach: (module, shared: Parameters<typeof attachFlat>[1]) => attachFlat(module, shared),
+  },
+  {
+    matches: (bytes) => BITCODE_MAGIC.includes(String.fromCharCode(...bytes.subarray(0, 4))),
+    read: ({ bytes, waitFor }, options) => {
+      waitFor(bytes.length);
+      return readBitcode(bytes, options);
+    },
+    attach: (module, shared: Parameters<typeof attachBitcode>[1]) => attachBitcode(module, shared),
   },
   {
     matches: () => true,

@@ -2,11 +2,12 @@
 import { sharedCopy } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
-import { InputError, UnsupportedError } from '../../ir/errors.js';
+import { InputError } from '../../ir/errors.js';
 import { NO_BLOCK, type SymbolId } from '../../ir/ids.js';
 import type { BodySource, Module } from '../../ir/module.js';
 import { isTerminatorOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { upgradeBody } from '../upgrade/upgrade.js';
 import { Bitstream, BlockId, Entry, corrupt, unknown, type BlockInfo } from './bitstream.js';
 import { readBundle } from './calls.js';
 import { readConstants } from './constants.js';
@@ -58,6 +59,7 @@ export class BitcodeBodies implements BodySource {
       this.readRecords(operands);
       this.markBlocks(operands, context.tables.addressedBlocks.get(symbol));
       this.markBlocks(operands, this.addressedBlocks.get(symbol));
+      upgradeBody(body);
     } catch (error) {
       throw error instanceof InputError ? error.inSymbol(symbol) : error;
     }
@@ -80,12 +82,13 @@ export class BitcodeBodies implements BodySource {
   }
 
   private readRecords(operands: Operands): void {
-    const { stream, body } = operands;
+    const { stream, body, metadata } = operands;
     if (stream.next() !== Code.DeclareBlocks) throw corrupt('a body does not say how many blocks it has');
     this.createBlocks(body, stream.take());
     let block = body.entryBlock;
     for (let code = stream.next(); code !== Entry.End; code = stream.next()) {
       if (code === Entry.Block) this.readInnerBlock(operands);
+      else if (metadata.accept(body, code, this.instructions)) continue;
       else if (code === Code.Bundle) readBundle(operands);
       else if (code === Code.BlockAddressUsers) this.markEveryBlock(operands);
       else {
@@ -94,12 +97,14 @@ export class BitcodeBodies implements BodySource {
         if (operands.bundles.length !== 0) throw corrupt('an operand bundle belongs to no call');
         body.append(block, instruction);
         this.instructions.push(instruction);
+        metadata.placeRecords(body, instruction);
         if (body.type[instruction] !== Type.Void) operands.define(instruction);
         if (isTerminatorOp(body.op[instruction])) block = body.nextBlock[block];
       }
     }
     if (block !== NO_BLOCK) throw corrupt('a block has no terminator');
     if (operands.placeholders.size !== 0) throw corrupt('a value is used but never defined');
+    metadata.finish(body);
   }
 
   private createBlocks(body: Body, count: number): void {
@@ -118,9 +123,9 @@ export class BitcodeBodies implements BodySource {
         return readConstants(context, this.addressedBlocks);
       case BlockId.ValueNames:
         return context.keepNames ? this.readNames(operands) : stream.skip();
-      case BlockId.Metadata:
       case BlockId.MetadataAttachments:
-        throw new UnsupportedError('metadata in bitcode');
+        stream.enter();
+        return operands.metadata.readAttachments(operands.body, this.instructions);
       default:
         return stream.skip();
     }
@@ -139,7 +144,10 @@ export class BitcodeBodies implements BodySource {
 
   /** Other bodies take the addresses of some blocks, and the file does not say of which. */
   private markEveryBlock(operands: Operands): void {
-    this.markBlocks(operands, Array.from({ length: operands.body.blockCount - 2 }, (_, index) => index + 1));
+    this.markBlocks(
+      operands,
+      Array.from({ length: operands.body.blockCount - 2 }, (_, index) => index + 1),
+    );
   }
 
   private markBlocks(operands: Operands, indices: Iterable<number> | undefined): void {

@@ -141,7 +141,9 @@ function readData({ stream, module }: BitcodeContext, type: TypeId, count: numbe
     throw corrupt('a vector of numbers has another type');
   }
   const lanes = Array.from({ length }, (_, lane) =>
-    types.isFloat(element) ? constants.float(element, low[lane], high[lane]) : constants.integer(element, low[lane], high[lane]),
+    types.isFloat(element)
+      ? constants.float(element, low[lane], high[lane])
+      : constants.integer(element, low[lane], high[lane]),
   );
   return constants.aggregate(type, lanes);
 }
@@ -227,6 +229,7 @@ function readAddress(context: BitcodeContext, code: Code, type: TypeId): Recipe 
   } while (stream.remaining > 0);
   return {
     operands,
-    build: (built) => module.constants.expression(Op.GetElementPtr, type, addressFlags(bits), source, built, start, end),
+    build: (built) =>
+      module.constants.expression(Op.GetElementPtr, type, addressFlags(bits), source, built, start, end),
   };
 }

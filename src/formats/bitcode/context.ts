@@ -4,6 +4,7 @@ import type { Body } from '../../ir/body.js';
 import type { AttributeListId, ConstantId, StringId, TypeId, Value } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { corrupt, type Bitstream } from './bitstream.js';
+import { MetadataTables } from './metadata.js';
 
 /** Fixed once all that is outside bodies has been read. It passes through `postMessage`. */
 export class BitcodeTables {
@@ -11,6 +12,7 @@ export class BitcodeTables {
   attributeLists: AttributeListId[] = [0];
   bundleTags: StringId[] = [];
   syncScopes: StringId[] = [];
+  metadata = new MetadataTables();
   /** By symbol: where its function block starts, in bits, and how long it is. */
   bodyPositions: number[] = [];
   bodyLengths: number[] = [];

@@ -5,5 +5,5 @@ export const enum FunctionCode {
   Unreachable = 15, Phi, Alloca = 19, Load, VaArg = 23, ExtractValue = 26, InsertValue, Compare, Select,
   IndirectBranch = 31, LocationAgain = 33, Call, Location, Fence, Resume = 39, AtomicLoad = 41, Address = 43, Store,
   AtomicStore, CompareExchange, LandingPad, CleanupReturn, CatchReturn, CatchPad, CleanupPad, CatchSwitch, Bundle = 55,
-  Negate, CallBranch, Freeze, AtomicUpdate, BlockAddressUsers, FirstDebugRecord, LastDebugRecord = 65,
+  Negate, CallBranch, Freeze, AtomicUpdate, BlockAddressUsers, FirstDebugRecord, LastDebugRecord = 66,
 }

@@ -1,6 +1,13 @@
 /** The records of variables, functions, aliases, ifuncs and comdats. */
 import { NO_STRING, type StringId, type SymbolId, type TypeId } from '../../ir/ids.js';
-import { ComdatSelection, Linkage, SymbolFlag, SymbolKind, SymbolProperty, ThreadLocalModel } from '../../ir/symbols.js';
+import {
+  ComdatSelection,
+  Linkage,
+  SymbolFlag,
+  SymbolKind,
+  SymbolProperty,
+  ThreadLocalModel,
+} from '../../ir/symbols.js';
 import { corrupt, unknown } from './bitstream.js';
 import { lookUp, type BitcodeContext } from './context.js';
 import { takeFunctionType, takeValueType } from './types.js';
@@ -43,7 +50,8 @@ export class GlobalReader {
     const { stream, module } = this.context;
     const comdat = module.symbols.comdatNamed(this.takeName());
     const selection = stream.take();
-    if (selection < ComdatSelection.Any || selection > ComdatSelection.SameSize) throw unknown('comdat kind', selection);
+    if (selection < ComdatSelection.Any || selection > ComdatSelection.SameSize)
+      throw unknown('comdat kind', selection);
     module.symbols.comdats.note[comdat] = selection;
     this.comdats.push(comdat);
   }

@@ -7,7 +7,15 @@ import { Type } from '../../ir/types.js';
 import { corrupt, unknown } from './bitstream.js';
 import { readBranchingCall, readCall } from './calls.js';
 import { FunctionCode as Code } from './function-codes.js';
-import { readAddress, readAlloca, readAtomicUpdate, readCompareExchange, readFence, readLoad, readStore } from './memory.js';
+import {
+  readAddress,
+  readAlloca,
+  readAtomicUpdate,
+  readCompareExchange,
+  readFence,
+  readLoad,
+  readStore,
+} from './memory.js';
 import type { Operands } from './operands.js';
 import { binaryOp, castOp, checkVector, comparisonOp, operatorFlags, predicate } from './operators.js';
 import { takeValueType } from './types.js';

@@ -11,10 +11,12 @@ import type { Bundle } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
 import { corrupt, type Bitstream } from './bitstream.js';
 import type { BitcodeContext } from './context.js';
+import { BodyMetadata } from './metadata-body.js';
 import { takeValueType } from './types.js';
 
 export class Operands {
   readonly stream: Bitstream;
+  readonly metadata: BodyMetadata;
   /** What `create` gives the next instruction. */
   readonly values = new IntList();
   readonly extras = new IntList();
@@ -29,10 +31,12 @@ export class Operands {
     public body: Body,
   ) {
     this.stream = context.stream;
+    this.metadata = new BodyMetadata(context, context.tables.metadata);
   }
 
   reset(body: Body): void {
     this.body = body;
+    this.metadata.begin(body.symbol);
     this.values.length = this.extras.length = this.bundles.length = this.bundleInputs.length = 0;
     if (this.placeholders.size !== 0) this.placeholders.clear();
   }
@@ -67,7 +71,7 @@ export class Operands {
 
   numbered(index: number, type: TypeId): Value {
     const { context, body } = this;
-    if (type === Type.Metadata) throw new UnsupportedError('metadata in bitcode');
+    if (type === Type.Metadata) return this.metadataArgument(index);
     if (type === Type.Label) throw new UnsupportedError('a block as an operand');
     const value = index < context.values.length ? context.value(body, index) : this.placeholder(index, type);
     if (body.type[value] !== type) throw corrupt('an operand has the wrong type');
@@ -89,6 +93,16 @@ export class Operands {
     for (let index = 0; index < extras.length; index++) body.setExtra(instruction, index, extras.items[index]);
     values.length = extras.length = 0;
     return instruction;
+  }
+
+  private metadataArgument(number: number): Value {
+    return this.metadata.argument(this.body, number, (index, type) => {
+      if (type === Type.Metadata) throw corrupt('metadata wraps metadata');
+      const value = this.numbered(index, type);
+      const wrapper = this.body.create(Op.LocalMetadata, Type.Metadata, 0, 0, 1, 0);
+      this.body.initOperand(wrapper, 0, value);
+      return wrapper;
+    });
   }
 
   private placeholder(index: number, type: TypeId): Value {

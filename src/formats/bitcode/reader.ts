@@ -3,12 +3,14 @@ import { InputError, UnsupportedError } from '../../ir/errors.js';
 import { NO_STRING, type StringId } from '../../ir/ids.js';
 import { Module } from '../../ir/module.js';
 import { SymbolKind } from '../../ir/symbols.js';
+import { upgradeModule } from '../upgrade/upgrade.js';
 import { readAttributeGroups, readAttributeLists, type AttributeGroups } from './attributes.js';
 import { Bitstream, BlockId, Entry, corrupt, unknown } from './bitstream.js';
 import { BitcodeBodies } from './bodies.js';
 import { readConstants } from './constants.js';
 import { BitcodeContext } from './context.js';
 import { GlobalReader } from './globals.js';
+import { MetadataReader } from './metadata.js';
 import { readTypes } from './types.js';
 
 export { attachBitcode, type SharedBitcode } from './bodies.js';
@@ -44,6 +46,7 @@ export function readBitcode(bytes: Uint8Array, options: BitcodeOptions): { modul
   if (module.header.dataLayout === NO_STRING && options.defaultLayout !== undefined) {
     module.setDataLayout(options.defaultLayout(module.strings.text(module.header.triple)));
   }
+  upgradeModule(module);
   const bodies = new BitcodeBodies(context);
   module.bodies = bodies;
   return { module, bodies };
@@ -85,12 +88,15 @@ function findModule(stream: Bitstream): { position: number; names: Uint8Array } 
 
 class ModuleReader {
   private readonly groups: AttributeGroups = new Map();
+  private readonly metadata: MetadataReader;
   private bodyCount = 0;
 
   constructor(
     private readonly context: BitcodeContext,
     private readonly globals: GlobalReader,
-  ) {}
+  ) {
+    this.metadata = new MetadataReader(context, context.tables.metadata);
+  }
 
   read(): void {
     const stream = this.context.stream;
@@ -128,7 +134,11 @@ class ModuleReader {
       case BlockId.Function:
         return this.noteBody();
       case BlockId.Metadata:
-        throw new UnsupportedError('metadata in bitcode');
+        stream.enter();
+        return this.metadata.readModuleBlock();
+      case BlockId.MetadataKinds:
+        stream.enter();
+        return this.metadata.readKinds();
       default:
         // Summaries, indexes and the order of uses say nothing about meaning.
         return stream.skip();
@@ -145,9 +155,10 @@ class ModuleReader {
     const { stream, tables } = this.context;
     const symbol = this.globals.definedFunctions[this.bodyCount++];
     if (symbol === undefined) throw corrupt('a body belongs to no function');
-    stream.skip();
-    tables.bodyPositions[symbol] = stream.blockPosition;
-    tables.bodyLengths[symbol] = stream.position - stream.blockPosition;
+    const position = (tables.bodyPositions[symbol] = stream.blockPosition);
+    stream.enter();
+    this.metadata.scanFunction(symbol);
+    tables.bodyLengths[symbol] = stream.position - position;
   }
 
   private readRecord(code: Code): void {
