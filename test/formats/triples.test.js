@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { writeFlat } from '../../build/formats/flat/writer.js';
-import { openFlat, parse, print, verified } from '../support/in-process.js';
-import { findTool, needing, ROOT, runOk, throughLlvm } from '../support/index.js';
+import { openBitcode, openFlat, parse, print, verified } from '../support/in-process.js';
+import { findTool, needing, ROOT, runOk, throughLlvm, toBitcode } from '../support/index.js';
 
 const SOURCE = join(ROOT, 'test/formats/inputs/exceptions.cpp');
 const BUILDS = [
@@ -24,11 +24,17 @@ for (const build of BUILDS) {
     test,
     'clang',
     'opt',
+    'llvm-as',
   )(`C++ for ${build} survives a round trip`, async () => {
     const flags = `--target=${build} -S -emit-llvm -o -`.split(' ');
     const { stdout: text } = await runOk(findTool('clang'), [...flags, SOURCE]);
     const module = verified(parse(text));
-    const copies = [text, print(module), print(verified(openFlat(writeFlat(module))))];
+    const copies = [
+      text,
+      print(module),
+      print(verified(openFlat(writeFlat(module)))),
+      print(verified(openBitcode(await toBitcode(text)))),
+    ];
     const [before, ...after] = await Promise.all(copies.map((copy) => throughLlvm(copy)));
     for (const copy of after) assert.fixture(copy, before);
   });

@@ -25,7 +25,7 @@ export interface BitcodeOptions {
 // prettier-ignore
 const enum Code {
   Version = 1, Triple, DataLayout, Assembly, Section, Variable = 7, Function, Collector = 11, Comdat, NamesOffset,
-  Alias, IFunc, SourceFileName, Hash,
+  Alias, SourceFileName = 16, Hash, IFunc,
 }
 
 const MAGIC = 0xdec04342 | 0;

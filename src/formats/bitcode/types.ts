@@ -1,7 +1,7 @@
-/** The type table. Pointers lose their element type, and with it goes the only way to refer forward. */
+/** The type table. Pointers lose their element type. */
 import { NO_STRING, type StringId, type TypeId } from '../../ir/ids.js';
 import { MAX_INTEGER_BITS, Type, TypeKind } from '../../ir/types.js';
-import { Entry, corrupt, unknown } from './bitstream.js';
+import { Bitstream, Entry, corrupt, unknown } from './bitstream.js';
 import type { BitcodeContext } from './context.js';
 
 // prettier-ignore
@@ -18,23 +18,40 @@ const SIMPLE_TYPES: Readonly<Record<number, TypeId | undefined>> = {
 
 export function readTypes(context: BitcodeContext): void {
   const { stream, module, tables } = context;
+  declareStructs(context);
+  let name = NO_STRING;
+  let index = 0;
+  for (let code = stream.nextRecord(); code !== Entry.End; code = stream.nextRecord()) {
+    if (code === Code.Name) name = context.takeString();
+    if (code === Code.Name || code === Code.Count) continue;
+    if (code === Code.NamedStruct) module.types.setBody(context.type(index), readStruct(context));
+    else if (code === Code.TargetExtension) tables.types[index] = readTargetExtension(context, name);
+    else if (code !== Code.Opaque) tables.types[index] = SIMPLE_TYPES[code] ?? readType(context, code);
+    name = NO_STRING;
+    index++;
+  }
+}
+
+/** Reads the block ahead, since among typed pointers a named struct can be mentioned before its record. */
+function declareStructs({ stream: outer, module, tables }: BitcodeContext): void {
   const { types, strings } = module;
+  const stream = new Bitstream(outer.bytes, outer.info);
+  stream.seekBlock(outer.blockPosition);
+  stream.enter();
   const structs = new Set<TypeId>();
   let name = NO_STRING;
   let nextNumber = 0;
-  for (let code = stream.nextRecord(); code !== Entry.End; code = stream.nextRecord()) {
-    if (code === Code.Name) name = context.takeString();
-    else if (code === Code.NamedStruct || code === Code.Opaque) {
+  for (let index = 0, code = stream.nextRecord(); code !== Entry.End; code = stream.nextRecord()) {
+    const length = stream.remaining;
+    if (code === Code.Name) name = strings.intern(stream.takeBytes(length), 0, length);
+    if (code === Code.Name || code === Code.Count) continue;
+    if (code === Code.NamedStruct || code === Code.Opaque) {
       const struct = types.namedStruct(name || strings.internText(`${nextNumber++}`), name === NO_STRING);
       if (structs.has(struct)) throw corrupt('two structs have the same name');
-      if (code === Code.NamedStruct) types.setBody(struct, readStruct(context));
-      structs.add(struct);
-      tables.types.push(struct);
-      name = NO_STRING;
-    } else if (code === Code.TargetExtension) {
-      tables.types.push(readTargetExtension(context, name));
-      name = NO_STRING;
-    } else if (code !== Code.Count) tables.types.push(SIMPLE_TYPES[code] ?? readType(context, code));
+      structs.add((tables.types[index] = struct));
+    }
+    name = NO_STRING;
+    index++;
   }
 }
 
