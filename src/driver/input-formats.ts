@@ -4,7 +4,7 @@ import { attachFlat, readFlat } from '../formats/flat/reader.js';
 import { attachText, readText, type ReadOptions } from '../formats/text/reader.js';
 import { Module, type BodySource, type SharedModule } from '../ir/module.js';
 import { findTarget } from '../targets/index.js';
-import { sizeAsText } from './density.js';
+import { BITCODE, FLAT, signatureOf, sizeAsText } from './density.js';
 import type { CompileOptions } from './options.js';
 
 export interface Input {
@@ -34,14 +34,10 @@ interface Format {
   attach(module: Module, shared: unknown): BodySource;
 }
 
-/** Bare, and in the wrapper that Apple's tools add. */
-const BITCODE_MAGIC = ['BC\xc0\xde', '\xde\xc0\x17\x0b'];
-
 /** The first that matches is used. A row names its reader only inside functions, so the bundle can load it late. */
 const FORMATS: Format[] = [
   {
-    // Text may have the identifier there too, but not after an offset that ends in a zero byte.
-    matches: (bytes) => String.fromCharCode(...bytes.subarray(3, 8)) === '\0STOA',
+    matches: (bytes) => FLAT.test(signatureOf(bytes)),
     read: ({ bytes, waitFor }, options) => {
       waitFor(bytes.length);
       return readFlat(bytes, options);
@@ -49,7 +45,7 @@ const FORMATS: Format[] = [
     attach: (module, shared: Parameters<typeof attachFlat>[1]) => attachFlat(module, shared),
   },
   {
-    matches: (bytes) => BITCODE_MAGIC.includes(String.fromCharCode(...bytes.subarray(0, 4))),
+    matches: (bytes) => BITCODE.test(signatureOf(bytes)),
     read: ({ bytes, waitFor }, options) => {
       waitFor(bytes.length);
       return readBitcode(bytes, options);

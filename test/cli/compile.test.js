@@ -67,7 +67,7 @@ test('in a batch, bad files are reported in order and do not stop the others', a
   const inputs = ['a.ll', 'absent.ll', 'b.ll', 'c.bc', 'd.ll', 'e.ll', 'empty.ll'];
   const { status, stderr } = await stoa(['compile', ...inputs, '-out-dir=deep/out'], { cwd });
   assert.is(status, 1);
-  assert.match(stderr, /^a\.ll:2:[^]*^absent\.ll: error: .*no such file[^]*^c\.bc:.* error: /m);
+  assert.match(stderr, /^a\.ll:2:[^]*^absent\.ll: error: .*no such file[^]*^c\.bc: error: invalid bitcode/m);
   assert.match(stderr, /^d\.ll:.*sparc[^]*^e\.ll:.*data layout/m);
   assert.equal(readdirSync(join(cwd, 'deep/out')).sort(), ['b.o', 'empty.o']);
 });

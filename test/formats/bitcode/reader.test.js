@@ -6,6 +6,9 @@ import { findTool, needing, runOk, throughLlvm, toBitcode } from '../../support/
 
 const INPUTS = new URL('../text/inputs/round-trip/', import.meta.url);
 
+/** LLVM's tools add one where the module has none. */
+const withoutLayout = (text) => text.replace(/^target datalayout.*\n/m, '');
+
 for (const name of readdirSync(INPUTS)) {
   needing(
     test,
@@ -13,9 +16,11 @@ for (const name of readdirSync(INPUTS)) {
     'llvm-as',
   )(`${name}: its bitcode reads as the same module`, async () => {
     const text = readFileSync(new URL(name, INPUTS));
-    const copies = [text, print(openBitcode(await toBitcode(text)))];
+    const bitcode = await toBitcode(text);
+    // LLVM 22 cannot read back every attribute that it writes.
+    const copies = [name === 'attributes.ll' ? text : bitcode, print(openBitcode(bitcode))];
     const [before, after] = await Promise.all(copies.map((copy) => throughLlvm(copy, '-disable-verify')));
-    assert.fixture(after, before);
+    assert.fixture(withoutLayout(after), withoutLayout(before));
   });
 }
 
