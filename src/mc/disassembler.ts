@@ -1,0 +1,35 @@
+/** What a target provides so that its machine code can be read back as text. */
+
+/** A number inside an instruction's bytes, which a relocation or a label may stand for. */
+export interface Field {
+  kind: 'displacement' | 'immediate' | 'target';
+  /** Where its bytes start in the buffer that was decoded. */
+  offset: number;
+  size: number;
+  /** As stored, and sign-extended. */
+  value: bigint;
+  /** Whether it counts from the end of the instruction. */
+  isRelative: boolean;
+}
+
+export interface PrintOptions {
+  isIntel?: boolean;
+  isHexadecimal?: boolean;
+  /** An expression to print in place of a field's number, or undefined to keep the number. */
+  symbolize?: (field: Field) => string | undefined;
+}
+
+export interface DecodedInstruction {
+  readonly length: number;
+  /** In the order of their bytes. */
+  readonly fields: readonly Field[];
+  /** The offset, in the buffer that was decoded, to which a direct jump or call goes. */
+  readonly branchTarget: number | undefined;
+  /** The mnemonic and, after a tab, the operands. Prefixes come first, on the same line. */
+  text(options?: PrintOptions): string;
+}
+
+export interface Disassembler {
+  /** The instruction at `offset`, or undefined if the bytes before `end` make none that the target knows. */
+  decode(bytes: Uint8Array, offset: number, end?: number): DecodedInstruction | undefined;
+}
