@@ -1,0 +1,91 @@
+/** What the assembler and a target's instruction parser know of each other. */
+
+export const enum TokenKind {
+  /** The end of the statement. */
+  End,
+  /** Letters, digits, `_`, `.` and, after the first character, `$`. Also a local label such as `1f`. */
+  Name,
+  /** Also a character such as `'a'`. */
+  Number,
+  String,
+  /** One character, such as `%`, `$`, `@` or `{`, or an operator of two. */
+  Punctuation,
+}
+
+export interface Token {
+  readonly kind: TokenKind;
+  readonly text: string;
+  /** Of a number. */
+  readonly value: bigint;
+  readonly column: number;
+}
+
+/** Opaque to targets. */
+export interface AssemblerSymbol {
+  readonly name: string;
+}
+
+/** A constant is always folded to a `number`. A modifier is in lower case and without its `@`, or empty. */
+export type Expression =
+  | { readonly kind: 'number'; readonly value: bigint }
+  | { readonly kind: 'symbol'; readonly symbol: AssemblerSymbol; readonly modifier: string }
+  | { readonly kind: 'binary'; readonly operator: string; readonly left: Expression; readonly right: Expression };
+
+/** A field whose value is known only after layout or linking. Its bytes are left as zeros. */
+export interface Fixup {
+  /** From the start of the instruction. */
+  readonly offset: number;
+  readonly size: number;
+  readonly value: Expression;
+  /** Whether the field's own address is subtracted. */
+  readonly isRelative: boolean;
+  /** Added to the value, such as -4 for a field that counts from its own end. */
+  readonly addend: number;
+  /** The target's own, for `relocationType`. It is 0 for data directives. */
+  readonly kind: number;
+}
+
+export interface Encoding {
+  readonly bytes: ArrayLike<number>;
+  readonly fixups: readonly Fixup[];
+}
+
+/** The tokens of one statement. */
+export interface Statement {
+  /** The index of the next token. Set it to go back. */
+  position: number;
+  peek(ahead?: number): Token;
+  next(): Token;
+  atEnd(): boolean;
+  /** Takes the next token if it is that name or punctuation. */
+  accept(text: string): boolean;
+  expect(text: string): void;
+  /** Stops before the first token that cannot continue it, such as the `(` in `8(%rax)`. */
+  parseExpression(): Expression;
+  /** A number, a symbol with its modifier, a unary operator with its operand, or an expression in parentheses. */
+  parsePrimary(): Expression;
+  /** Applies a binary operator, and folds constants. */
+  combine(operator: string, left: Expression, right: Expression): Expression;
+  /** Throws an `InputError` at the token, by default the next. */
+  fail(message: string, token?: Token): never;
+  /** Throws an `UnsupportedError` that names `what`. */
+  refuse(what: string, token?: Token): never;
+}
+
+export interface InstructionSink {
+  /** Set by `.intel_syntax` and `.att_syntax`. */
+  readonly isIntel: boolean;
+  /** `relaxed` takes the place of `encoding` unless each fixup of that is resolved here and fits as a signed number. */
+  emit(encoding: Encoding, relaxed?: Encoding): void;
+}
+
+export interface AssemblerSyntax {
+  /** Starts at the mnemonic or a prefix, and takes the whole statement. */
+  parseInstruction(statement: Statement, sink: InstructionSink): void;
+  /** The ELF type for a fixup that is left to the linker, or undefined if there is none. */
+  relocationType(kind: number, size: number, isRelative: boolean, modifier: string): number | undefined;
+  /** `count` bytes of instructions that do nothing. */
+  padding(count: number): ArrayLike<number>;
+  /** For `.cfi` directives. The name is in lower case and has no `%`. */
+  dwarfRegister(name: string): number | undefined;
+}
