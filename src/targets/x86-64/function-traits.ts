@@ -2,6 +2,7 @@ import { ATTRIBUTE_SPELLING, Attribute } from '../../ir/attribute-kinds.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { enabledFeatures } from './features.js';
 
 /** Leaving out what these ask for would be wrong code of a quiet kind. */
 const REFUSED_ATTRIBUTES = [
@@ -32,8 +33,8 @@ const REFUSED_FEATURES = /^\+(?:soft-float|retpoline.*|lvi-.*|seses|harden-sls-.
 
 /** What a function's attributes mean for its code. Functions with the same attributes share one. */
 export class FunctionTraits {
-  /** Those that `target-features` turns on, without the plus sign. */
-  readonly features = new Set<string>();
+  /** Those of `target-cpu` and `target-features` and all that they imply, without the plus sign. */
+  readonly features: ReadonlySet<string>;
   readonly probesStack: boolean;
   readonly mayUseRedZone: boolean;
   readonly needsUnwindTable: boolean;
@@ -48,11 +49,11 @@ export class FunctionTraits {
         (key) => attributes.string(set, key) !== undefined && !/^(0|skip|false|xray-never)$/.test(text(key)),
       );
     if (refused) throw new UnsupportedError(`the function attribute '${refused}'`);
-    for (const feature of text('target-features').split(',')) {
+    const changes = text('target-features').split(',');
+    for (const feature of changes) {
       if (REFUSED_FEATURES.test(feature)) throw new UnsupportedError(`the target feature '${feature}'`);
-      if (feature.startsWith('+')) this.features.add(feature.slice(1));
-      else this.features.delete(feature.slice(1));
     }
+    this.features = enabledFeatures(text('target-cpu'), changes);
     this.probesStack = attributes.string(set, 'probe-stack') !== undefined;
     this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);
     this.needsUnwindTable = attributes.has(set, Attribute.UnwindTable) || !attributes.has(set, Attribute.NoUnwind);
