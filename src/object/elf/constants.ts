@@ -8,6 +8,7 @@ export const enum SectionType {
   Note = 7,
   NoBits = 8,
   Relocations = 9,
+  DynamicSymbolTable = 11,
   InitArray = 14,
   FiniArray = 15,
   PreinitArray = 16,
