@@ -27,6 +27,8 @@ export async function build(inputs: string[], outputs: string[], args: Arguments
     progress.erase(),
   );
   for (const { text } of result.diagnostics) printError(text);
+  if (result.droppedDebugInformation)
+    printError('stoa: warning: debug information is not supported, and was left out\n');
   if (options.timePasses) printError(formatTimes(result.times, performance.now() - started));
   if (result.diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
   return result.diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;

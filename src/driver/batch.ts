@@ -11,6 +11,7 @@ import { startWorkers } from './pool.js';
 export interface BatchResult {
   /** One for each file that failed, in the order of the inputs. */
   diagnostics: Diagnostic[];
+  droppedDebugInformation: boolean;
   times: Float64Array[];
 }
 
@@ -38,6 +39,7 @@ export async function compileBatch(
   const failed = files.length > 0 ? await runPlan(plan, seats, onProgress) : [];
   return {
     diagnostics: inputs.flatMap((_, index) => unreadable[index] ?? failed[index] ?? []),
+    droppedDebugInformation: Atomics.load(plan.counters, Counter.DebugInformationDropped) > 0,
     times: plan.times,
   };
 }

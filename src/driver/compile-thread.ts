@@ -5,6 +5,7 @@
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
+import { hasDebugInformation } from '../object/module-directives.js';
 import { writeObject } from '../object/write-object.js';
 import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
@@ -149,6 +150,7 @@ export class CompileThread {
       const chunks = writeObject(module, pipeline.target.objectFormat, fragments, options);
       timer.enter(Stage.Write);
       writeOutput(output, chunks);
+      if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
       return undefined;
     } catch (error) {
       return this.failure(error, module);

@@ -16,6 +16,8 @@ export const enum Counter {
   NextSmallFile,
   FilesDone,
   KilobytesDone,
+  /** Objects written without the debug information that their input has. */
+  DebugInformationDropped,
   Count,
 }
 

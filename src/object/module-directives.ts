@@ -67,11 +67,21 @@ export function listedStrings(module: Module, name: string): StringId[] {
 
 /** Whether the front end says that the module ends up in an executable, and so in no shared library. */
 export function isForExecutable(module: Module): boolean {
-  return namedNodes(module, 'llvm.module.flags').some((flag) => {
-    if (!module.strings.equals(stringOperand(module, flag, 1), 'PIE Level')) return false;
-    const level = operandOfKind(module, flag, 2, MetadataKind.Constant);
-    return level !== 0 && !module.constants.isZero(level);
-  });
+  return Boolean(integerFlag(module, 'PIE Level'));
+}
+
+/** The value of a module flag, unless it is absent or not an integer. */
+export function integerFlag(module: Module, name: string): number | undefined {
+  const { constants, strings } = module;
+  const flag = namedNodes(module, 'llvm.module.flags').find((node) =>
+    strings.equals(stringOperand(module, node, 1), name),
+  );
+  const value = operandOfKind(module, flag ?? NO_METADATA, 2, MetadataKind.Constant);
+  return value !== 0 && constants.kind(value) === ConstantKind.Integer ? constants.numberValue(value) : undefined;
+}
+
+export function hasDebugInformation(module: Module): boolean {
+  return namedNodes(module, 'llvm.dbg.cu').length > 0;
 }
 
 export function stringOperand(module: Module, node: MetadataId, index: number): StringId {

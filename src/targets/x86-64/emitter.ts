@@ -28,6 +28,7 @@ import {
   X86Pseudo,
   X86Reference,
 } from './machine.js';
+import { emitLongJump, emitSetJump } from './non-local-jumps.js';
 import { Relocation } from './object-format.js';
 import { X86 } from './opcodes.generated.js';
 import { Reg } from './registers.js';
@@ -225,6 +226,10 @@ export class X86Emitter extends Emitter {
       }
       case X86Pseudo.ProbeStack:
         return emitStackProbe(out, r1);
+      case X86Pseudo.SetJump:
+        return emitSetJump(out);
+      case X86Pseudo.LongJump:
+        return emitLongJump(out);
       case X86Pseudo.ThreadLocalCall:
         return this.emitThreadLocalCall(mir.reference[instruction]);
     }

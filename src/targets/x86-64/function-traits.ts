@@ -36,6 +36,7 @@ export class FunctionTraits {
   /** Those of `target-cpu` and `target-features` and all that they imply, without the plus sign. */
   readonly features: ReadonlySet<string>;
   readonly probesStack: boolean;
+  readonly mayUseJumpTables: boolean;
   readonly mayUseRedZone: boolean;
   readonly needsUnwindTable: boolean;
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
@@ -55,6 +56,7 @@ export class FunctionTraits {
     }
     this.features = enabledFeatures(text('target-cpu'), changes);
     this.probesStack = attributes.string(set, 'probe-stack') !== undefined;
+    this.mayUseJumpTables = text('no-jump-tables') !== 'true';
     this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);
     this.needsUnwindTable = attributes.has(set, Attribute.UnwindTable) || !attributes.has(set, Attribute.NoUnwind);
     const realigns = attributes.string(set, 'stackrealign') !== undefined;

@@ -11,6 +11,7 @@ import { X86Emitter } from './emitter.js';
 import { FunctionTraits } from './function-traits.js';
 import { X86Legality } from './legality.js';
 import { REGISTER_FILE, machineTraits } from './machine.js';
+import { checkModuleFlags } from './module-flags.js';
 import { X86_64_OBJECT_FORMAT } from './object-format.js';
 import { X86Selector } from './select/selector.js';
 
@@ -24,6 +25,7 @@ class X86Backend implements Backend {
   private readonly traitsBySet = new Map<AttributeSetId, FunctionTraits>();
 
   constructor(private readonly module: Module) {
+    checkModuleFlags(module);
     this.legality = new X86Legality(module);
     this.selector = new X86Selector(module, this.mir, new TypeParts(module, this.legality), this.exceptions);
     this.emitter = new X86Emitter(module, this.mir, X86_64_OBJECT_FORMAT, this.exceptions);

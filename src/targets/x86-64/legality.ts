@@ -51,6 +51,7 @@ export class X86Legality implements Legality {
     const source = body.operandCount[instruction] > 0 ? body.type[body.operand(instruction, 0)] : Type.Void;
     const types = this.module.types;
     if (op === Op.Intrinsic) return supportsIntrinsic(body, instruction, this.traits);
+    if (op === Op.VaArg) return true;
     if (op === Op.ExtractElement || op === Op.InsertElement) {
       return body.isInt32(body.operand(instruction, body.operandCount[instruction] - 1));
     }

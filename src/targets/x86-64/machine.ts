@@ -106,6 +106,9 @@ export const enum X86Pseudo {
   SelectVector,
   /** Lowers the stack pointer to r1, touching each page on the way. */
   ProbeStack,
+  /** `__builtin_setjmp` and `__builtin_longjmp`, on the buffer that rax points to. */
+  SetJump,
+  LongJump,
 }
 
 export function machineTraits(): Uint8Array {

@@ -15,6 +15,7 @@ import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
 import { VA_LIST_SIZE } from './entry.js';
 import { changeSign } from './floats.js';
+import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
 import type { X86Selector } from './selector.js';
 import { popX87, pushX87 } from './x87.js';
@@ -53,7 +54,7 @@ export function supportsIntrinsic(body: Body, call: Value, traits: FunctionTrait
     case Intrinsic.ExceptionTypeId:
       return true;
     default:
-      return false;
+      return isMachineStateIntrinsic(body.intrinsic(call));
   }
 }
 
@@ -63,6 +64,7 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
   const result = type === Type.Void ? 0 : selector.result(call);
   const first = body.operandCount[call] > 0 ? body.operand(call, 0) : 0;
   const intrinsic = body.intrinsic(call);
+  if (isMachineStateIntrinsic(intrinsic)) return selectMachineState(selector, call, result, first);
   switch (intrinsic) {
     case Intrinsic.ByteSwap:
       return void selector.emit(X86.BSWAP_r + sizeOf(type), result, selector.use(first));
@@ -98,8 +100,14 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
       selector.setAddress(Reg.Rbp, 8);
       return void selector.emitWithAddress(X86.LEA_rm + Size.Quad, result);
     case Intrinsic.Trap:
-    case Intrinsic.UbsanTrap:
       return void selector.emit(X86.UD2, 0);
+    case Intrinsic.UbsanTrap: {
+      // Crash handlers read the kind of check from the displacement of `ud1 kind(%eax), %eax`.
+      selector.setAddress(Reg.Rax, body.lowWord(first) & 0xff);
+      const instruction = selector.emitWithAddress(X86.UD1_rm + Size.Long, 0, Reg.Rax);
+      mir.modifiers[instruction] |= Modifier.Address32;
+      return;
+    }
     case Intrinsic.DebugTrap:
       return void selector.emit(X86.INT3, 0);
     case Intrinsic.Prefetch:

@@ -19,7 +19,7 @@ import { Reg } from '../registers.js';
 import { selectAtomicUpdate, selectCompareExchange, selectFence } from './atomics.js';
 import { selectCall } from './calls.js';
 import { INTEGER_CONDITION, selectBranch, selectComparison, selectSelect } from './conditions.js';
-import { FunctionEntry } from './entry.js';
+import { FunctionEntry, selectVaArg } from './entry.js';
 import { selectFloatOperation, selectMove } from './floats.js';
 import { emitWideningMultiply, selectArithmetic, selectDivision, selectExtension, selectShift } from './integers.js';
 import { selectIntrinsic } from './intrinsics.js';
@@ -212,7 +212,11 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
         return selectFloatOperation(this, value);
       case Op.Switch:
         this.switchSize = wideSizeOf(body.type[body.operand(value, 0)]);
-        return this.switches.lower(value, this.useExtended(body.operand(value, 0), true, this.switchSize), true);
+        return this.switches.lower(
+          value,
+          this.useExtended(body.operand(value, 0), true, this.switchSize),
+          this.traits.mayUseJumpTables,
+        );
       case Op.IndirectBranch:
         return void this.emit(X86.JMP_r, 0, this.use(body.operand(value, 0)));
       case Op.Unreachable:
@@ -233,6 +237,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
         return selectExtractElement(this, value);
       case Op.InsertElement:
         return selectInsertElement(this, value);
+      case Op.VaArg:
+        return selectVaArg(this, value);
       case Op.LandingPad:
         return this.selectLandingPad(value);
       default:

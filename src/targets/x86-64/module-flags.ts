@@ -1,0 +1,17 @@
+/** Refuses the module-wide requests that the code would otherwise fail to honour without a word. */
+import { UnsupportedError } from '../../ir/errors.js';
+import type { Module } from '../../ir/module.js';
+import { integerFlag } from '../../object/module-directives.js';
+
+const REFUSED_FLAGS = ['cf-protection-branch', 'cf-protection-return', 'kcfi', 'function_return_thunk_extern'];
+/** By the value of the flag. */
+const CODE_MODELS = ['tiny', 'small', 'kernel', 'medium', 'large'];
+
+export function checkModuleFlags(module: Module): void {
+  const refused = REFUSED_FLAGS.find((name) => integerFlag(module, name));
+  if (refused !== undefined) throw new UnsupportedError(`the module flag '${refused}'`);
+  const alignment = integerFlag(module, 'override-stack-alignment') || 16;
+  if (alignment !== 16) throw new UnsupportedError(`a stack alignment of ${alignment}`);
+  const model = integerFlag(module, 'Code Model') ?? CODE_MODELS.indexOf('small');
+  if (CODE_MODELS[model] !== 'small') throw new UnsupportedError(`the code model '${CODE_MODELS[model] ?? model}'`);
+}
