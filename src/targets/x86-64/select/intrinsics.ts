@@ -18,6 +18,7 @@ import { changeSign } from './floats.js';
 import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
 import type { X86Selector } from './selector.js';
+import { selectTargetIntrinsic, supportsTargetIntrinsic } from './vectors/intrinsics.js';
 import { popX87, pushX87 } from './x87.js';
 
 /** By the locality that `llvm.prefetch` gives. */
@@ -27,6 +28,8 @@ export function supportsIntrinsic(body: Body, call: Value, traits: FunctionTrait
   const type = body.type[call];
   const isWord = type === Type.I32 || type === Type.I64;
   switch (body.intrinsic(call)) {
+    case Intrinsic.Target:
+      return supportsTargetIntrinsic(body, call, traits);
     case Intrinsic.ByteSwap:
     case Intrinsic.LeadingZeros:
     case Intrinsic.TrailingZeros:
@@ -66,6 +69,8 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
   const intrinsic = body.intrinsic(call);
   if (isMachineStateIntrinsic(intrinsic)) return selectMachineState(selector, call, result, first);
   switch (intrinsic) {
+    case Intrinsic.Target:
+      return selectTargetIntrinsic(selector, call);
     case Intrinsic.ByteSwap:
       return void selector.emit(X86.BSWAP_r + sizeOf(type), result, selector.use(first));
     case Intrinsic.PopulationCount:
