@@ -1,0 +1,38 @@
+/** Calls generated signatures between stoa's code and Clang's. STOA_SEED chooses other signatures. */
+import { join } from 'node:path';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { findTool, needing, run, runOk, stoaOk, temporaryFolder } from '../../support/index.js';
+import { generateSignatures } from './signature-generator.js';
+
+const SEED = Number(process.env.STOA_SEED ?? 1);
+const SIGNATURE_COUNT = 80;
+
+function randomBelow(state) {
+  return (limit) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * limit);
+  };
+}
+
+needing(test, 'clang')('arguments and results cross between stoa and Clang in both directions', async () => {
+  const cwd = temporaryFolder(generateSignatures(randomBelow(SEED), SIGNATURE_COUNT));
+  const clang = (...args) => runOk(findTool('clang'), ['-w', ...args], { cwd });
+  await Promise.all(
+    ['caller', 'callee'].map(async (side) => {
+      await clang('-S', '-emit-llvm', `${side}.c`);
+      await clang('-c', `${side}.ll`, '-o', `clang-${side}.o`);
+      await stoaOk(['compile', `${side}.ll`, '-o', `stoa-${side}.o`], { cwd });
+    }),
+  );
+  const outcome = async (caller, callee) => {
+    await runOk('cc', [`${caller}-caller.o`, `${callee}-callee.o`, '-o', 'program'], { cwd });
+    const { status, stdout } = await run(join(cwd, 'program'));
+    return `${stdout}status ${status}`;
+  };
+  assert.is(await outcome('clang', 'clang'), 'done\nstatus 0', 'Clang disagrees with itself');
+  assert.is(await outcome('stoa', 'clang'), 'done\nstatus 0', 'stoa calls Clang');
+  assert.is(await outcome('clang', 'stoa'), 'done\nstatus 0', 'Clang calls stoa');
+});
+
+test.run();
