@@ -13,6 +13,7 @@ const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Comm
   { name: 'verify', summary: 'Check that modules are valid', load: () => import('./verify.js') },
   { name: 'analyze', summary: 'Show what a module consists of', load: () => import('./analyze.js') },
   { name: 'link', summary: 'Link modules into one', load: () => import('./link.js') },
+  { name: 'objdump', summary: 'Disassemble an ELF file', load: () => import('./objdump.js') },
 ];
 
 const HELP = /^(-h|--?help)$/;

@@ -39,7 +39,7 @@ export function definedFunctions({ symbols }: Module): SymbolId[] {
   );
 }
 
-function readAll(path: string): Uint8Array {
+export function readAll(path: string): Uint8Array {
   const { size, contents } = findSource(path);
   if (contents !== undefined) return contents;
   const bytes = sharedBytes(size);

@@ -73,6 +73,8 @@ const STRING_OPERANDS: Partial<Record<string, string[]>> = {
 
 /** Those whose 8-bit immediate is a number of the operand's type rather than a count, a mask or a port. */
 const SIGNED_BYTE = /^(mov|add|or|adc|sbb|and|sub|xor|cmp|test|enter|xabort)$/;
+/** Other immediates of 16 and 32 bits are printed unsigned. */
+const SIGNED_WORD = /^(ret|enter)$/;
 
 /** Empty if there is no such register. */
 export function registerName(kind: OperandForm['kind'], number: number, size = 0): string {
@@ -93,8 +95,6 @@ export function printInstruction(parts: InstructionParts, options: PrintOptions)
   const predicate = /^cmp[ps][sd]$/.test(mnemonic) && last?.field && PREDICATES[Number(last.field.value)];
   if (predicate) mnemonic = `cmp${predicate}${mnemonic.slice(3)}`;
   if (predicate || last?.name === '1') operands = operands.slice(0, -1);
-  // LLVM names the register first when the other operand is memory.
-  if (form.mnemonic === 'xchg' && operands[0].form.kind !== 'literal') operands = [operands[1], operands[0]];
   const isIndirect = /^(jmp|call)$/.test(form.mnemonic) && last?.field === undefined;
   const isUntracked = isIndirect && segment === 'ds';
   if (isUntracked) prefixes = [...prefixes, 'notrack'];
@@ -151,7 +151,9 @@ function operandText(operand: DecodedOperand, parts: InstructionParts, options: 
   if (form.kind === 'relative') return symbol ?? numberText(field.value, options);
   if (symbol !== undefined) return (options.isIntel ? 'offset ' : '$') + symbol;
   const isSigned =
-    form.kind === 'signExtended' || form.size === 64 || (form.size === 8 && SIGNED_BYTE.test(parts.form.mnemonic));
+    form.kind === 'signExtended' ||
+    form.size === 64 ||
+    (form.size === 8 ? SIGNED_BYTE : SIGNED_WORD).test(parts.form.mnemonic);
   return (
     (options.isIntel ? '' : '$') + numberText(isSigned ? field.value : BigInt.asUintN(form.size, field.value), options)
   );

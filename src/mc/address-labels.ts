@@ -1,0 +1,79 @@
+/** Finds the names by which a disassembly refers to the places in an ELF file. */
+import { SectionFlag, SymbolType } from '../object/elf/constants.js';
+import type { ElfFile, ElfSection } from '../object/elf/reader.js';
+import type { Disassembler } from './disassembler.js';
+
+export interface Label {
+  address: bigint;
+  name: string;
+}
+
+const PLT_ENTRY_SIZE = 16;
+
+/** Sorts by address. Of several names for one place, the last in the alphabet stays. */
+function distinct(labels: Label[]): Label[] {
+  labels.sort((left, right) => Number(left.address - right.address) || (left.name < right.name ? -1 : 1));
+  return labels.filter(({ address }, index) => address !== labels.at(index + 1)?.address);
+}
+
+export class AddressLabels {
+  private readonly bySection = new Map<ElfSection, Label[]>();
+  /** In a linked file, whose sections share one address space. */
+  private readonly all: Label[] | undefined;
+
+  constructor(file: ElfFile, disassembler: Disassembler) {
+    for (const section of file.sections) {
+      const isPlt = !file.isRelocatable && /^\.plt(\.got|\.sec)?$/.test(section.name);
+      this.bySection.set(section, isPlt ? pltLabels(file, section, disassembler) : []);
+    }
+    for (const { name, type, section, value } of file.symbols) {
+      if (section === undefined || name === '' || type === SymbolType.Section) continue;
+      const offset = file.isRelocatable ? value : value - section.address;
+      if (offset >= 0n && offset < section.size) this.of(section).push({ address: section.address + offset, name });
+    }
+    for (const [section, unsorted] of this.bySection) {
+      const labels = distinct(unsorted);
+      const { address, name, flags } = section;
+      if (flags & SectionFlag.Execute && labels.at(0)?.address !== address) labels.unshift({ address, name });
+      this.bySection.set(section, labels);
+    }
+    if (file.isRelocatable) return;
+    this.all = distinct(
+      file.sections.flatMap((section) => (section.flags & SectionFlag.Allocate ? this.of(section) : [])),
+    );
+  }
+
+  /** In order. A section of code has one at its start. */
+  of(section: ElfSection): Label[] {
+    return this.bySection.get(section) ?? [];
+  }
+
+  /** The nearest label at or before an address that code in `section` refers to. */
+  before(address: bigint, section: ElfSection): Label | undefined {
+    const labels = this.all ?? this.of(section);
+    let low = 0;
+    for (let high = labels.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (labels[middle].address <= address) low = middle + 1;
+      else high = middle;
+    }
+    return low > 0 ? labels[low - 1] : undefined;
+  }
+}
+
+/** An entry of the procedure linkage table is named for the dynamic relocation of the slot it jumps through. */
+function pltLabels(file: ElfFile, plt: ElfSection, disassembler: Disassembler): Label[] {
+  const slots = new Map<bigint, string | undefined>();
+  for (const { relocations } of file.sections)
+    for (const { offset, symbol } of relocations) slots.set(offset, symbol?.name);
+  const labels: Label[] = [];
+  for (let offset = 0; offset < plt.bytes.length;) {
+    const instruction = disassembler.decode(plt.bytes, offset);
+    const entry = offset - (offset % (plt.entrySize || PLT_ENTRY_SIZE));
+    offset += instruction?.length ?? 1;
+    const slot = instruction?.fields.find(({ kind, isRelative }) => kind === 'displacement' && isRelative);
+    const name = slot && slots.get(plt.address + BigInt(offset) + slot.value);
+    if (name) labels.push({ address: plt.address + BigInt(entry), name: `${name}@plt` });
+  }
+  return labels;
+}
