@@ -1,5 +1,6 @@
 /** Where the System V ABI puts the parts of arguments and results. Front ends have already classified C structs. */
 import { IntList } from '../../arena/int-list.js';
+import { CALLING_CONVENTIONS } from '../../formats/text/spellings.js';
 import { ATTRIBUTE_SPELLING, Attribute } from '../../ir/attribute-kinds.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
@@ -21,6 +22,12 @@ const UNSUPPORTED_ATTRIBUTES =
   (1 << Attribute.SwiftAsync) |
   (1 << Attribute.SwiftError);
 
+export function conventionName(convention: CallingConvention): string {
+  return (
+    Object.keys(CALLING_CONVENTIONS).find((name) => CALLING_CONVENTIONS[name] === convention) ?? `cc ${convention}`
+  );
+}
+
 /** Refuses the conventions whose arguments do not travel as in C. */
 export function checkConvention(convention: CallingConvention): void {
   switch (convention) {
@@ -32,7 +39,7 @@ export function checkConvention(convention: CallingConvention): void {
     case CallingConvention.X86_64SystemV:
       return;
     default:
-      throw new UnsupportedError(`calling convention ${convention}`);
+      throw new UnsupportedError(`the calling convention '${conventionName(convention)}'`);
   }
 }
 

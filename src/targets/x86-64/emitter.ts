@@ -1,6 +1,8 @@
 /** Encodes allocated machine IR, expanding pseudo-instructions and turning references into offsets or relocations. */
+import { Attribute } from '../../ir/attribute-kinds.js';
 import { UnsupportedError } from '../../ir/errors.js';
-import { SymbolKind, SymbolProperty } from '../../ir/symbols.js';
+import type { SymbolId } from '../../ir/ids.js';
+import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
 import { Emitter } from '../../mir/emitter.js';
@@ -15,6 +17,7 @@ import {
 } from '../../mir/machine-function.js';
 import { bankOf, bitOf } from '../../mir/registers.js';
 import { RelocationTarget } from '../../object/fragment.js';
+import { conventionName } from './calling-convention.js';
 import { Modifier, encode, lastDisplacementOffset } from './encoder.js';
 import { FrameCode, emitStackProbe } from './frame.js';
 import { FunctionTraits } from './function-traits.js';
@@ -118,16 +121,21 @@ export class X86Emitter extends Emitter {
 
   /** Callers compiled here assume no more than C's convention, but those compiled elsewhere may. */
   private preservedBy(convention: CallingConvention): number {
-    const { symbols, types } = this.module;
+    const { symbols } = this.module;
     const symbol = this.body.symbol;
     if (convention === CallingConvention.X86_64SystemV) return CALLEE_SAVED;
     if (convention !== CallingConvention.PreserveMost) {
       if (symbols.isLocal(symbol)) return CALLEE_SAVED;
-      throw new UnsupportedError(`exporting a function with calling convention ${convention}`);
+      throw new UnsupportedError(`exporting a function with the calling convention '${conventionName(convention)}'`);
     }
-    const result = types.result(symbols.valueType[symbol]);
-    const results = result <= Type.Pointer ? 0 : bitOf(Reg.Rdx) | bitOf(Reg.Rcx);
-    return ALLOCATABLE & ~bitOf(Reg.R11) & ~bitOf(Reg.Rax) & ~results;
+    const mir = this.mir;
+    let results = 0;
+    for (let instruction = 1; instruction < mir.instructionCount; instruction++) {
+      if (mir.opcode[instruction] === X86Pseudo.Return) results |= mir.implicitReads(instruction, Bank.General);
+      else if (mir.opcode[instruction] === X86Pseudo.TailCall)
+        throw new UnsupportedError(`'musttail' with the calling convention '${conventionName(convention)}'`);
+    }
+    return ALLOCATABLE & ~bitOf(Reg.R11) & ~results;
   }
 
   private move(target: Reg, source: Reg): void {
@@ -237,9 +245,25 @@ export class X86Emitter extends Emitter {
 
   private transferControl(instruction: Instruction, direct: X86, indirect: X86): void {
     const mir = this.mir;
-    if (mir.referenceKind[instruction] === ReferenceKind.Symbol)
-      return this.branchToSymbol(direct, mir.reference[instruction]);
+    if (mir.referenceKind[instruction] === ReferenceKind.Symbol) {
+      const symbol = mir.reference[instruction];
+      if (!this.bypassesLinkageTable(symbol)) return this.branchToSymbol(direct, symbol);
+      encode(this.fragment.bytes, direct === X86.CALL_i ? X86.CALL_m : X86.JMP_m, 0, 0, Reg.Rip, 0, 0, 0, 0, 0);
+      return this.fragment.relocate(
+        this.fragment.offset - 4,
+        Relocation.GotPcRelX,
+        RelocationTarget.Symbol,
+        symbol,
+        -4,
+      );
+    }
     encode(this.fragment.bytes, indirect, 0, mir.registers[instruction * REGISTER_SLOTS + 1], 0, 0, 0, 0, 0, 0);
+  }
+
+  private bypassesLinkageTable(symbol: SymbolId): boolean {
+    const { symbols, attributes } = this.module;
+    if (symbols.has(symbol, SymbolFlag.DsoLocal) || symbols.isLocal(symbol)) return false;
+    return attributes.has(attributes.ofFunction(symbols.attributes[symbol]), Attribute.NonLazyBind);
   }
 
   private branchToSymbol(opcode: X86, symbol: number): void {

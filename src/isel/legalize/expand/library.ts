@@ -1,5 +1,6 @@
 /** Calls of the C library and of the compiler's support library (libgcc or compiler-rt). */
 import type { Builder } from '../../../ir/builder.js';
+import { UnsupportedError } from '../../../ir/errors.js';
 import type { SymbolId, TypeId, Value } from '../../../ir/ids.js';
 import type { Module } from '../../../ir/module.js';
 import { CallingConvention } from '../../../ir/signatures.js';
@@ -13,7 +14,12 @@ export function callLibrary(builder: Builder, name: string, resultType: TypeId, 
   const body = builder.body;
   const module = body.module;
   const parameters: TypeId[] = [];
-  for (const value of values) parameters.push(body.type[value]);
+  for (const value of values) {
+    const type = body.type[value];
+    if (type !== Type.Pointer && module.types.isPointer(type))
+      throw new UnsupportedError(`a call of ${name} on address space ${module.types.addressSpace(type)}`);
+    parameters.push(type);
+  }
   const functionType = module.types.function(resultType, parameters);
 
   let routines = routinesByModule.get(module);

@@ -1,4 +1,5 @@
 import { ConstantKind } from '../../../ir/constants.js';
+import { UnsupportedError } from '../../../ir/errors.js';
 import type { ConstantId, SymbolId, TypeId, Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Linkage, SymbolFlag } from '../../../ir/symbols.js';
@@ -7,6 +8,7 @@ import { SEARCH_LIMIT, Selector } from '../../../isel/selector.js';
 import { NO_SLOT } from '../../../mir/frame.js';
 import { ReferenceKind, type Instruction } from '../../../mir/machine-function.js';
 import { Registers, bankOf, isVirtual, type Register } from '../../../mir/registers.js';
+import { Modifier } from '../encoder.js';
 import { Bank, ModifierField, RegisterClass, Size, X86Pseudo, X86Reference, sizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
@@ -14,12 +16,21 @@ import { Reg } from '../registers.js';
 /** Leaves room to add a frame offset or the distance to a symbol. */
 const MAX_DISPLACEMENT = 1 << 24;
 
+/** Those whose addresses count from the base of a segment. */
+const enum AddressSpace {
+  Gs = 256,
+  Fs,
+  Ss,
+}
+
 /** The part of x86-64 selection that makes operands: registers, constants, extensions and addresses. */
 export abstract class OperandSelector extends Selector {
   // The address last matched or set, which `emitWithAddress` uses.
   private base: Register = Registers.None;
   private index: Register = Registers.None;
   private scaleLog2 = 0;
+  /** A `Modifier`, or 0. */
+  private segment = 0;
   private displacement = 0;
   private referenceKind: number = ReferenceKind.None;
   private reference = 0;
@@ -27,7 +38,10 @@ export abstract class OperandSelector extends Selector {
   override classOf(type: TypeId): RegisterClass {
     if (type <= Type.Pointer) return RegisterClass.General;
     if (type <= Type.BFloat) return RegisterClass.Scalar;
-    return this.module.types.isPointer(type) ? RegisterClass.General : RegisterClass.Vector;
+    const { types, layout } = this.module;
+    if (!types.isPointer(type)) return RegisterClass.Vector;
+    if (layout.bits(type) === 64) return RegisterClass.General;
+    throw new UnsupportedError(`a ${layout.bits(type)}-bit pointer, in address space ${types.addressSpace(type)}`);
   }
 
   general(): Register {
@@ -72,7 +86,7 @@ export abstract class OperandSelector extends Selector {
     const mir = this.mir;
     const instruction = mir.emit(opcode, result, source, this.base, this.index);
     mir.immediate[instruction] = immediate;
-    mir.modifiers[instruction] = this.scaleLog2 << ModifierField.ScaleShift;
+    mir.modifiers[instruction] = (this.scaleLog2 << ModifierField.ScaleShift) | this.segment;
     mir.setReference(instruction, this.referenceKind, this.reference, this.displacement);
     return instruction;
   }
@@ -88,6 +102,7 @@ export abstract class OperandSelector extends Selector {
     this.base = base;
     this.index = index;
     this.scaleLog2 = scaleLog2;
+    this.segment = 0;
     this.displacement = displacement;
     this.referenceKind = ReferenceKind.None;
   }
@@ -110,6 +125,7 @@ export abstract class OperandSelector extends Selector {
   matchAddress(pointer: Value): void {
     const body = this.body;
     this.setAddress(Registers.None);
+    if (body.type[pointer] !== Type.Pointer) this.segment = this.segmentOf(body.type[pointer]);
     let steps = 0;
     while (body.op[pointer] === Op.GetElementPtr && steps++ < SEARCH_LIMIT && this.shouldFold(pointer)) {
       this.addIndices(pointer);
@@ -198,6 +214,15 @@ export abstract class OperandSelector extends Selector {
     displacement: number,
   ): void {
     this.mir.setReference(this.mir.emit(opcode, result, 0, 0, 0), kind, reference, displacement);
+  }
+
+  private segmentOf(pointerType: TypeId): number {
+    const space: AddressSpace = this.module.types.addressSpace(pointerType);
+    if (space === AddressSpace.Gs) return Modifier.Gs;
+    if (space === AddressSpace.Fs) return Modifier.Fs;
+    if (space === AddressSpace.Ss || this.module.layout.bits(pointerType) !== 64)
+      throw new UnsupportedError(`memory in address space ${space}`);
+    return 0;
   }
 
   private isGeneral(register: Register): boolean {
