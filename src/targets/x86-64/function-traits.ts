@@ -35,6 +35,7 @@ const REFUSED_FEATURES = /^\+(?:soft-float|retpoline.*|lvi-.*|seses|harden-sls-.
 export class FunctionTraits {
   /** Those of `target-cpu` and `target-features` and all that they imply, without the plus sign. */
   readonly features: ReadonlySet<string>;
+  readonly observesFloatEnvironment: boolean;
   readonly probesStack: boolean;
   readonly mayUseJumpTables: boolean;
   readonly mayUseRedZone: boolean;
@@ -55,6 +56,7 @@ export class FunctionTraits {
       if (REFUSED_FEATURES.test(feature)) throw new UnsupportedError(`the target feature '${feature}'`);
     }
     this.features = enabledFeatures(text('target-cpu'), changes);
+    this.observesFloatEnvironment = attributes.has(set, Attribute.StrictFloatingPoint);
     this.probesStack = attributes.string(set, 'probe-stack') !== undefined;
     this.mayUseJumpTables = text('no-jump-tables') !== 'true';
     this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);

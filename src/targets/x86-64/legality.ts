@@ -9,6 +9,7 @@ import { CallLayout } from './calling-convention.js';
 import { FunctionTraits } from './function-traits.js';
 import { isNativeAtomicUpdate } from './select/atomics.js';
 import { supportsIntrinsic } from './select/intrinsics.js';
+import { supportsVectorOperation } from './select/vectors/operations.js';
 
 function computesWith(type: TypeId): boolean {
   return type === Type.Float || type === Type.Double || type === Type.X86Fp80;
@@ -50,6 +51,7 @@ export class X86Legality implements Legality {
     const type = body.type[instruction];
     const source = body.operandCount[instruction] > 0 ? body.type[body.operand(instruction, 0)] : Type.Void;
     const types = this.module.types;
+    if (types.isVector(source) && supportsVectorOperation(body, instruction, this.traits)) return true;
     if (op === Op.Intrinsic) return supportsIntrinsic(body, instruction, this.traits);
     if (op === Op.VaArg) return true;
     if (op === Op.ExtractElement || op === Op.InsertElement) {

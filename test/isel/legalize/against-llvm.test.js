@@ -4,6 +4,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { findTool, needing, run, runOk, stoaOk, temporaryFolder } from '../../support/index.js';
 import { ALL_VECTORS, NARROW, legalizeFor } from './imaginary-targets.js';
+import { NATIVE_VECTORS, generateNativeCases } from './native-vectors.js';
 import { generateCalls, generateCases, moduleOf, shape } from './operations.js';
 
 const DRIVER = fileURLToPath(new URL('inputs/run-cases.c', import.meta.url));
@@ -72,6 +73,14 @@ for (const [name, types, imaginary] of [
     await expectAgreement(cases, hashes(byLlvm(text)), expected(), spoiled);
   });
 }
+
+withLlvm("operations on whole vector registers compute what LLVM's do, with and without SSE4.2", async () => {
+  const cases = [...generateCases(NATIVE_VECTORS, seeded()), ...generateNativeCases(seeded())];
+  const expected = hashes(byLlvm(moduleOf(cases)));
+  for (const attributes of ['', '"target-cpu"="x86-64-v2"']) {
+    await expectAgreement(cases, hashes(byStoa(moduleOf(cases, '', attributes))), expected);
+  }
+});
 
 withLlvm("values of illegal types pass to and from LLVM's code", async () => {
   const { cases, declarations, callees } = generateCalls([...SCALARS, ...VECTORS, shape(2, 'ptr')], seeded());

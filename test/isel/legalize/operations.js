@@ -13,7 +13,7 @@ export function shape(count, element) {
   return { count, scalar, bits, text, isFloat: element in FLOAT_BITS, of: (other) => shape(count, other) };
 }
 
-class Case {
+export class Case {
   lines = [];
   inputs = 0;
 
@@ -180,9 +180,9 @@ export function generateCalls(types, random) {
 }
 
 /** A module with the cases and their table. */
-export function moduleOf(cases, declarations = '') {
+export function moduleOf(cases, declarations = '', attributes = '') {
   const functions = cases.map(
-    ({ body }, index) => `define void @case${index}(ptr %in, ptr %out) {\nentry:\n${body}\nret void\n}`,
+    ({ body }, index) => `define void @case${index}(ptr %in, ptr %out) ${attributes} {\nentry:\n${body}\nret void\n}`,
   );
   const table = `[${cases.length + 1} x ptr] [${cases.map((_, index) => `ptr @case${index}, `).join('')}ptr null]`;
   return `target triple = "x86_64-unknown-linux-gnu"\n@cases = constant ${table}\n${declarations}\n${functions.join('\n')}\n`;

@@ -8,6 +8,7 @@ import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
 import { emitCondition } from './conditions.js';
 import type { X86Selector } from './selector.js';
+import { selectVectorOperation } from './vectors/operations.js';
 
 const RAX_AND_RDX = bitOf(Reg.Rax) | bitOf(Reg.Rdx);
 
@@ -21,6 +22,7 @@ export function selectArithmetic(
 ): void {
   const body = selector.body;
   const type = body.type[value];
+  if (type > Type.Pointer && selectVectorOperation(selector, value)) return;
   const size = wideSizeOf(type);
   const result = selector.result(value);
   let left = body.operand(value, 0);

@@ -27,6 +27,7 @@ import { selectExtractElement, selectInsertElement } from './lanes.js';
 import { selectDynamicAlloca, selectLoad, selectStore } from './memory.js';
 import { OperandSelector } from './operands.js';
 import { PlainCalls } from './plain-calls.js';
+import { selectVectorOperation } from './vectors/operations.js';
 
 /** Dispatches each instruction to the file that selects its kind, and holds what those files share. */
 export class X86Selector extends OperandSelector implements SwitchEmitter {
@@ -169,6 +170,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   /** Apart, so that meeting one of these for the first time does not throw away the optimized common cases. */
   private selectLessCommon(value: Value, op: Op): void {
     const body = this.body;
+    const mayBeOnVectors = op === Op.LaneSigns || this.module.types.isVector(body.type[value]);
+    if (mayBeOnVectors && selectVectorOperation(this, value)) return;
     switch (op) {
       case Op.Shl:
         return selectShift(this, value, X86.SHL_rc, X86.SHL_ri);
