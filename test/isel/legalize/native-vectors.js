@@ -12,7 +12,9 @@ const ROUNDINGS = 'floor ceil trunc rint nearbyint roundeven'.split(' ');
 
 function call(code, name, type, ...operands) {
   const typed = operands.map((operand) => (operand.includes(' ') ? operand : `${type.text} ${operand}`));
-  return code.emit(`call ${type.text} @llvm.${name}(${typed.join(', ')})`);
+  return code.emit(
+    `call ${type.text} @llvm.${name}.v${type.count}${type.isFloat ? 'f' : 'i'}${type.bits}(${typed.join(', ')})`,
+  );
 }
 
 function shuffle(code, type, first, second, pick) {
