@@ -16,10 +16,20 @@ function distinct(labels: Label[]): Label[] {
   return labels.filter(({ address }, index) => address !== labels.at(index + 1)?.address);
 }
 
+function lastUpTo<T extends { address: bigint }>(sorted: T[], address: bigint): T | undefined {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle].address <= address) low = middle + 1;
+    else high = middle;
+  }
+  return low > 0 ? sorted[low - 1] : undefined;
+}
+
 export class AddressLabels {
   private readonly bySection = new Map<ElfSection, Label[]>();
-  /** In a linked file, whose sections share one address space. */
-  private readonly all: Label[] | undefined;
+  /** By address, if the file is linked and they share one address space. */
+  private readonly loaded: ElfSection[] | undefined;
 
   constructor(file: ElfFile, disassembler: Disassembler) {
     for (const section of file.sections) {
@@ -38,9 +48,8 @@ export class AddressLabels {
       this.bySection.set(section, labels);
     }
     if (file.isRelocatable) return;
-    this.all = distinct(
-      file.sections.flatMap((section) => (section.flags & SectionFlag.Allocate ? this.of(section) : [])),
-    );
+    this.loaded = file.sections.filter(({ flags, size }) => flags & SectionFlag.Allocate && size > 0);
+    this.loaded.sort((left, right) => Number(left.address - right.address));
   }
 
   /** In order. A section of code has one at its start. */
@@ -50,14 +59,8 @@ export class AddressLabels {
 
   /** The nearest label at or before an address that code in `section` refers to. */
   before(address: bigint, section: ElfSection): Label | undefined {
-    const labels = this.all ?? this.of(section);
-    let low = 0;
-    for (let high = labels.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (labels[middle].address <= address) low = middle + 1;
-      else high = middle;
-    }
-    return low > 0 ? labels[low - 1] : undefined;
+    const home = this.loaded ? lastUpTo(this.loaded, address) : section;
+    return home && lastUpTo(this.of(home), address);
   }
 }
 

@@ -29,6 +29,11 @@ function widthOf(text: string): number {
   return text.split('\t').reduce((width, part) => width - (width % TAB_WIDTH) + TAB_WIDTH + part.length, -TAB_WIDTH);
 }
 
+/** Long instructions overflow their column by whole tabs. */
+function padBytes(text: string): string {
+  return text.padEnd(BYTES_WIDTH + TAB_WIDTH * Math.max(0, Math.ceil((text.length - BYTES_WIDTH) / TAB_WIDTH)));
+}
+
 export class CodeDump {
   private readonly labels: AddressLabels;
 
@@ -78,7 +83,7 @@ export class CodeDump {
       const raw = Array.from(bytes.subarray(offset, next), (byte) => byte.toString(16).padStart(2, '0')).join(' ');
       const place = `${hex(address + BigInt(offset)).padStart(8)}: `;
       const text = instruction ? this.describe(instruction, section, address + BigInt(next)) : '<unknown>';
-      yield `${place}${this.options.showsBytes ? raw.padEnd(BYTES_WIDTH) : '     '}\t${text}`;
+      yield `${place}${this.options.showsBytes ? padBytes(raw) : '     '}\t${text}`;
       offset = next;
       while (pending.length > 0 && pending[pending.length - 1].offset < address + BigInt(next)) {
         const relocation = pending.pop();
