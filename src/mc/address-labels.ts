@@ -18,7 +18,7 @@ function distinct(labels: Label[]): Label[] {
 
 function lastUpTo<T extends { address: bigint }>(sorted: T[], address: bigint): T | undefined {
   let low = 0;
-  for (let high = sorted.length; low < high; ) {
+  for (let high = sorted.length; low < high;) {
     const middle = (low + high) >>> 1;
     if (sorted[middle].address <= address) low = middle + 1;
     else high = middle;

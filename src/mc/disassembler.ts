@@ -32,4 +32,6 @@ export interface DecodedInstruction {
 export interface Disassembler {
   /** The instruction at `offset`, or undefined if the bytes before `end` make none that the target knows. */
   decode(bytes: Uint8Array, offset: number, end?: number): DecodedInstruction | undefined;
+  /** How many bytes to pass over, at least one, where `decode` fails. */
+  unknownLength(bytes: Uint8Array, offset: number, end: number): number;
 }

@@ -18,7 +18,8 @@ export interface DumpOptions {
 }
 
 const BYTES_WIDTH = 29;
-const COMMENT_COLUMN = 32;
+const COMMENT_COLUMN = 72;
+const COMMENT_COLUMN_WITHOUT_BYTES = 48;
 const TAB_WIDTH = 8;
 /** A run of this many zeros is padding, and is left out. */
 const SHORTEST_GAP = 8;
@@ -79,11 +80,11 @@ export class CodeDump {
         continue;
       }
       const instruction = this.target.disassembler.decode(bytes, offset, end);
-      const next = offset + (instruction?.length ?? 1);
+      const next = offset + (instruction?.length ?? this.target.disassembler.unknownLength(bytes, offset, end));
       const raw = Array.from(bytes.subarray(offset, next), (byte) => byte.toString(16).padStart(2, '0')).join(' ');
       const place = `${hex(address + BigInt(offset)).padStart(8)}: `;
-      const text = instruction ? this.describe(instruction, section, address + BigInt(next)) : '<unknown>';
-      yield `${place}${this.options.showsBytes ? padBytes(raw) : '     '}\t${text}`;
+      const lead = `${place}${this.options.showsBytes ? padBytes(raw) : '     '}\t`;
+      yield instruction ? this.instructionLine(lead, instruction, section, address + BigInt(next)) : `${lead}<unknown>`;
       offset = next;
       while (pending.length > 0 && pending[pending.length - 1].offset < address + BigInt(next)) {
         const relocation = pending.pop();
@@ -92,16 +93,22 @@ export class CodeDump {
     }
   }
 
-  private describe(instruction: DecodedInstruction, section: ElfSection, nextAddress: bigint): string {
+  private instructionLine(
+    lead: string,
+    instruction: DecodedInstruction,
+    section: ElfSection,
+    nextAddress: bigint,
+  ): string {
     const symbolize = ({ kind, value }: Field) => (kind === 'target' ? `0x${hex(nextAddress + value)}` : undefined);
-    const text = instruction.text({ isIntel: this.options.isIntel, isHexadecimal: true, symbolize });
+    const text = lead + instruction.text({ isIntel: this.options.isIntel, isHexadecimal: true, symbolize });
     const relative = instruction.fields.find(({ isRelative }) => isRelative);
     if (relative === undefined) return text;
     const address = nextAddress + relative.value;
     const label = this.labels.before(address, section);
     const name = label ? ` <${label.name}${label.address < address ? `+0x${hex(address - label.address)}` : ''}>` : '';
     if (relative.kind === 'target') return text + name;
-    return `${text}${' '.repeat(Math.max(1, COMMENT_COLUMN - widthOf(text)))}# 0x${hex(address)}${name}`;
+    const column = this.options.showsBytes ? COMMENT_COLUMN : COMMENT_COLUMN_WITHOUT_BYTES;
+    return `${text}${' '.repeat(Math.max(1, column - widthOf(text)))}# 0x${hex(address)}${name}`;
   }
 
   private relocationLine({ offset, type, symbol, addend }: ElfRelocation): string {

@@ -56,6 +56,12 @@ test('what is cut short, too long or not in the table is unknown', () => {
   }
 });
 
+test('an unknown vector instruction is passed over whole', () => {
+  for (const hex of ['c5fc58c0', 'c4e37d18400801', '62f17c4858442401', '0f70c11b', 'c5fc77', '06']) {
+    assert.is(disassembler.unknownLength(Buffer.from(`${hex}9090`, 'hex'), 0, Infinity), hex.length / 2, hex);
+  }
+});
+
 test('fields can be replaced by expressions', () => {
   const symbolize = ({ kind, offset }) => `${kind}${offset}`;
   assert.is(decode('c7050000000000000000').text({ symbolize }), 'movl\t$immediate6, displacement2(%rip)');

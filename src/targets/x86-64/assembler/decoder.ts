@@ -14,6 +14,9 @@ import { printInstruction, registerName, type Address, type DecodedOperand } fro
 const LONGEST_INSTRUCTION = 15;
 const SEGMENT_PREFIXES = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65];
 const NOP = 0x90;
+const EVEX = 0x62;
+const VZEROALL = 0x77;
+const VECTOR_CODES_WITH_IMMEDIATE = [0x70, 0x71, 0x72, 0x73, 0xc2, 0xc4, 0xc5, 0xc6];
 
 /** As the table and VEX number them. */
 const enum Prefix {
@@ -123,6 +126,27 @@ class InstructionReader {
       branchTarget: target && this.at + Number(target.value),
       text: (options = {}) => printInstruction(parts, options),
     };
+  }
+
+  /** Vector instructions are regular enough to measure without the table, which keeps a listing in step after one. */
+  measureUnknown(): number {
+    const first = this.readPrefixes();
+    if (first === EVEX) {
+      this.map = this.next() & 7;
+      this.at += 2;
+      this.code = this.next();
+    } else {
+      this.readOpcode(first);
+    }
+    const { map, code } = this;
+    const isMmx = (code >= 0x60 && code < 0x80) || code >= 0xd0;
+    if (map === 0 || (map === 1 && !this.isVex && first !== EVEX && !isMmx)) return 1;
+    if (map !== 1 || code !== VZEROALL) {
+      this.modRm = this.next();
+      if (this.modRm >> 6 !== 3) this.readAddress();
+    }
+    if (map === 3 || (map === 1 && VECTOR_CODES_WITH_IMMEDIATE.includes(code))) this.at++;
+    return this.at > this.end ? 1 : this.at - this.start;
   }
 
   private peek(): number {
@@ -263,5 +287,8 @@ class InstructionReader {
 }
 
 export function createX86Disassembler(): Disassembler {
-  return { decode: (bytes, offset, end = bytes.length) => new InstructionReader(bytes, offset, end).read() };
+  return {
+    decode: (bytes, offset, end = bytes.length) => new InstructionReader(bytes, offset, end).read(),
+    unknownLength: (bytes, offset, end) => new InstructionReader(bytes, offset, end).measureUnknown(),
+  };
 }
