@@ -3,9 +3,9 @@
  *
  * In *legal form*:
  * - Every value is void or has a legal type, with these exceptions. An argument, call, `landingpad`, `cmpxchg` or
- *   target intrinsic of illegal type is used only by `Part`. A `Pack` is used only as the argument of a call or
- *   target intrinsic, or is returned. `TypeParts` says what the parts of each type are. A promoted integer that is
- *   packed for a `signext` or `zeroext` position has been extended.
+ *   target intrinsic of illegal type is used only by `Part`. A `Pack` is used only as the argument of a call,
+ *   `cmpxchg` or target intrinsic, or is returned. `TypeParts` says what the parts of each type are. A promoted integer
+ *   that is packed for a `signext` or `zeroext` position has been extended.
  * - A result for which `returnsInMemory` holds has been stored to `ResultAddress`, and the `ret` has no operand. A
  *   call of such a function keeps its signature but yields a pointer to the result, in space that the target provides.
  *   The `ret` after a `musttail` call of illegal type has no operand either.
@@ -33,6 +33,10 @@ export interface Legality {
   readonly vectorBits: number;
   /** The type that C's `long double` is, which decides the names of library functions. */
   readonly longDouble: TypeId;
+  /** Whether the function in hand can select a `cmpxchg` of twice `widestInteger`, whose operands are `Pack`s. */
+  readonly exchangesPairs?: boolean;
+  /** Whether a volatile, aligned load of a vector of that width is atomic, and as strongly ordered as any load. */
+  readonly loadsPairs?: boolean;
 
   /** Whether a register holds this floating-point type, even if nothing computes with it. If not, integers do. */
   holdsFloat(type: TypeId): boolean;

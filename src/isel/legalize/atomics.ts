@@ -13,6 +13,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import { IntPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
+import { packOperands } from './calls.js';
 import { emitLoop } from './control-flow.js';
 import { callLibrary } from './expand/library.js';
 import { KEEP, type Lowering } from './lowering.js';
@@ -34,7 +35,40 @@ export function lowerAtomic(lowering: Lowering, atomic: Value): Value {
     return updateByLoop(lowering, atomic);
   if (!types.isInteger(type)) return accessAsInteger(lowering, atomic, type);
   if (op === Op.AtomicUpdate) return updateByLoop(lowering, atomic);
+  if (isAligned && types.bits(type) === 2 * lowering.legality.widestInteger && lowering.legality.exchangesPairs) {
+    if (op === Op.Load && lowering.legality.loadsPairs) return loadAsVector(lowering, atomic, type);
+    return op === Op.CompareExchange ? packOperands(lowering, atomic) : accessByExchange(lowering, atomic, type);
+  }
   return callAtomicLibrary(lowering, atomic, type, isAligned && size <= MAX_SIZED_CALL);
+}
+
+/** Unlike an exchange, this works on memory that cannot be written. */
+function loadAsVector(lowering: Lowering, load: Value, type: TypeId): Value {
+  const { body, builder, types } = lowering;
+  const pair = types.vector(types.integer(lowering.legality.widestInteger), 2);
+  const vector = builder.load(pair, body.pointerOperand(load), alignmentLog2Of(body.flags[load]));
+  body.flags[vector] |= Flag.Volatile;
+  return lowering.bitCast(vector, type);
+}
+
+/** A load replaces zero with zero, and a store is an exchange whose result is dropped. */
+function accessByExchange({ body, builder, types }: Lowering, access: Value, type: TypeId): Value {
+  const pointer = body.pointerOperand(access);
+  const strongest = Ordering.SequentiallyConsistent;
+  const unordered = body.flags[access] & ~orderingFlags(orderingOf(body.flags[access]), Ordering.NotAtomic);
+  if (body.op[access] === Op.Store) {
+    const flags = unordered | orderingFlags(strongest, Ordering.NotAtomic);
+    const operands = [pointer, body.storedValue(access)];
+    builder.instruction(Op.AtomicUpdate, type, operands, [AtomicOperation.Exchange], body.detail[access], flags);
+    return NO_VALUE;
+  }
+  const flags = unordered | orderingFlags(strongest, strongest);
+  const operands = [pointer, body.zero(type), body.zero(type)];
+  const pair = types.struct([type, Type.I1]);
+  return builder.extractValue(
+    builder.instruction(Op.CompareExchange, pair, operands, [], body.detail[access], flags),
+    0,
+  );
 }
 
 function toInteger(lowering: Lowering, value: Value): Value {

@@ -33,6 +33,14 @@ export class X86Legality implements Legality {
     return this.traits.stackRealignment === 0 ? 4 : 0;
   }
 
+  get exchangesPairs(): boolean {
+    return this.traits.features.has('cx16');
+  }
+
+  get loadsPairs(): boolean {
+    return this.traits.features.has('avx');
+  }
+
   holdsFloat(type: TypeId): boolean {
     return type !== Type.PpcFp128;
   }

@@ -1,7 +1,8 @@
 /** Atomic operations. Plain loads and stores already have acquire and release semantics on x86. */
 import { AtomicOperation, Ordering, orderingOf } from '../../../ir/flags.js';
 import type { Value } from '../../../ir/ids.js';
-import { bitOf } from '../../../mir/registers.js';
+import { Op } from '../../../ir/opcodes.js';
+import { bitOf, setOf } from '../../../mir/registers.js';
 import { Modifier } from '../encoder.js';
 import { Bank, Condition, Size, sizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
@@ -41,6 +42,7 @@ export function selectAtomicUpdate(selector: X86Selector, update: Value): void {
 
 export function selectCompareExchange(selector: X86Selector, exchange: Value): void {
   const { body, mir } = selector;
+  if (body.op[body.operand(exchange, 1)] === Op.Pack) return selectPairExchange(selector, exchange);
   const expected = selector.use(body.operand(exchange, 1));
   const replacement = selector.use(body.operand(exchange, 2));
   const result = selector.result(exchange);
@@ -55,4 +57,22 @@ export function selectCompareExchange(selector: X86Selector, exchange: Value): v
   mir.setEffects(instruction, Bank.General, bitOf(Reg.Rax), bitOf(Reg.Rax));
   mir.copy(result, Reg.Rax);
   selector.emitWithCondition(X86.SETCC_r, Condition.Equal, result + 1);
+}
+
+function selectPairExchange(selector: X86Selector, exchange: Value): void {
+  const { body, mir } = selector;
+  const result = selector.result(exchange);
+  const places = [Reg.Rax, Reg.Rdx, Reg.Rbx, Reg.Rcx];
+  const halves = places.map((_, index) =>
+    selector.use(selector.packedPart(body.operand(exchange, 1 + (index >> 1)), index & 1)),
+  );
+  selector.matchAddress(body.pointerOperand(exchange));
+  places.forEach((place, index) => mir.copy(place, halves[index]));
+  const instruction = selector.emitWithAddress(X86.CMPXCHG16B_m, 0);
+  mir.modifiers[instruction] |= Modifier.Lock;
+  // rbx counts as written so that the prologue saves it.
+  mir.setEffects(instruction, Bank.General, setOf(places), setOf([Reg.Rax, Reg.Rdx, Reg.Rbx]));
+  mir.copy(result, Reg.Rax);
+  mir.copy(result + 1, Reg.Rdx);
+  selector.emitWithCondition(X86.SETCC_r, Condition.Equal, result + 2);
 }

@@ -1,7 +1,7 @@
 /** The target-independent intrinsics that x86-64 selects itself. The legalizer expands the others. */
 import type { Body } from '../../../ir/body.js';
 import { UnsupportedError } from '../../../ir/errors.js';
-import type { Value } from '../../../ir/ids.js';
+import type { TypeId, Value } from '../../../ir/ids.js';
 import { Intrinsic } from '../../../ir/intrinsics.js';
 import { Op } from '../../../ir/opcodes.js';
 import { ThreadLocalModel } from '../../../ir/symbols.js';
@@ -10,9 +10,10 @@ import { ReferenceKind } from '../../../mir/machine-function.js';
 import type { Register } from '../../../mir/registers.js';
 import { Modifier } from '../encoder.js';
 import type { FunctionTraits } from '../function-traits.js';
-import { ALL_XMM, Bank, CALLER_SAVED, Condition, Size, X86Pseudo, X86Reference, sizeOf } from '../machine.js';
+import { ALL_XMM, Bank, CALLER_SAVED, Size, X86Pseudo, X86Reference, sizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
+import { selectFunnelShift, selectZeroCount, supportsFunnelShift } from './bits.js';
 import { VA_LIST_SIZE } from './entry.js';
 import { changeSign } from './floats.js';
 import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
@@ -23,6 +24,20 @@ import { popX87, pushX87 } from './x87.js';
 
 /** By the locality that `llvm.prefetch` gives. */
 const PREFETCHES = [X86.PREFETCHNTA_m, X86.PREFETCHT2_m, X86.PREFETCHT1_m, X86.PREFETCHT0_m];
+
+/** The immediates of `roundss`: the direction, or 4 for the current one, plus 8 not to raise the inexact exception. */
+const ROUNDINGS: Partial<Record<Intrinsic, number>> = {
+  [Intrinsic.RoundEven]: 8,
+  [Intrinsic.Floor]: 9,
+  [Intrinsic.Ceil]: 10,
+  [Intrinsic.Truncate]: 11,
+  [Intrinsic.Rint]: 4,
+  [Intrinsic.NearbyInt]: 12,
+};
+
+function isSseFloat(type: TypeId): boolean {
+  return type === Type.Float || type === Type.Double;
+}
 
 export function supportsIntrinsic(body: Body, call: Value, traits: FunctionTraits): boolean {
   const type = body.type[call];
@@ -36,6 +51,19 @@ export function supportsIntrinsic(body: Body, call: Value, traits: FunctionTrait
       return isWord;
     case Intrinsic.PopulationCount:
       return isWord && traits.features.has('popcnt');
+    case Intrinsic.FunnelShiftLeft:
+    case Intrinsic.FunnelShiftRight:
+      return supportsFunnelShift(body, call);
+    case Intrinsic.RoundEven:
+    case Intrinsic.Floor:
+    case Intrinsic.Ceil:
+    case Intrinsic.Truncate:
+    case Intrinsic.Rint:
+    case Intrinsic.NearbyInt:
+      return isSseFloat(type) && traits.features.has('sse4.1');
+    case Intrinsic.LRint:
+    case Intrinsic.LLRint:
+      return isWord && isSseFloat(body.type[body.operand(call, 0)]);
     case Intrinsic.FAbs:
       return body.module.types.isFloat(type);
     case Intrinsic.Sqrt:
@@ -77,7 +105,24 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
       return void selector.emit(X86.POPCNT_rr + sizeOf(type), result, selector.use(first));
     case Intrinsic.LeadingZeros:
     case Intrinsic.TrailingZeros:
-      return countZeros(selector, result, selector.use(first), sizeOf(type), intrinsic === Intrinsic.LeadingZeros);
+      return selectZeroCount(selector, call, intrinsic === Intrinsic.LeadingZeros);
+    case Intrinsic.FunnelShiftLeft:
+    case Intrinsic.FunnelShiftRight:
+      return selectFunnelShift(selector, call, intrinsic === Intrinsic.FunnelShiftLeft);
+    case Intrinsic.RoundEven:
+    case Intrinsic.Floor:
+    case Intrinsic.Ceil:
+    case Intrinsic.Truncate:
+    case Intrinsic.Rint:
+    case Intrinsic.NearbyInt: {
+      const opcode = type === Type.Float ? X86.ROUNDSS_xxi : X86.ROUNDSD_xxi;
+      return void selector.emitWithImmediate(opcode, result, selector.use(first), ROUNDINGS[intrinsic]!);
+    }
+    case Intrinsic.LRint:
+    case Intrinsic.LLRint: {
+      const opcode = body.type[first] === Type.Float ? X86.CVTSS2SI_rx : X86.CVTSD2SI_rx;
+      return void selector.emit(opcode + sizeOf(type), result, selector.use(first));
+    }
     case Intrinsic.FAbs:
       return changeSign(selector, call, X86.ANDPS_xm);
     case Intrinsic.Sqrt:
@@ -132,16 +177,6 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
         0,
       );
   }
-}
-
-/** `bsr` and `bsf` leave no defined result for zero, but flag it. */
-function countZeros(selector: X86Selector, result: Register, source: Register, size: Size, leading: boolean): void {
-  const bits = 8 << size;
-  const forZero = selector.moveImmediate(selector.general(), leading ? bits * 2 - 1 : bits, 0);
-  const position = selector.emit((leading ? X86.BSR_rr : X86.BSF_rr) + size, selector.general(), source);
-  const chosen = leading ? selector.general() : result;
-  selector.emitWithCondition(X86.CMOVCC_rr + size, Condition.Equal, chosen, position, forZero);
-  if (leading) selector.emitWithImmediate(X86.XOR_ri + size, result, chosen, bits - 1);
 }
 
 function outerFrame(selector: X86Selector, depth: number): Register {

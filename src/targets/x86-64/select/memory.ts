@@ -1,5 +1,5 @@
 /** Loads, stores, block copies and dynamic stack allocation. */
-import { Flag, Ordering, orderingOf } from '../../../ir/flags.js';
+import { Flag, Ordering, alignmentLog2Of, orderingOf } from '../../../ir/flags.js';
 import type { TypeId, Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
@@ -15,8 +15,13 @@ import type { X86Selector } from './selector.js';
 const MAX_UNROLLED_COPY = 256;
 
 export function selectLoad(selector: X86Selector, load: Value): void {
-  selector.matchAddress(selector.body.pointerOperand(load));
-  emitLoad(selector, selector.body.type[load], selector.result(load));
+  const body = selector.body;
+  const flags = body.flags[load];
+  selector.matchAddress(body.pointerOperand(load));
+  if ((flags & Flag.Volatile) !== 0 && alignmentLog2Of(flags) >= 4 && selector.module.types.isVector(body.type[load])) {
+    // Only the aligned moves are promised to be atomic.
+    selector.emitWithAddress(X86.MOVAPS_xm, selector.result(load));
+  } else emitLoad(selector, body.type[load], selector.result(load));
 }
 
 export function selectStore(selector: X86Selector, store: Value): void {

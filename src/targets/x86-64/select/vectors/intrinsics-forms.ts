@@ -61,6 +61,16 @@ export const onMemory: Form = (selector, call, opcode) => {
   selector.emitWithAddress(opcode, resultOf(selector, call));
 };
 
+/** The mask of components to save or restore goes in edx:eax. */
+export const onSavedState: Form = (selector, call, opcode) => {
+  const high = argument(selector, call, 1);
+  const low = argument(selector, call, 2);
+  selector.matchAddress(selector.body.operand(call, 0));
+  selector.mir.copy(Reg.Rdx, high);
+  selector.mir.copy(Reg.Rax, low);
+  selector.mir.setEffects(selector.emitWithAddress(opcode, 0), Bank.General, setOf([Reg.Rax, Reg.Rdx]), 0);
+};
+
 export const withXmm0: Form = (selector, call, opcode) => {
   const first = argument(selector, call, 0);
   const second = argument(selector, call, 1);

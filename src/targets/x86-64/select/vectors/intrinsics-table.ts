@@ -212,6 +212,10 @@ function addSystem(group: Group): void {
     fxrstor64: X86.FXRSTOR64_m,
   });
   group('xsave')(':444', form.implicit([Reg.Rcx, Reg.Rdx, Reg.Rax]), { xsetbv: X86.XSETBV });
+  group('xsave')(':p44', form.onSavedState, { xsave: X86.XSAVE_m, xsave64: X86.XSAVE64_m });
+  group('xsave')(':p44', form.onSavedState, { xrstor: X86.XRSTOR_m, xrstor64: X86.XRSTOR64_m });
+  group('xsaveopt')(':p44', form.onSavedState, { xsaveopt: X86.XSAVEOPT_m, xsaveopt64: X86.XSAVEOPT64_m });
+  group('xsavec')(':p44', form.onSavedState, { xsavec: X86.XSAVEC_m, xsavec64: X86.XSAVEC64_m });
   group('clflushopt')(':p', form.onMemory, { clflushopt: X86.CLFLUSHOPT_m });
   group('clwb')(':p', form.onMemory, { clwb: X86.CLWB_m });
   group('rdpid')('4:', form.plain, { rdpid: X86.RDPID_r });
