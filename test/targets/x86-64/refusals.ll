@@ -6,6 +6,10 @@ target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:
 !llvm.module.flags = !{!0}
 !0 = !{i32 1, !"Code Model", i32 4}
 
+; CASE: code model of one variable
+; ERROR: the code model 'large' of @far
+@far = external dso_local global i32, code_model "large"
+
 ; CASE: control-flow protection
 ; ERROR: the module flag 'cf-protection-branch'
 !llvm.module.flags = !{!0}

@@ -15,12 +15,12 @@ function randomBelow(state) {
   };
 }
 
-needing(test, 'clang')('arguments and results cross between stoa and Clang in both directions', async () => {
-  const cwd = temporaryFolder(generateSignatures(randomBelow(SEED), SIGNATURE_COUNT));
+async function checkSignatures(seed, level) {
+  const cwd = temporaryFolder(generateSignatures(randomBelow(seed), SIGNATURE_COUNT));
   const clang = (...args) => runOk(findTool('clang'), ['-w', ...args], { cwd });
   await Promise.all(
     ['caller', 'callee'].map(async (side) => {
-      await clang('-S', '-emit-llvm', `${side}.c`);
+      await clang(level, '-S', '-emit-llvm', `${side}.c`);
       await clang('-c', `${side}.ll`, '-o', `clang-${side}.o`);
       await stoaOk(['compile', `${side}.ll`, '-o', `stoa-${side}.o`], { cwd });
     }),
@@ -33,6 +33,12 @@ needing(test, 'clang')('arguments and results cross between stoa and Clang in bo
   assert.is(await outcome('clang', 'clang'), 'done\nstatus 0', 'Clang disagrees with itself');
   assert.is(await outcome('stoa', 'clang'), 'done\nstatus 0', 'stoa calls Clang');
   assert.is(await outcome('clang', 'stoa'), 'done\nstatus 0', 'Clang calls stoa');
+}
+
+['-O0', '-O1'].forEach((level, index) => {
+  needing(test, 'clang')(`calls cross between stoa and Clang in both directions, from ${level} input`, () =>
+    checkSignatures(SEED + index, level),
+  );
 });
 
 test.run();
