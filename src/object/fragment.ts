@@ -8,6 +8,7 @@ import { ByteBuffer, copyBytes } from '../arena/byte-buffer.js';
 import { INITIAL_CAPACITY, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import type { StringId, SymbolId } from '../ir/ids.js';
+import type { Assembled } from './assembled.js';
 
 /** A piece of one fragment. */
 export type Piece = Id<'piece'>;
@@ -95,6 +96,7 @@ export interface FinishedFragment {
   blocks: Int32Array;
   /** The target of each `IndirectSymbol` relocation. */
   indirectSymbols: Int32Array;
+  assembled: Assembled;
 }
 
 /** A fragment with the place of each piece. A piece that takes no room in the file has no section. */
@@ -114,6 +116,7 @@ export class Fragment {
   nextPiece: Piece = 1;
   /** Where the open piece starts in `bytes`. */
   pieceStart = 0;
+  assembled: Assembled = { sections: new Map(), symbols: [] };
 
   private pieces: Int32Array = new Int32Array(INITIAL_CAPACITY * PieceWord.Count);
   private openRow = 0;
@@ -121,13 +124,41 @@ export class Fragment {
   private relocationsEnd = 0;
   private readonly blocks = new IntList();
   private readonly indirectSymbols = new IntList<SymbolId>();
+  private readonly deferred: (() => void)[] = [];
 
   /** The offset in the open piece of the next byte written. */
   get offset(): number {
     return this.bytes.length - this.pieceStart;
   }
 
+  /** Of the open piece. */
+  get owner(): SymbolId {
+    return this.pieces[this.openRow + PieceWord.Owner];
+  }
+
+  /** Names the relocation that is made next, for `retarget`. */
+  get nextRelocation(): number {
+    return this.relocationsEnd;
+  }
+
+  retarget(relocation: number, target: number): void {
+    this.relocations[relocation + RelocationWord.Target] = target;
+  }
+
+  /** Aligns the open piece at least so. */
+  raiseAlignment(log2: number): void {
+    const { pieces, openRow } = this;
+    if (log2 > alignmentLog2Of(pieces, openRow))
+      pieces[openRow + PieceWord.Header] = roleOf(pieces, openRow) | (log2 << 8);
+  }
+
+  /** Calls `addPieces` once the open definition and its tables are complete. */
+  afterDefinition(addPieces: () => void): void {
+    this.deferred.push(addPieces);
+  }
+
   beginPiece(role: PieceRole, owner: SymbolId, alignmentLog2: number): Piece {
+    if (this.deferred.length > 0 && role <= PieceRole.ZeroData) this.addDeferredPieces();
     const row = this.nextPiece * PieceWord.Count;
     const pieces = (this.pieces = withRoom(this.pieces, row + PieceWord.Count));
     this.openRow = row;
@@ -198,6 +229,7 @@ export class Fragment {
 
   /** Everything added so far. Leaves the fragment empty. */
   take(): FinishedFragment {
+    this.addDeferredPieces();
     const pieces = this.pieces.slice(0, this.nextPiece * PieceWord.Count);
     const finished = {
       bytes: this.groupByRole(pieces),
@@ -205,12 +237,18 @@ export class Fragment {
       relocations: this.relocations.slice(0, this.relocationsEnd),
       blocks: this.blocks.items.slice(0, this.blocks.length),
       indirectSymbols: this.indirectSymbols.items.slice(0, this.indirectSymbols.length),
+      assembled: this.assembled,
     };
+    this.assembled = { sections: new Map(), symbols: [] };
     this.bytes.length = this.pieceStart = this.relocationsEnd = 0;
     this.nextPiece = 1;
     this.blocks.clear();
     this.indirectSymbols.clear();
     return finished;
+  }
+
+  private addDeferredPieces(): void {
+    for (const addPieces of this.deferred.splice(0)) addPieces();
   }
 
   private addRelocationRow(offset: number, header: number, target: number, addend: number): void {

@@ -10,6 +10,7 @@ import { NO_STRING, NO_SYMBOL, type StringId, type SymbolId } from '../ir/ids.js
 import type { Module } from '../ir/module.js';
 import { ComdatSelection, Linkage, SymbolFlag, SymbolKind, type Symbols } from '../ir/symbols.js';
 import { TypeKind } from '../ir/types.js';
+import type { AssembledSymbol, SymbolTraits } from './assembled.js';
 import { ConstantEvaluator, isPlain, type AddressSum } from './constant-evaluator.js';
 import { Binding, SymbolType, Visibility } from './elf/constants.js';
 import type { ElfObject } from './elf/file.js';
@@ -28,6 +29,9 @@ export class ObjectSymbols {
   private readonly elfSymbols: Int32Array;
   private readonly localCopies: Int32Array;
   private readonly unnamedNumbers: Int32Array;
+  /** What assembly text says of symbols. */
+  private readonly traits = new Map<SymbolId, SymbolTraits>();
+  private readonly assembledAliases = new Map<SymbolId, { base: SymbolId; offset?: number }>();
   private unnamedCount = 0;
   private readonly mayBeShared: boolean;
   /** The name last written, perhaps as the tail of a section's, and whose it is. */
@@ -59,14 +63,60 @@ export class ObjectSymbols {
     this.table.define(symbol, ABSOLUTE_SECTION, 0, 0);
   }
 
+  /** Before anything is defined. */
+  describe({ symbol, traits, place }: AssembledSymbol): void {
+    const isLocal = place !== undefined && place.kind !== 'version';
+    this.traits.set(symbol, { ...(isLocal && { binding: Binding.Local }), ...this.traits.get(symbol), ...traits });
+    if (place?.kind === 'alias' || place?.kind === 'version') this.assembledAliases.set(symbol, place);
+  }
+
+  /** Assembly text may assign a symbol many times. */
+  defineConstant(symbol: SymbolId, value: number): void {
+    const existing = this.elfSymbols[symbol];
+    if (this.table.section(existing) === ABSOLUTE_SECTION) this.table.define(existing, ABSOLUTE_SECTION, value, 0);
+    else this.define(symbol, SymbolType.None, ABSOLUTE_SECTION, value, 0);
+  }
+
+  /** Once everything else is defined. */
+  defineAssembledAliases(): void {
+    const { table, assembledAliases } = this;
+    for (const first of assembledAliases.keys()) {
+      const chain = new Set([first]);
+      for (const alias of chain) {
+        const base = assembledAliases.get(alias)?.base;
+        if (base !== undefined) chain.add(base);
+      }
+      for (const alias of [...chain].reverse()) {
+        const entry = assembledAliases.get(alias);
+        if (entry === undefined) continue;
+        assembledAliases.delete(alias);
+        // A version has no offset.
+        const { base, offset } = entry;
+        const target = this.elfSymbols[base];
+        if (table.section(target) !== NO_SECTION) {
+          if (offset === undefined) this.traits.set(alias, { binding: table.binding(target) });
+          const value = table.value(target) + (offset ?? 0);
+          this.define(alias, table.type(target), table.section(target), value, offset ? 0 : table.size(target));
+        } else if (offset === undefined) {
+          this.traits.set(alias, { binding: this.traits.get(base)?.binding ?? this.bindingOf(base) });
+          this.elfSymbols[base] = this.reference(alias);
+        } else if (offset === 0) this.elfSymbols[alias] = this.reference(base);
+        else throw new InputError(`${this.symbols.displayName(base)} must be defined in a section of this module`);
+      }
+    }
+  }
+
   define(symbol: SymbolId, type: SymbolType, section: Section, value: number, size: number): void {
-    const isPrivate = this.symbols.linkage[symbol] === Linkage.Private;
+    const traits = this.traits.size > 0 ? this.traits.get(symbol) : undefined;
+    const isPrivate =
+      this.symbols.linkage[symbol] === Linkage.Private ||
+      (traits?.isTemporary === true && traits.binding === Binding.Local);
     const twin = isPrivate ? symbol : this.twinOf(symbol);
     if (this.elfSymbols[twin] !== NO_ELF_SYMBOL) {
       throw new InputError(`the symbol ${this.symbols.displayName(twin)} is defined twice`).inSymbol(symbol);
     }
     const elfSymbol = isPrivate ? this.table.addUnlisted(type) : this.add(symbol, type);
-    this.table.define(elfSymbol, section, value, size);
+    this.table.define(elfSymbol, section, value, traits?.size ?? size);
     this.elfSymbols[symbol] = this.elfSymbols[twin] = elfSymbol;
   }
 
@@ -158,7 +208,15 @@ export class ObjectSymbols {
     const isProtected = (flags & SymbolFlag.Protected) !== 0;
     const visibility = isHidden ? Visibility.Hidden : isProtected ? Visibility.Protected : Visibility.Default;
     if (this.lastNamed !== symbol) this.appendName(symbol);
-    return this.table.add(this.lastName, this.bindingOf(symbol), type, visibility);
+    const traits = this.traits.size > 0 ? this.traits.get(symbol) : undefined;
+    if (traits === undefined) return this.table.add(this.lastName, this.bindingOf(symbol), type, visibility);
+    if (type !== SymbolType.ThreadLocal) type = traits.type ?? type;
+    return this.table.add(
+      this.lastName,
+      traits.binding ?? this.bindingOf(symbol),
+      type,
+      traits.visibility ?? visibility,
+    );
   }
 
   private bindingOf(symbol: SymbolId): Binding {

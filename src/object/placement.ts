@@ -4,7 +4,8 @@ import { InputError } from '../ir/errors.js';
 import type { ConstantId, SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { Linkage, SymbolFlag } from '../ir/symbols.js';
-import { SectionType, SymbolType } from './elf/constants.js';
+import type { AssembledSection, AssembledSymbol } from './assembled.js';
+import { SectionFlag, SectionType, SymbolType } from './elf/constants.js';
 import type { ElfObject } from './elf/file.js';
 import { COMMON_SECTION, type Section } from './elf/sections.js';
 import { patchInteger, RelocationClass } from './format.js';
@@ -30,6 +31,8 @@ import { CIE_POINTER_OFFSET, UNWIND_ALIGNMENT_LOG2 } from './unwind.js';
 export class Placement {
   /** From a function and an address key to one more than the block's offset in the function's section. */
   private readonly blockOffsets = new TupleMap();
+  /** The fragments in which assembly text speaks of symbols. */
+  private readonly assembled: PlacedFragment[] = [];
 
   constructor(
     private readonly module: Module,
@@ -43,7 +46,13 @@ export class Placement {
     const { pieces, blocks } = fragment;
     const count = pieces.length / PieceWord.Count;
     const placed = { fragment, sections: new Int32Array(count), offsets: new Uint32Array(count) };
-    for (let piece = 1; piece < count; piece++) this.placePiece(placed, piece);
+    const { sections, symbols } = fragment.assembled;
+    for (let piece = 1; piece < count; piece++) {
+      const header = sections.size > 0 ? sections.get(piece) : undefined;
+      if (header === undefined) this.placePiece(placed, piece);
+      else this.placeAssembledPiece(placed, piece, header);
+    }
+    if (symbols.length > 0) this.assembled.push(placed);
     for (let row = 0; row < blocks.length; row += BlockWord.Count) {
       const piece = blocks[row + BlockWord.Piece];
       const owner = pieces[piece * PieceWord.Count + PieceWord.Owner];
@@ -53,6 +62,13 @@ export class Placement {
     return placed;
   }
 
+  /** Once all pieces are placed, so that the order of symbols does not depend on where fragments end. */
+  defineAssembledSymbols(): void {
+    for (const placed of this.assembled) {
+      for (const entry of placed.fragment.assembled.symbols) this.defineAssembledSymbol(placed, entry);
+    }
+  }
+
   /** The offset of a `blockaddress` in the section of its function. */
   blockOffset(address: ConstantId): number {
     const { constants, symbols } = this.module;
@@ -60,6 +76,24 @@ export class Placement {
     const entry = this.blockOffsets.get(owner, constants.blockAddressKey(address), 0) >>> 0;
     if (entry !== 0) return entry - 1;
     throw new InputError(`a blockaddress names a block of ${symbols.displayName(owner)} that has no code here`);
+  }
+
+  private placeAssembledPiece(placed: PlacedFragment, piece: Piece, header: AssembledSection): void {
+    const pieces = placed.fragment.pieces;
+    const row = piece * PieceWord.Count;
+    const section = (placed.sections[piece] = this.chooser.forAssembly(header));
+    placed.offsets[piece] = this.object.sections.allocate(section, sizeOf(pieces, row), alignmentLog2Of(pieces, row));
+  }
+
+  private defineAssembledSymbol({ sections, offsets }: PlacedFragment, { symbol, place }: AssembledSymbol): void {
+    const { symbols } = this;
+    if (place?.kind === 'piece') {
+      const section = sections[place.piece];
+      const isThreadLocal = this.object.sections.has(section, SectionFlag.ThreadLocal);
+      const type = isThreadLocal ? SymbolType.ThreadLocal : SymbolType.None;
+      symbols.define(symbol, type, section, offsets[place.piece] + place.offset, 0);
+    } else if (place?.kind === 'common') symbols.define(symbol, SymbolType.Object, COMMON_SECTION, place.alignment, 0);
+    else if (place?.kind === 'absolute') symbols.defineConstant(symbol, place.offset);
   }
 
   private placePiece(placed: PlacedFragment, piece: Piece): void {

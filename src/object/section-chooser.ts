@@ -5,6 +5,7 @@ import { InputError, UnsupportedError } from '../ir/errors.js';
 import { NO_METADATA, NO_STRING, NO_SYMBOL, type MetadataId, type StringId, type SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { COMDAT_SELECTION_SPELLING, ComdatSelection, SymbolProperty } from '../ir/symbols.js';
+import type { AssembledSection } from './assembled.js';
 import { GROUP_COMDAT, SectionFlag, SectionType } from './elf/constants.js';
 import type { ElfObject } from './elf/file.js';
 import { NO_SECTION, type Section, type SectionTable } from './elf/sections.js';
@@ -69,6 +70,14 @@ const RESERVED_NAMES: readonly (readonly [RegExp, SectionType, number?])[] = [
   [/^\.fini_array(\.|$)/, SectionType.FiniArray],
   [/^\.preinit_array(\.|$)/, SectionType.PreinitArray],
 ];
+
+/** The type and flags that assembly text implies by a section's name alone. */
+export function defaultsOfSection(name: string): { type: number; flags: number } {
+  const base = name.replace(/^\.(init|fini)$/, '.text').replace(/^\.(ctors|dtors|(preinit|init|fini)_array)/, '.data');
+  const kind = KINDS.find((facts) => `${base}.`.startsWith(`${facts.name}.`));
+  const reserved = RESERVED_NAMES.find(([pattern]) => pattern.test(name) && name !== '.note.GNU-stack');
+  return { type: reserved?.[1] ?? SectionType.ProgramBits, flags: reserved?.[2] ?? kind?.flags ?? 0 };
+}
 
 /** The first word of a key of `known`, other than the name of a section. */
 const enum Known {
@@ -139,6 +148,15 @@ export class SectionChooser {
       this.lastOwned[kind] = this.own(owner, kind, NO_STRING, 0, group);
     }
     return this.lastOwned[kind];
+  }
+
+  forAssembly({ name, type, flags, entrySize, group }: AssembledSection): Section {
+    if (group === '') return this.named(name, type, flags, entrySize);
+    const { strings, symbols } = this.module;
+    const signature = strings.internText(group);
+    const leader = symbols.find(signature);
+    const isDeclared = symbols.comdat[leader] !== 0 && symbols.comdatName(symbols.comdat[leader]) === signature;
+    return this.named(name, type, flags, entrySize, isDeclared ? this.groupOf(leader) : this.groupNamed(signature));
   }
 
   ofKind(kind: SectionKind): Section {

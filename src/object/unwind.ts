@@ -16,12 +16,15 @@ export const enum PointerEncoding {
 }
 
 /** `DW_CFA_*`. The last three hold an operand in their low six bits. */
-const enum FrameOp {
+export const enum FrameOp {
   Nop = 0x00,
   Advance1 = 0x02,
   Advance2 = 0x03,
   Advance4 = 0x04,
   RestoreExtended = 0x06,
+  Undefined = 0x07,
+  SameValue = 0x08,
+  Register = 0x09,
   RememberState = 0x0a,
   RestoreState = 0x0b,
   DefineFrame = 0x0c,
@@ -127,6 +130,10 @@ export class FrameDescription {
     this.rules.byte(FrameOp.RestoreState);
   }
 
+  addEncoded(rule: readonly number[]): void {
+    for (const byte of rule) this.rules.byte(byte);
+  }
+
   /** Adds the FDE for the `size` bytes at `startOffset` in `code`. */
   emit(
     fragment: Fragment,
@@ -136,6 +143,7 @@ export class FrameDescription {
     size: number,
     personality: SymbolId,
     exceptionTable: Piece,
+    tableOffset = 0,
   ): void {
     const bytes = fragment.bytes;
     const hasTable = exceptionTable !== NO_PIECE;
@@ -144,7 +152,7 @@ export class FrameDescription {
     this.writePointer(fragment, RelocationTarget.Piece, code, startOffset);
     bytes.int32(size);
     bytes.byte(hasTable ? 4 : 0);
-    if (hasTable) this.writePointer(fragment, RelocationTarget.Piece, exceptionTable, 0);
+    if (hasTable) this.writePointer(fragment, RelocationTarget.Piece, exceptionTable, tableOffset);
     this.endEntry(fragment);
   }
 

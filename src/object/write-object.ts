@@ -27,7 +27,6 @@ export function writeObject(
   fragments: readonly FinishedFragment[],
   options: SectionOptions,
 ): Uint8Array[] {
-  if (module.strings.text(module.header.assembly).trim() !== '') throw new UnsupportedError('module-level assembly');
   if (module.layout.isBigEndian) throw new UnsupportedError('a big-endian data layout');
   const symbolCount = module.symbols.count;
   const object = new ElfObject(format, symbolCount, Math.min(symbolCount * EXPECTED_NAME_SIZE, 1 << 28));
@@ -38,12 +37,15 @@ export function writeObject(
   const placement = new Placement(module, object, symbols, chooser, generated);
   const relocator = new Relocator(module, object, symbols, placement, generated);
 
+  for (const { assembled } of fragments) for (const symbol of assembled.symbols) symbols.describe(symbol);
   symbols.addFileSymbol();
   chooser.ofKind(SectionKind.Text);
   // Pieces are listed in the order of their addresses, as linkers need the relocations of `.eh_frame` to be.
   for (const fragment of fragments) generated.addCommonUnwindEntries(fragment);
   const placed = [generated.take(), ...fragments.map((fragment) => placement.place(fragment))];
+  placement.defineAssembledSymbols();
   symbols.defineAliases();
+  symbols.defineAssembledAliases();
   for (const fragment of fragments) for (const symbol of fragment.indirectSymbols) generated.addPointer(symbol);
   generated.addConstructorsAndDestructors();
   generated.addNotes();

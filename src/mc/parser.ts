@@ -1,0 +1,107 @@
+/** Reads GNU assembly a statement at a time: labels, assignments, and the choice of who handles the rest. */
+import type { AssembledSection } from '../object/assembled.js';
+import { parseDataDirective } from './data-directives.js';
+import { FrameDirectives } from './frame-directives.js';
+import { locate, type Line } from './lexer.js';
+import { Expander } from './macros.js';
+import type { AssemblyContext } from './output.js';
+import { SectionDirectives } from './section-directives.js';
+import { StatementReader } from './statement.js';
+import { parseSymbolDirective } from './symbol-directives.js';
+import { TokenKind, type Encoding, type InstructionSink } from './syntax.js';
+import { Unit } from './unit.js';
+
+/** Directives that change neither code nor data, and that an assembler may pass over. */
+const HINTS = /^\.(file|ident|addrsig|addrsig_sym|code64)$/;
+
+export class Parser implements InstructionSink {
+  readonly unit: Unit;
+  isIntel = false;
+  /** Hears of each statement that is left after expansion, with the instructions that it made. */
+  listener: ((text: string, encodings: Encoding[]) => void) | undefined;
+  private readonly expander: Expander;
+  private readonly sections: SectionDirectives;
+  private readonly frames: FrameDirectives;
+  private line!: Line;
+  private encodings: Encoding[] = [];
+
+  constructor(
+    private readonly context: AssemblyContext,
+    first: AssembledSection,
+  ) {
+    this.unit = new Unit(first);
+    this.expander = new Expander(this.unit);
+    this.sections = new SectionDirectives(this.unit);
+    this.frames = new FrameDirectives(this.unit, context);
+  }
+
+  /** Takes over the macros and constants of another text. */
+  inherit(other: Parser): void {
+    for (const [name, macro] of other.expander.macros) this.expander.macros.set(name, macro);
+    this.unit.outer = other.unit;
+  }
+
+  parse(text: string): void {
+    const { expander } = this;
+    expander.start(text);
+    for (let line = expander.next(); line !== undefined; line = expander.next()) {
+      try {
+        this.line = line;
+        this.parseStatement(new StatementReader(line, this.unit));
+      } catch (error) {
+        throw locate(error, line);
+      }
+    }
+    this.frames.finish();
+  }
+
+  emit(encoding: Encoding, relaxed?: Encoding): void {
+    const { line } = this;
+    this.encodings.push(encoding);
+    if (relaxed === undefined) this.unit.section.append(encoding, line);
+    else this.unit.section.endChunk({ kind: 'branch', encoding, relaxed, line });
+  }
+
+  private parseStatement(statement: StatementReader): void {
+    const { unit, line } = this;
+    while (statement.peek(1).text === ':' && statement.peek().kind !== TokenKind.Punctuation) {
+      this.listener?.(`${statement.peek().text}:`, []);
+      if (statement.peek().kind === TokenKind.Number) unit.defineNumbered(String(statement.next().value));
+      else unit.place(unit.fresh(statement.parseName(), line));
+      statement.next();
+    }
+    if (statement.atEnd()) return;
+    const first = statement.peek();
+    this.encodings = [];
+    if (statement.peek(1).text === '=') {
+      const name = statement.parseName();
+      if (name === '.') statement.refuse("assigning to '.'", first);
+      statement.next();
+      unit.assign(name, statement.parseExpression(), line);
+    } else if (this.expander.expand(statement)) return;
+    else if (first.text.startsWith('.')) {
+      if (!this.parseDirective(statement.next().text.toLowerCase(), statement)) {
+        statement.refuse(`the directive '${first.text}'`, first);
+      }
+    } else this.context.syntax.parseInstruction(statement, this);
+    if (!statement.atEnd()) statement.fail(`unexpected '${statement.peek().text}'`);
+    this.listener?.(`\t${line.text.slice(first.column)}`, this.encodings);
+  }
+
+  private parseDirective(name: string, statement: StatementReader): boolean {
+    if (name === '.intel_syntax' || name === '.att_syntax') {
+      this.isIntel = name === '.intel_syntax';
+      statement.accept(this.isIntel ? 'noprefix' : 'prefix');
+    } else if (HINTS.test(name)) statement.rest();
+    else if (name === '.error' || name === '.err') statement.fail(statement.atEnd() ? name : statement.parseName());
+    else if (name.startsWith('.cfi_')) return this.frames.parse(name, statement);
+    else {
+      return (
+        parseDataDirective(name, statement, this.unit) ||
+        parseSymbolDirective(name, statement, this.unit) ||
+        this.sections.parse(name, statement)
+      );
+    }
+    return true;
+  }
+}
