@@ -164,10 +164,10 @@ export abstract class Selector {
     return instruction;
   }
 
-  /** Ends an `invoke` or `callbr`, whose result exists only now and only on the edge to its first successor. */
-  finishCallTerminator(call: Value): void {
+  /** Ends an `invoke` or `callbr`, on one of the edges where its result exists. */
+  finishCallTerminator(call: Value, edge = 0): void {
     this.emitPhiCopies(call, true);
-    this.emitJump(this.body.successor(call, 0));
+    this.emitJump(this.body.successor(call, edge));
   }
 
   /** Looks through conversions that change no bits in a register. Bits beyond a value's width are unspecified. */
@@ -241,11 +241,13 @@ export abstract class Selector {
     }
   }
 
-  private emitPhiCopies(terminator: Value, ofOwnResult: boolean): void {
+  /** Before the terminator, or after it for the inputs that are its own result. */
+  private emitPhiCopies(terminator: Value, isAfter: boolean): void {
     const copies = this.phiCopies;
     for (let copy = this.firstPhiCopy[this.body.block[terminator]]; copy !== 0; copy = copies.at(copy + PhiCopy.Next)) {
       const value = copies.at(copy + PhiCopy.Value);
-      if ((value === terminator) === ofOwnResult) this.useIn(copies.at(copy + PhiCopy.Input), value);
+      const whole = this.body.op[value] === Op.Part ? this.body.operand(value, 0) : value;
+      if ((whole === terminator) === isAfter) this.useIn(copies.at(copy + PhiCopy.Input), value);
     }
   }
 

@@ -61,8 +61,8 @@ export abstract class Emitter {
     this.emitPrologue();
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
       this.labels.bind(block, fragment.bytes.length);
-      if (block < body.blockCount && body.addressKey[block] !== 0)
-        fragment.markBlock(body.addressKey[block], fragment.offset);
+      const key = block < body.blockCount ? body.addressKey[block] : (mir.addedAddressKeys.get(block) ?? 0);
+      if (key !== 0) fragment.markBlock(key, fragment.offset);
       this.emitBlock(block);
     }
     this.patchBranches();

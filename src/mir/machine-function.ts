@@ -84,6 +84,8 @@ export class MachineFunction {
   nextBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
   firstInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
   lastInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** For the blocks that selection added and whose address is taken: what `Body.addressKey` is for the others. */
+  readonly addedAddressKeys = new Map<MachineBlock, number>();
 
   /** One more than the highest virtual register. */
   registerLimit: Register = Registers.FirstVirtual;
@@ -113,6 +115,7 @@ export class MachineFunction {
     this.registerLimit = Registers.FirstVirtual;
     this.blockCount = 1;
     while (this.blockCount < blockCount) this.createBlock();
+    if (this.addedAddressKeys.size !== 0) this.addedAddressKeys.clear();
     this.effectSets.clear();
     this.frame.reset();
     this.readOnly.reset();

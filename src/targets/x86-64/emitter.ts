@@ -2,6 +2,7 @@
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { SymbolId } from '../../ir/ids.js';
+import { Op } from '../../ir/opcodes.js';
 import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
@@ -21,6 +22,8 @@ import { conventionName } from './calling-convention.js';
 import { Modifier, encode, lastDisplacementOffset } from './encoder.js';
 import { FrameCode, emitStackProbe } from './frame.js';
 import { FunctionTraits } from './function-traits.js';
+import { emitInlineAssembly } from './inline/emission.js';
+import type { AssemblyStatement } from './inline/operands.js';
 import {
   ALLOCATABLE,
   Bank,
@@ -46,6 +49,7 @@ const SHORT_BRANCH_BYTES = 2;
 
 export class X86Emitter extends Emitter {
   traits = new FunctionTraits(this.module, 0);
+  assemblyStatements: readonly AssemblyStatement[] = [];
   protected readonly functionAlignmentLog2 = 4;
   private readonly frame = new FrameCode(this.mir, this.unwind);
 
@@ -230,6 +234,14 @@ export class X86Emitter extends Emitter {
         const start = out.length;
         this.move(r0, mir.registers[instruction * REGISTER_SLOTS + 2]);
         out.bytes[start - 1] = out.length - start;
+        return;
+      }
+      case X86Pseudo.InlineAssembly: {
+        const start = out.length;
+        const statement = this.assemblyStatements[mir.immediate[instruction]];
+        const uniqueId = `${this.body.symbol}_${mir.immediate[instruction]}`;
+        emitInlineAssembly(this.module, this.fragment, statement, uniqueId, (slot) => this.frame.slotOffset(slot));
+        if (this.body.op[statement.call] === Op.Invoke && out.length > start) this.addCallSite(start, statement.call);
         return;
       }
       case X86Pseudo.ProbeStack:

@@ -3,6 +3,7 @@
  * arguments, the return address, the caller's rbp, saved registers, locals, dynamic allocas and outgoing arguments.
  */
 import type { ByteBuffer } from '../../arena/byte-buffer.js';
+import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
 import type { MachineFunction } from '../../mir/machine-function.js';
 import { lowestRegister } from '../../mir/registers.js';
@@ -29,6 +30,7 @@ export class FrameCode {
   private localsStart = 0;
   private adjustment = 0;
   private entryOffset = 0;
+  private isNaked = false;
 
   constructor(
     private readonly mir: MachineFunction,
@@ -52,6 +54,11 @@ export class FrameCode {
     this.entryOffset = out.length;
     this.saved = mir.written[Bank.General] & preserved;
     this.savedBytes = 0;
+    this.isNaked = traits.isNaked;
+    if (this.isNaked) {
+      if (mir.frame.localsSize > 0) throw new UnsupportedError('a naked function that needs a stack frame');
+      return;
+    }
 
     encode(out, X86.PUSH_r, 0, Reg.Rbp, 0, 0, 0, 0, 0, 0);
     unwind.advanceTo(out.length - this.entryOffset);
@@ -76,6 +83,7 @@ export class FrameCode {
 
   /** Leaves the frame. Unless the function ends there, call `resumeFrame` after the instruction that leaves it. */
   emitEpilogue(out: ByteBuffer, isLast: boolean): void {
+    if (this.isNaked) return;
     if (this.saved !== 0) {
       encode(out, X86.LEA_rm + Size.Quad, Reg.Rsp, 0, Reg.Rbp, 0, 0, -this.savedBytes, 0, 0);
       for (let register = Reg.R15; register >= Reg.Rax; register--) {
@@ -89,6 +97,7 @@ export class FrameCode {
   }
 
   resumeFrame(out: ByteBuffer): void {
+    if (this.isNaked) return;
     this.unwind.advanceTo(out.length - this.entryOffset);
     this.unwind.restoreState();
   }

@@ -6,7 +6,6 @@ import { enabledFeatures } from './features.js';
 
 /** Leaving out what these ask for would be wrong code of a quiet kind. */
 const REFUSED_ATTRIBUTES = [
-  Attribute.Naked,
   Attribute.StackProtect,
   Attribute.StackProtectStrong,
   Attribute.StackProtectRequired,
@@ -40,6 +39,8 @@ export class FunctionTraits {
   readonly mayUseJumpTables: boolean;
   readonly mayUseRedZone: boolean;
   readonly needsUnwindTable: boolean;
+  /** Whether the function goes without prologue and epilogue. */
+  readonly isNaked: boolean;
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
   readonly stackRealignment: number;
 
@@ -61,6 +62,7 @@ export class FunctionTraits {
     this.mayUseJumpTables = text('no-jump-tables') !== 'true';
     this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);
     this.needsUnwindTable = attributes.has(set, Attribute.UnwindTable) || !attributes.has(set, Attribute.NoUnwind);
+    this.isNaked = attributes.has(set, Attribute.Naked);
     const realigns = attributes.string(set, 'stackrealign') !== undefined;
     this.stackRealignment = attributes.integer(set, Attribute.AlignStack) || (realigns ? 16 : 0);
   }

@@ -29,6 +29,7 @@ class X86Backend implements Backend {
     this.legality = new X86Legality(module);
     this.selector = new X86Selector(module, this.mir, new TypeParts(module, this.legality), this.exceptions);
     this.emitter = new X86Emitter(module, this.mir, X86_64_OBJECT_FORMAT, this.exceptions);
+    this.emitter.assemblyStatements = this.selector.assemblyStatements;
   }
 
   beginFunction(body: Body): void {

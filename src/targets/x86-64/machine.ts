@@ -100,6 +100,8 @@ export const enum X86Pseudo {
   TailCall,
   /** rax = the address of the thread-local symbol referred to, through `__tls_get_addr`. */
   ThreadLocalCall,
+  /** The immediate is an index into the selector's `assemblyStatements`. */
+  InlineAssembly,
   /** r0 = 0, an XMM register. */
   ZeroVector,
   /** r0 = r2 if the condition in the modifiers holds, else r1; XMM registers. */

@@ -10,6 +10,7 @@ import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { Registers, bankOf, bitOf, type Register } from '../../../mir/registers.js';
 import { checkConvention } from '../calling-convention.js';
+import { selectInlineAssembly } from '../inline/selection.js';
 import { ALL_XMM, Bank, CALLER_SAVED, Size, X86Pseudo } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
@@ -32,6 +33,7 @@ export function selectCall(selector: X86Selector, call: Value): void {
   const symbol = body.calledSymbol(call);
   const isTail = isMustTail(selector, call);
   checkCall(selector, call);
+  if (selector.isInlineAssembly(body.callee(call))) return selectInlineAssembly(selector, call);
 
   outgoing.begin(resultType(selector, call));
   const count = body.callArgumentCount(call);
@@ -85,7 +87,6 @@ function resultType({ body, module }: X86Selector, call: Value): TypeId {
 function checkCall(selector: X86Selector, call: Value): void {
   const { body, module } = selector;
   const signature = body.signature(call);
-  if (selector.isInlineAssembly(body.callee(call))) throw new UnsupportedError('inline assembly');
   checkConvention(module.signatures.convention(signature));
   for (let index = 0; index < module.signatures.bundleCount(signature); index++) {
     const tag = module.strings.text(module.signatures.bundle(signature, index).tag);

@@ -225,7 +225,7 @@ export abstract class OperandSelector extends Selector {
     return 0;
   }
 
-  private isGeneral(register: Register): boolean {
+  isGeneral(register: Register): boolean {
     if (isVirtual(register)) return this.mir.registerClass[register] === RegisterClass.General;
     return bankOf(register) === bankOf(Reg.Rax);
   }

@@ -13,6 +13,7 @@ import { Registers, type Register } from '../../../mir/registers.js';
 import type { ExceptionTable } from '../../../object/exception-table.js';
 import { CallLayout } from '../calling-convention.js';
 import { FunctionTraits } from '../function-traits.js';
+import type { AssemblyStatement } from '../inline/operands.js';
 import { Condition, Size, wideSizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
@@ -36,6 +37,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   readonly outgoing: CallLayout;
   /** By bank, the registers filled so far for the call or return being selected. */
   readonly liveRegisters = new Int32Array(Registers.Banks);
+  readonly assemblyStatements: AssemblyStatement[] = [];
   private readonly plainCalls = new PlainCalls(this);
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
@@ -56,6 +58,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   override run(body: Body): void {
     this.body = body;
     this.scratch = NO_SLOT;
+    if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
     super.run(body);
   }
@@ -140,6 +143,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
         return selectBranch(this, value);
       case Op.Call:
       case Op.Invoke:
+      case Op.CallBranch:
         if (!this.plainCalls.select(value)) selectCall(this, value);
         return;
       case Op.Return:
