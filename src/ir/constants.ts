@@ -2,6 +2,7 @@ import { IntList } from '../arena/int-list.js';
 import { RecordTable } from '../arena/record-table.js';
 import type { StringTable } from '../arena/string-table.js';
 import { joinWords } from '../arena/words.js';
+import { UnsupportedError } from './errors.js';
 import type { ConstantId, StringId, SymbolId, TypeId } from './ids.js';
 import type { Op } from './opcodes.js';
 import { Type, TypeKind, type Types } from './types.js';
@@ -55,6 +56,8 @@ const enum ExpressionWord {
 }
 
 const HEADER = 2;
+/** A few bytes of input can ask for a splat of any length. */
+const MAX_SPLAT_LANES = 1 << 20;
 
 /** The constants of a module. Each has one canonical form, so equal constants have equal ids. */
 export class Constants {
@@ -144,7 +147,9 @@ export class Constants {
   splat(type: TypeId, element: ConstantId): ConstantId {
     if (this.isZero(element)) return this.zero(type);
     if (this.types.isScalable(type)) return this.records.internShort(3, ConstantKind.Splat, type, element);
-    return this.aggregate(type, new Int32Array(this.types.elementCount(type)).fill(element));
+    const count = this.types.elementCount(type);
+    if (count > MAX_SPLAT_LANES) throw new UnsupportedError('a splat of more than 1,048,576 lanes');
+    return this.aggregate(type, new Int32Array(count).fill(element));
   }
 
   /** `flags` and `detail` are those of the instruction with the same opcode. Nothing is folded. */
