@@ -125,12 +125,9 @@ export class X86Emitter extends Emitter {
 
   /** Callers compiled here assume no more than C's convention, but those compiled elsewhere may. */
   private preservedBy(convention: CallingConvention): number {
-    const { symbols } = this.module;
-    const symbol = this.body.symbol;
     if (convention === CallingConvention.X86_64SystemV) return CALLEE_SAVED;
     if (convention !== CallingConvention.PreserveMost) {
-      if (symbols.isLocal(symbol)) return CALLEE_SAVED;
-      throw new UnsupportedError(`exporting a function with the calling convention '${conventionName(convention)}'`);
+      throw new UnsupportedError(`defining a function with the calling convention '${conventionName(convention)}'`);
     }
     const mir = this.mir;
     let results = 0;
