@@ -46,6 +46,7 @@ function compileOptions(args: Arguments): CompileOptions {
     triple: args.value('mtriple'),
     functionSections: args.isOn('function-sections'),
     dataSections: args.isOn('data-sections'),
+    assembly: args.isOn('S'),
     timePasses: args.isOn('time-passes'),
     backtraces: Boolean(process.env.STOA_BACKTRACE),
   };

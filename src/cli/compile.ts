@@ -12,6 +12,7 @@ export const command: Command = {
   options: [
     { name: 'o', value: 'OUTPUT', help: 'Write the object of the one input here' },
     { name: 'out-dir', value: 'FOLDER', help: 'Write FOLDER/NAME.o for each NAME.ll, creating FOLDER' },
+    { name: 'S', help: 'Write assembly instead of an object; in a FOLDER, as NAME.s' },
     ...BUILD_OPTIONS,
   ],
   examples: [
@@ -36,11 +37,12 @@ function outputPaths(inputs: string[], args: Arguments): string[] {
   if (folder !== undefined) {
     if (output !== undefined) throw new UsageError('give -o or --out-dir, not both');
     if (inputs.includes('-')) throw new UsageError('standard input has no name to use in --out-dir; use -o');
-    return inputs.map((input) => join(folder, `${parse(input).name}.o`));
+    return inputs.map((input) => join(folder, `${parse(input).name}.${args.isOn('S') ? 's' : 'o'}`));
   }
   if (output === undefined) throw new UsageError('say where to write, with -o OUTPUT or --out-dir FOLDER');
   if (inputs.length > 1) throw new UsageError('-o takes one input; use --out-dir for several');
-  if (output === '-' && isTerminal(Stream.Output)) throw new UsageError('will not write an object to a terminal');
+  if (output === '-' && !args.isOn('S') && isTerminal(Stream.Output))
+    throw new UsageError('will not write an object to a terminal');
   return [output];
 }
 

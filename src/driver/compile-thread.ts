@@ -4,9 +4,11 @@
  */
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
+import { listObject } from '../mc/listing/list-object.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { hasDebugInformation } from '../object/module-directives.js';
 import { writeObject } from '../object/write-object.js';
+import { findListingSyntax } from '../targets/dump-targets.js';
 import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
 import { captureFailure, diagnose } from './diagnostics.js';
@@ -147,9 +149,10 @@ export class CompileThread {
       });
       if (isFailure(fragments)) return fragments;
       timer.enter(Stage.Join);
-      const chunks = writeObject(module, pipeline.target.objectFormat, fragments, options);
+      const format = pipeline.target.objectFormat;
+      const chunks = writeObject(module, format, fragments, options);
       timer.enter(Stage.Write);
-      writeOutput(output, chunks);
+      writeOutput(output, options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks);
       if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
       return undefined;
     } catch (error) {

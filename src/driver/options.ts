@@ -3,6 +3,8 @@ export interface CompileOptions {
   triple?: string;
   functionSections: boolean;
   dataSections: boolean;
+  /** Whether to write assembly in place of an object. */
+  assembly?: boolean;
   timePasses: boolean;
   /** Whether an internal error shows its stack. */
   backtraces: boolean;

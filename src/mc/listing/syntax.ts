@@ -1,0 +1,32 @@
+import type { DecodedInstruction, Disassembler, Field } from '../disassembler.js';
+
+/** How assembly asks for a relocation type. */
+export interface RelocationSpelling {
+  /** For `.reloc`. */
+  readonly name: string;
+  readonly size: number;
+  /** Whether the field's own address is subtracted. */
+  readonly isRelative: boolean;
+  /** What follows the symbol in a data directive, such as `@PLT`. Undefined if no directive gives this type. */
+  readonly inData?: string;
+  /** The same, for each kind of operand. */
+  readonly inOperand?: Readonly<Partial<Record<Field['kind'], string>>>;
+}
+
+/** What a target provides so that its objects can be listed as assembly. */
+export interface ListingSyntax {
+  readonly disassembler: Disassembler;
+  relocation(type: number): RelocationSpelling | undefined;
+  /** How many bytes at `offset` only pad an instruction that a linker may rewrite. */
+  paddingPrefixLength(bytes: Uint8Array, offset: number): number;
+  /**
+   * What to write before an instruction's text so that an assembler gives it the length that it has here, or undefined
+   * if nothing would. `relocated` are those of its fields that the linker fills.
+   */
+  lengthPin(
+    bytes: Uint8Array,
+    offset: number,
+    instruction: DecodedInstruction,
+    relocated: readonly Field[],
+  ): string | undefined;
+}
