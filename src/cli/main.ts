@@ -12,6 +12,7 @@ const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Comm
   { name: 'dis', summary: 'Print a module as text', load: () => import('./dis.js') },
   { name: 'verify', summary: 'Check that modules are valid', load: () => import('./verify.js') },
   { name: 'analyze', summary: 'Show what a module consists of', load: () => import('./analyze.js') },
+  { name: 'mc', summary: 'Assemble a file of assembly text', load: () => import('./mc.js') },
   { name: 'link', summary: 'Link modules into one', load: () => import('./link.js') },
   { name: 'objdump', summary: 'Disassemble an ELF file', load: () => import('./objdump.js') },
 ];

@@ -140,6 +140,7 @@ export class CompileThread {
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
       const pipeline = new Pipeline(module, this.workspace);
+      const leading = pipeline.leadingFragments();
       const ranges = divideModule(module, mayShare ? crew.size : 1);
       const sourceSize = sizeAsText(source.bytes, source.bytes.length);
       const fragments = await crew.runJob(ranges.length, this.compiler(pipeline, ranges, sourceSize), () => {
@@ -150,7 +151,7 @@ export class CompileThread {
       if (isFailure(fragments)) return fragments;
       timer.enter(Stage.Join);
       const format = pipeline.target.objectFormat;
-      const chunks = writeObject(module, format, fragments, options);
+      const chunks = writeObject(module, format, [...leading, ...fragments], options);
       timer.enter(Stage.Write);
       writeOutput(output, options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks);
       if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);

@@ -72,9 +72,9 @@ function describeSymbol({ symbols }: Module, symbol: SymbolId): string {
   return (symbols.kind[symbol] === SymbolKind.Function ? 'function ' : '') + symbols.displayName(symbol);
 }
 
-export function diagnose(failure: Failure, fileName: string, source?: Uint8Array): Diagnostic {
+export function diagnose(failure: Failure, fileName: string, source?: Uint8Array, expectsIr = true): Diagnostic {
   const { kind } = failure;
-  const mistake = source && describeMistakenFile(source);
+  const mistake = source && expectsIr ? describeMistakenFile(source) : undefined;
   if (mistake !== undefined) return { kind, text: `${fileName}: error: ${mistake}\n` };
   const [first, ...notes] = failure.message.split('\n');
   const headline = `${kind === FailureKind.Internal ? 'internal error' : 'error'}: ${printable(first)}\n`;

@@ -8,10 +8,11 @@ import { SymbolFlag, SymbolKind } from '../ir/symbols.js';
 import { BodyVerifier } from '../ir/verifier/index.js';
 import { Legalizer } from '../isel/legalize/legalizer.js';
 import { TypeParts } from '../isel/type-parts.js';
+import { assembleModuleAssembly } from '../mc/inline.js';
 import type { Backend, Target } from '../mir/target.js';
 import { DataEmitter } from '../object/data.js';
 import { Fragment, type FinishedFragment } from '../object/fragment.js';
-import { findTarget } from '../targets/index.js';
+import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure } from './diagnostics.js';
 import type { Failure } from './failure.js';
 import type { CompileOptions } from './options.js';
@@ -74,6 +75,14 @@ export class Pipeline {
     const { legality } = this.backend;
     this.legalizer = new Legalizer(module, legality, new TypeParts(module, legality));
     this.data = new DataEmitter(module, this.target.objectFormat);
+  }
+
+  /** What comes before the definitions: the module's own assembly, if it has any. */
+  leadingFragments(): FinishedFragment[] {
+    const { module } = this;
+    if (module.strings.length[module.header.assembly] === 0) return [];
+    const syntax = findAssemblerSyntax(module.strings.text(module.header.triple));
+    return [assembleModuleAssembly({ module, format: this.target.objectFormat, syntax })];
   }
 
   /** Compiles the symbols from place `start` in the module's order up to `end`. After a failure, call it no more. */

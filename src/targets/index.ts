@@ -1,9 +1,17 @@
 import { UnsupportedError } from '../ir/errors.js';
+import type { AssemblerSyntax } from '../mc/syntax.js';
 import type { Target } from '../mir/target.js';
+import { createX86Syntax } from './x86-64/assembler/syntax.js';
 import { X86_64 } from './x86-64/index.js';
 
 /** Systems that do not use ELF and the System V ABI with 64-bit pointers. */
 const OTHER_SYSTEMS = /windows|win32|mingw|cygwin|uefi|darwin|macos|ios|apple|x32|macho|coff/;
+
+/** Apart from `Target`, so that the assembler is loaded only when it is needed. */
+export function findAssemblerSyntax(triple: string): AssemblerSyntax {
+  findTarget(triple);
+  return createX86Syntax();
+}
 
 /** A module without a triple is compiled for x86-64. */
 export function findTarget(triple: string): Target {

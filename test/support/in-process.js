@@ -45,5 +45,5 @@ export function compile(module) {
   const result = pipeline.compileRange(0, module.symbols.declaredCount);
   if ([FailureKind.BadInput, FailureKind.Unsupported].includes(result.kind)) throw new InputError(result.message);
   if (result.message !== undefined) throw new Error(JSON.stringify(result));
-  return writeObject(module, pipeline.target.objectFormat, [result], OPTIONS);
+  return writeObject(module, pipeline.target.objectFormat, [...pipeline.leadingFragments(), result], OPTIONS);
 }

@@ -1,0 +1,36 @@
+import { assembleFile } from '../driver/assemble.js';
+import { FailureKind } from '../driver/failure.js';
+import { printError } from '../driver/files.js';
+import { UsageError } from './arguments.js';
+import { ExitStatus, type Command } from './command.js';
+import { onlyInput, refuseOverwrite } from './module-tool.js';
+
+export const command: Command = {
+  usage: '[options] FILE [-o OUTPUT]',
+  description: "Assembles a file in the syntax of the GNU assembler. '-' is standard input or output.",
+  options: [
+    { name: 'o', value: 'OUTPUT', help: 'Write here instead of to standard output' },
+    { name: 'triple', value: 'TRIPLE', help: 'The target; x86-64 by default' },
+    { name: 'filetype', value: 'asm|obj', help: 'List the statements, as by default, or write an object file' },
+    { name: 'show-encoding', help: 'List the bytes of each instruction' },
+  ],
+  examples: [
+    ['stoa mc -filetype=obj start.s -o start.o', 'Make an object file'],
+    ["echo 'addl $1, %eax' | stoa mc -show-encoding -", 'Show the bytes of an instruction'],
+  ],
+  run(args) {
+    const input = onlyInput(args);
+    const output = args.value('o') ?? '-';
+    refuseOverwrite(input, output);
+    const fileType = args.value('filetype') ?? 'asm';
+    if (fileType !== 'asm' && fileType !== 'obj') throw new UsageError(`--filetype is asm or obj, not '${fileType}'`);
+    const diagnostic = assembleFile(input, output, {
+      triple: args.value('triple') ?? '',
+      writesObject: fileType === 'obj',
+      showsEncoding: args.isOn('show-encoding'),
+    });
+    if (diagnostic === undefined) return Promise.resolve(ExitStatus.Done);
+    printError(diagnostic.text);
+    return Promise.resolve(diagnostic.kind === FailureKind.Internal ? ExitStatus.InternalError : ExitStatus.BadInput);
+  },
+};
