@@ -38,6 +38,9 @@ export function settleSize(forms: InstructionForm[], isIntel: boolean): Instruct
     form.operands.find(({ kind }) => kind === 'memory')?.size ?? form.size;
   if (forms.every((form) => sizeOf(form) === sizeOf(forms[0]))) return forms;
   const { mnemonic } = forms[0];
+  // A bare address is a branch's target, not the place that holds it.
+  const direct = forms.filter(({ operands }) => operands[0]?.kind === 'relative');
+  if (direct.length > 0) return direct;
   if (mnemonic === 'push' || mnemonic === 'pop') return forms.filter((form) => sizeOf(form) === 64);
   return !isIntel && /^(cvtsi2s[sd]|bt[src]?)$/.test(mnemonic) ? forms.filter((form) => sizeOf(form) === 32) : [];
 }
