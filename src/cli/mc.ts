@@ -1,4 +1,4 @@
-import { assembleFile } from '../driver/assemble.js';
+import { assembleFile, disassembleFile } from '../driver/assemble.js';
 import { FailureKind } from '../driver/failure.js';
 import { printError } from '../driver/files.js';
 import { UsageError } from './arguments.js';
@@ -13,6 +13,8 @@ export const command: Command = {
     { name: 'triple', value: 'TRIPLE', help: 'The target; x86-64 by default' },
     { name: 'filetype', value: 'asm|obj', help: 'List the statements, as by default, or write an object file' },
     { name: 'show-encoding', help: 'List the bytes of each instruction' },
+    { name: 'disassemble', help: 'Turn bytes, written as numbers, into instructions' },
+    { name: 'output-asm-variant', value: '0|1', help: 'Disassemble to AT&T syntax, as by default, or to Intel syntax' },
   ],
   examples: [
     ['stoa mc -filetype=obj start.s -o start.o', 'Make an object file'],
@@ -24,11 +26,21 @@ export const command: Command = {
     refuseOverwrite(input, output);
     const fileType = args.value('filetype') ?? 'asm';
     if (fileType !== 'asm' && fileType !== 'obj') throw new UsageError(`--filetype is asm or obj, not '${fileType}'`);
-    const diagnostic = assembleFile(input, output, {
+    const options = {
       triple: args.value('triple') ?? '',
       writesObject: fileType === 'obj',
       showsEncoding: args.isOn('show-encoding'),
-    });
+    };
+    const variant = args.value('output-asm-variant') ?? '0';
+    if (variant !== '0' && variant !== '1') throw new UsageError(`--output-asm-variant is 0 or 1, not '${variant}'`);
+    const disassembles = args.isOn('disassemble');
+    if (variant === '1' && !disassembles) throw new UsageError('--output-asm-variant needs --disassemble');
+    if (disassembles && (options.writesObject || options.showsEncoding)) {
+      throw new UsageError('--disassemble goes with neither --filetype=obj nor --show-encoding');
+    }
+    const diagnostic = disassembles
+      ? disassembleFile(input, output, options.triple, variant === '1')
+      : assembleFile(input, output, options);
     if (diagnostic === undefined) return Promise.resolve(ExitStatus.Done);
     printError(diagnostic.text);
     return Promise.resolve(diagnostic.kind === FailureKind.Internal ? ExitStatus.InternalError : ExitStatus.BadInput);

@@ -1,12 +1,14 @@
-/** Assembles a file of assembly text, as a module that holds nothing else. */
+/** Assembles a file of assembly text, as a module that holds nothing else, or disassembles a list of bytes. */
 import { InputError } from '../ir/errors.js';
 import { Module } from '../ir/module.js';
+import { disassembleByteList } from '../mc/byte-list.js';
 import { UnitWriter } from '../mc/output.js';
 import { Parser } from '../mc/parser.js';
 import { standardSection } from '../mc/section-directives.js';
 import type { Encoding } from '../mc/syntax.js';
 import { Fragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
+import { findDumpTarget } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure, diagnose } from './diagnostics.js';
 import type { Diagnostic } from './failure.js';
@@ -24,10 +26,31 @@ export interface AssembleOptions {
 
 export function assembleFile(path: string, output: string, options: AssembleOptions): Diagnostic | undefined {
   const module = new Module();
+  return convertFile(path, output, module, (text) => assemble(text, module, options));
+}
+
+export function disassembleFile(
+  path: string,
+  output: string,
+  triple: string,
+  isIntel: boolean,
+): Diagnostic | undefined {
+  return convertFile(path, output, undefined, (text) => {
+    const { disassembler } = findDumpTarget(findTarget(triple).objectFormat.machine);
+    return [Buffer.from(disassembleByteList(text, disassembler, { isIntel }))];
+  });
+}
+
+function convertFile(
+  path: string,
+  output: string,
+  module: Module | undefined,
+  convert: (text: string) => Uint8Array[],
+): Diagnostic | undefined {
   let text = '';
   try {
     text = decode(readAll(path));
-    writeOutput(output, assemble(text, module, options));
+    writeOutput(output, convert(text));
     return undefined;
   } catch (error) {
     const failure = captureFailure(error, { stage: Stage.Emit, module }, Boolean(process.env.STOA_BACKTRACE));

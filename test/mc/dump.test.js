@@ -65,4 +65,12 @@ test('another kind of file is refused', async () => {
   assert.equal([status, stderr], [1, '<stdin>: error: not an ELF file\n']);
 });
 
+test('mc disassembles a list of bytes', async () => {
+  const intel = await stoaOk(['mc', '-disassemble', '-output-asm-variant=1', '-'], { input: '0x48 0x89 0xe5, 195' });
+  assert.is(intel.stdout, '\tmov\trbp, rsp\n\tret\n');
+  const { status, stderr } = await stoa(['mc', '-disassemble', '-'], { input: '0x90\n0x06\n' });
+  assert.is(status, 1);
+  assert.match(stderr, '<stdin>:2:1: error: unknown or incomplete instruction');
+});
+
 test.run();
