@@ -34,9 +34,6 @@ export function matchingForms(reading: Reading, checksRanges: boolean): Instruct
 
 /** The forms that are meant, of those that match; none if the size of the operation is left open. */
 export function settleSize(forms: InstructionForm[], isIntel: boolean): InstructionForm[] {
-  // A bare name after a branch is its target, though it would also pass for an address in memory.
-  const branches = forms.filter((form) => form.operands[0]?.kind === 'relative');
-  if (branches.length > 0) return branches;
   const sizeOf = (form: InstructionForm): number =>
     form.operands.find(({ kind }) => kind === 'memory')?.size ?? form.size;
   if (forms.every((form) => sizeOf(form) === sizeOf(forms[0]))) return forms;
