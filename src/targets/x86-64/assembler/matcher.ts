@@ -81,7 +81,7 @@ function isInRange(form: InstructionForm, wanted: OperandForm, operand: Operand)
   if (wanted.kind === 'relative') return true;
   if (operand.kind === 'memory') {
     if (wanted.kind === 'absolute') return operand.size === 0 || operand.size === form.size;
-    const wraps = (operand.base ?? operand.index)?.size === 32 || (form.mnemonic === 'lea' && form.size < 64);
+    const wraps = (operand.base ?? operand.index)?.size === 32;
     return fits(operand.displacement, 32, wraps ? 32 : 64);
   }
   if (operand.kind !== 'immediate' || wanted.kind === 'literal') return true;

@@ -1,0 +1,81 @@
+import { readFileSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { FORMS } from '../../../../build/targets/x86-64/forms.generated.js';
+import { findTool, needing, runOk, stoa, stoaOk, temporaryFolder } from '../../../support/index.js';
+import { sampleOf } from '../instruction-samples.js';
+
+const withLlvm = needing(test, 'llvm-mc', 'llvm-objcopy', 'llvm-objdump');
+const INTEL = '.intel_syntax noprefix';
+const ATT = '.att_syntax';
+const FLAGS = ['-triple=x86_64', '-filetype=obj'];
+
+/** Each statement has a slot of its own, so that a difference in length spoils no other. */
+const SLOT = 16;
+
+/** Branches to a number mean nothing in an object; the files of spellings cover them. */
+const ROWS = FORMS.filter((form) => form.operands.every(({ kind }) => kind !== 'relative')).flatMap((form) =>
+  (form.operands.length > 0 ? [0, 3, 5, 12] : [0]).map((variant) => sampleOf(form, variant).text),
+);
+
+function spellingsIn(name) {
+  const text = readFileSync(new URL(name, import.meta.url), 'utf8');
+  return text.replace(/#.*/g, '').trim().split(/\s*[;\n]\s*/);
+}
+
+/** The bytes and relocations of each slot, as text. */
+async function slotsOf(object, cwd) {
+  const { bytes } = await runOk(findTool('llvm-objcopy'), ['-O', 'binary', '-j', '.text', object, '-'], { cwd });
+  const slots = bytes.toString('hex').match(new RegExp(`.{${2 * SLOT}}`, 'g'));
+  const { stdout } = await runOk(findTool('llvm-objdump'), ['-r', object], { cwd });
+  for (const [, offset, type, target] of stdout.matchAll(/^([\da-f]{16}) (\S+) +(\S+)/gm))
+    slots[Math.floor(parseInt(offset, 16) / SLOT)] += ` ${offset.at(-1)} ${type} ${target}`;
+  return slots;
+}
+
+async function assertAssemblesAlike(syntax, statements) {
+  const slots = statements.map((statement) => `${statement}; .balign ${SLOT}, 0xcc\n`);
+  const cwd = temporaryFolder({ 'in.s': `${syntax}\n${slots.join('')}` });
+  await runOk(findTool('llvm-mc'), [...FLAGS, 'in.s', '-o', 'llvm.o'], { cwd });
+  await stoaOk(['mc', ...FLAGS, 'in.s', '-o', 'stoa.o'], { cwd });
+  const [actual, expected] = await Promise.all([slotsOf('stoa.o', cwd), slotsOf('llvm.o', cwd)]);
+  assert.is(expected.length, statements.length);
+  const differences = statements.flatMap((statement, index) =>
+    actual[index] === expected[index] ? [] : [`${statement}: ${actual[index]}, not ${expected[index]}`],
+  );
+  assert.is(differences.join('\n'), '');
+}
+
+withLlvm('every row assembles as with LLVM in Intel syntax', () => assertAssemblesAlike(INTEL, ROWS));
+
+withLlvm('every row assembles as with LLVM in AT&T syntax', async () => {
+  const flags = ['-triple=x86_64', '-x86-asm-syntax=intel', '-output-asm-variant=0'];
+  const { stdout } = await runOk(findTool('llvm-mc'), flags, { input: ROWS.join('\n') });
+  await assertAssemblesAlike(ATT, stdout.replace(/#.*/g, '').trim().split(/\s*\n\s*/));
+});
+
+withLlvm('AT&T aliases, prefixes and relocations', () => assertAssemblesAlike(ATT, spellingsIn('att.s')));
+
+withLlvm('Intel addresses, expressions and aliases', () => assertAssemblesAlike(INTEL, spellingsIn('intel.s')));
+
+test('what cannot be encoded is reported with its reason', async () => {
+  const cases = [
+    ['inc (%rax)', /size of 'inc' is ambiguous/],
+    ['movb %ah, (%r8)', /'ah' cannot be used .* REX/],
+    ['addq $0x80000000, %rax', /out of range/],
+    ['movl %eax, %rcx', /invalid operands for 'movl'/],
+    ['mov (%rax,%rsp), %eax', /'rsp' cannot be the index/],
+    ['vaddps %xmm0, %xmm1, %xmm2', /AVX instruction 'vaddps' is not supported/],
+    ['jcc .', /unknown instruction 'jcc'/],
+    [`${INTEL}; mov eax, [rax - rcx]`, /only be added or scaled/],
+  ];
+  const cwd = temporaryFolder();
+  const check = async ([input, reason]) => {
+    const { status, stderr } = await stoa(['mc', ...FLAGS, '-', '-o', 'out.o'], { input, cwd });
+    assert.is(status, 1, input);
+    assert.match(stderr, reason);
+  };
+  await Promise.all(cases.map(check));
+});
+
+test.run();
