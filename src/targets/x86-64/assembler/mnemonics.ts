@@ -89,6 +89,11 @@ function complete(reading: Reading): Reading[] {
     ...reading,
     operands: others.filter((operand) => operand !== undefined),
   });
+  // Only 16 bits are read, so a prefix for the size would be wasted.
+  if (mnemonic === 'mov' && operands.length === 2 && first.kind === 'segment' && second.kind === 'gpr') {
+    if (second.size > 8 && (reading.size ?? second.size) === second.size)
+      return [{ mnemonic, operands: [first, { ...second, size: 32 }] }];
+  }
   if (mnemonic === 'mov') return [reading, { ...reading, mnemonic: 'movabs' }];
   if (mnemonic === 'movsx') return [reading, { ...reading, mnemonic: 'movsxd' }];
   if (mnemonic === 'int' && operands.length === 1 && first.kind === 'immediate') {

@@ -60,7 +60,10 @@ function parseOperands(statement: Statement, name: string, isIntel: boolean): Op
 }
 
 function emitShortest(sink: InstructionSink, forms: InstructionForm[], reading: Reading, prefixes: Prefixes): void {
-  const encodings = forms.map((form) => encodeForm(form, reading, prefixes));
+  // As in other assemblers, a short immediate grows into the general form, not into that for the accumulator.
+  const mayGrow = forms.some(({ operands }) => operands[1]?.kind === 'signExtended' && operands[1].size === 8);
+  const candidates = mayGrow ? forms.filter(({ operands }) => operands[0].kind !== 'literal') : forms;
+  const encodings = candidates.map((form) => encodeForm(form, reading, prefixes));
   const exchange = encodeShortExchange(reading);
   if (exchange && prefixes.bytes.length === 0 && prefixes.modifiers === Modifier.None) encodings.push(exchange);
   encodings.sort((left, right) => left.bytes.length - right.bytes.length);

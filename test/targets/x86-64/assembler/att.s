@@ -23,7 +23,7 @@ flds (%rax); fldt (%rax); fildq (%rax); fistpll (%rax); filds (%rax); fsubl (%ra
 mov %ds, %eax; mov %eax, %ds; mov %ax, %ds; mov %ds, %ax; mov %cr3, %rax; movw %ds, (%rax); lsl %ax, %ecx; MOVL %EAX, %ECX
 call f; call f@PLT; jmp f; jne f; call f+4; jmp .; jb .+200; loop .; jrcxz .+9; xbegin .+6
 mov $f, %eax; mov $f, %rax; movabs $f+8, %rax; push $f; add $f, %rcx; add $f, %eax; movb $f, %al; movw $f, %ax
-mov f, %eax; mov f(%rax), %eax; mov f(%eax), %eax; movl $1, f+4(%rip); cmpb $1, f(%rip); movl $f, g(%rip); jmp *f(,%rax,8)
+mov f, %eax; mov f(%rax), %eax; movl $1, f+4(%rip); cmpb $1, f(%rip); movl $f, g(%rip); jmp *f(,%rax,8)
 mov f@GOTPCREL(%rip), %rax; mov f@GOTPCREL(%rip), %eax; call *f@GOTPCREL(%rip); cmpq $0, f@GOTPCREL(%rip)
 add f@GOTPCREL(%rip), %r9; mov f@GOTPCREL+4(%rip), %eax; movq f@GOTPCREL(%rip), %xmm0; push f@GOTPCREL(%rip)
 mov %fs:t@TPOFF, %eax; mov t@GOTTPOFF(%rip), %rax; lea t@TLSGD(%rip), %rdi; lea t@TLSLD(%rip), %rdi
