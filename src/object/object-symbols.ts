@@ -32,6 +32,7 @@ export class ObjectSymbols {
   /** What assembly text says of symbols. */
   private readonly traits = new Map<SymbolId, SymbolTraits>();
   private readonly assembledAliases = new Map<SymbolId, { base: SymbolId; offset?: number }>();
+  private readonly reassigned = new Set<SymbolId>();
   private unnamedCount = 0;
   private readonly mayBeShared: boolean;
   /** The name last written, perhaps as the tail of a section's, and whose it is. */
@@ -70,11 +71,17 @@ export class ObjectSymbols {
     if (place?.kind === 'alias' || place?.kind === 'version') this.assembledAliases.set(symbol, place);
   }
 
-  /** Assembly text may assign a symbol many times. */
+  /** Several statements may assign one symbol, but then the others cannot use it: they do not know which value holds. */
   defineConstant(symbol: SymbolId, value: number): void {
     const existing = this.elfSymbols[symbol];
-    if (this.table.section(existing) === ABSOLUTE_SECTION) this.table.define(existing, ABSOLUTE_SECTION, value, 0);
-    else this.define(symbol, SymbolType.None, ABSOLUTE_SECTION, value, 0);
+    if (this.reassigned.has(symbol)) return;
+    if (this.table.section(existing) !== ABSOLUTE_SECTION)
+      this.define(symbol, SymbolType.None, ABSOLUTE_SECTION, value, 0);
+    else if (this.table.value(existing) !== value) {
+      this.table.define(existing, ABSOLUTE_SECTION, value, 0);
+      this.reassigned.add(symbol);
+      this.elfSymbols[symbol] = NO_ELF_SYMBOL;
+    }
   }
 
   /** Once everything else is defined. */
@@ -156,7 +163,7 @@ export class ObjectSymbols {
   localCopy(symbol: SymbolId): ElfSymbol {
     if (this.localCopies[symbol] === NO_ELF_SYMBOL) {
       const name = this.names.begin();
-      this.names.appendAscii('.L');
+      if (this.traits.get(symbol)?.isTemporary !== true) this.names.appendAscii('.L');
       this.appendName(symbol);
       this.localCopies[symbol] = this.table.addLocalCopy(name, this.elfSymbols[symbol]);
     }
@@ -231,6 +238,9 @@ export class ObjectSymbols {
 
   private addUndefined(symbol: SymbolId): ElfSymbol {
     const symbols = this.symbols;
+    if (this.reassigned.has(symbol)) {
+      throw new UnsupportedError(`using ${symbols.displayName(symbol)}, to which other assembly gives several values,`);
+    }
     if (symbols.isEmitted(symbol)) {
       throw new InputError(`${symbols.displayName(symbol)} is used, but has no place in the object`).inSymbol(symbol);
     }

@@ -5,7 +5,7 @@ import type { ConstantId, SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { Linkage, SymbolFlag } from '../ir/symbols.js';
 import type { AssembledSection, AssembledSymbol } from './assembled.js';
-import { SectionFlag, SectionType, SymbolType } from './elf/constants.js';
+import { Binding, SectionFlag, SectionType, SymbolType } from './elf/constants.js';
 import type { ElfObject } from './elf/file.js';
 import { COMMON_SECTION, type Section } from './elf/sections.js';
 import { patchInteger, RelocationClass } from './format.js';
@@ -85,10 +85,16 @@ export class Placement {
     placed.offsets[piece] = this.object.sections.allocate(section, sizeOf(pieces, row), alignmentLog2Of(pieces, row));
   }
 
-  private defineAssembledSymbol({ sections, offsets }: PlacedFragment, { symbol, place }: AssembledSymbol): void {
+  private defineAssembledSymbol(
+    { sections, offsets }: PlacedFragment,
+    { symbol, traits, place }: AssembledSymbol,
+  ): void {
     const { symbols } = this;
     if (place?.kind === 'piece') {
       const section = sections[place.piece];
+      // Each probe of <sys/sdt.h> defines such a symbol under `.ifndef`, which cannot see other statements.
+      const isOneOfMany = traits.binding === Binding.Weak && this.object.sections.has(section, SectionFlag.Group);
+      if (isOneOfMany && this.object.symbols.section(symbols.find(symbol)) === section) return;
       const isThreadLocal = this.object.sections.has(section, SectionFlag.ThreadLocal);
       const type = isThreadLocal ? SymbolType.ThreadLocal : SymbolType.None;
       symbols.define(symbol, type, section, offsets[place.piece] + place.offset, 0);

@@ -104,4 +104,21 @@ test('bad input is reported with its place', async () => {
   await Promise.all(ERRORS.map(check));
 });
 
+const withStatements = (...texts) =>
+  `define void @f() {\n${texts.map((text) => `call void asm sideeffect "${text}", ""()\n`).join('')}ret void\n}`;
+
+test('a constant that statements assign differently cannot be used by another', async () => {
+  const input = withStatements('.set n, 1', '.long n', '.set n, 2');
+  assert.match((await stoa(['compile', '-', '-o', '-'], { input })).stderr, 'several values');
+});
+
+test('statements may each define a weak symbol in one comdat, but no other symbol', async () => {
+  const probe = '.pushsection base,\\22aG\\22,@progbits,base,comdat; .weak b; b: .byte 0; .popsection';
+  await stoaOk(['compile', '-', '-o', '-'], { input: withStatements(probe, probe) });
+  assert.match(
+    (await stoa(['compile', '-', '-o', '-'], { input: withStatements('b:', 'b:') })).stderr,
+    'defined twice',
+  );
+});
+
 test.run();
