@@ -33,5 +33,6 @@ export function parseAttOperand(statement: Statement, takesPort: boolean): Opera
 
 function parseRegister(statement: Statement): Register {
   statement.expect('%');
+  if (/^k[0-7]$/i.test(statement.peek().text)) statement.refuse(`the AVX-512 register '${statement.peek().text}'`);
   return acceptRegister(statement) ?? statement.fail(`unknown register '%${statement.peek().text}'`);
 }

@@ -105,6 +105,8 @@ function complete(reading: Reading): Reading[] {
       return [taking(second, first)];
     if (mnemonic === 'xchg' || (mnemonic === 'test' && second.kind === 'memory'))
       return [reading, taking(second, first)];
+    if (/^i?div$/.test(mnemonic) && first.kind === 'gpr' && /^(al|[re]?ax)$/.test(first.name))
+      return (reading.size ?? first.size) === first.size ? [{ ...taking(second), size: first.size }] : [reading];
     if (mnemonic === 'imul' && second.kind === 'immediate') return [taking(first, first, second)];
     if (/^sh[lr]d$/.test(mnemonic)) return [taking(first, second, registerNamed('cl'))];
     if (/^(p?blendv|sha256rnds2)/.test(mnemonic)) return [taking(first, second, registerNamed('xmm0'))];
@@ -135,6 +137,7 @@ function completeX87(reading: Reading, isIntel: boolean): Reading[] {
     if (arithmetic) {
       const pops = arithmetic[3] !== '' || operands.length === 0;
       if (operands.length < 2) operands = pops ? [other, stackRegister(0)] : [stackRegister(0), other];
+      else if (pops && other.kind === 'stack' && other.number === 0) operands = [...operands].reverse();
       // AT&T syntax exchanges the plain and reversed operations when the result goes to st(i).
       const goesDeeper = pops || (operands[0].kind === 'stack' && operands[0].number !== 0);
       const exchanges = !isIntel && goesDeeper && /sub|div/.test(mnemonic);

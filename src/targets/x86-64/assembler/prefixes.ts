@@ -30,6 +30,9 @@ export function parsePrefixes(statement: Statement): Prefixes {
     const byte = BYTES.get(word);
     if (byte === undefined) return prefixes;
     statement.next();
+    // Any prefix that the instruction brings would cancel it.
+    if (word === 'rex64' && !statement.atEnd() && !/^callq?$/i.test(statement.peek().text))
+      statement.refuse("'rex64' on an instruction other than a call");
     const modifier = statement.atEnd() ? Modifier.None : modifierFor(word);
     if (modifier === Modifier.None) prefixes.bytes.push(byte);
     prefixes.modifiers |= modifier;

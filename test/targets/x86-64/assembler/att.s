@@ -29,3 +29,4 @@ add f@GOTPCREL(%rip), %r9; mov f@GOTPCREL+4(%rip), %eax; movq f@GOTPCREL(%rip), 
 mov %fs:t@TPOFF, %eax; mov t@GOTTPOFF(%rip), %rax; lea t@TLSGD(%rip), %rdi; lea t@TLSLD(%rip), %rdi
 lea t@DTPOFF(%rax), %rax; add $t@TPOFF, %rax; movabs $f@GOTOFF, %rax; movabs $f@GOT, %rax
 lea _GLOBAL_OFFSET_TABLE_(%rip), %rax
+faddp %st(1), %st; fsubp %st(2), %st; fdivrp %st(1), %st; div %ecx, %eax; idivq (%rax), %rax

@@ -81,6 +81,11 @@ withLlvm('AT&T aliases, prefixes and relocations', () => assertAssemblesAlike(AT
 
 withLlvm('Intel addresses, expressions and aliases', () => assertAssemblesAlike(INTEL, spellingsIn('intel.s')));
 
+withLlvm('code is padded with the same no-operations', () => {
+  const statements = Array.from({ length: SLOT - 1 }, (_, index) => `.fill ${index + 1}, 1, 0xc3; .balign ${SLOT}`);
+  return assertAssemblesAlike(ATT, statements);
+});
+
 test('what cannot be encoded is reported with its reason', () => {
   const cases = [
     ['inc (%rax)', /size of 'inc' is ambiguous/],
