@@ -16,6 +16,7 @@ import { arrived, decodeText } from './encodings.js';
 import { FailureKind, type Failure } from './failure.js';
 import { writeOutput } from './files.js';
 import { attachInput, openInput, type ArrivingBytes, type SharedInput } from './input-formats.js';
+import { addLocalCopies } from './local-copies.js';
 import { Pipeline, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
 import { divideModule, type Range } from './ranges.js';
@@ -139,6 +140,7 @@ export class CompileThread {
       module = input.module;
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
+      addLocalCopies(module);
       const pipeline = new Pipeline(module, this.workspace);
       const leading = pipeline.leadingFragments();
       const ranges = divideModule(module, mayShare ? crew.size : 1);

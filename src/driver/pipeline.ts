@@ -15,6 +15,7 @@ import { Fragment, type FinishedFragment } from '../object/fragment.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure } from './diagnostics.js';
 import type { Failure } from './failure.js';
+import { originalOf, useLocalCopies } from './local-copies.js';
 import type { CompileOptions } from './options.js';
 import { Stage, type StageTimer } from './timer.js';
 
@@ -43,12 +44,13 @@ interface FunctionStage {
 
 /** All that happens to a function whose code is not wanted. */
 const CHECKING_STAGES: FunctionStage[] = [
-  { stage: Stage.ParseBody, run: ({ module, symbol }, body) => module.loadBody(symbol, body) },
+  { stage: Stage.ParseBody, run: ({ module, symbol }, body) => module.loadBody(originalOf(module, symbol), body) },
   { stage: Stage.VerifyBody, run: ({ workspace }, body) => workspace.verifier.verify(body) },
 ];
 
 const FUNCTION_STAGES: FunctionStage[] = [
   ...CHECKING_STAGES,
+  { stage: Stage.Prepare, run: ({ symbol }, body) => useLocalCopies(body, symbol) },
   { stage: Stage.Prepare, run: ({ backend }, body) => backend.beginFunction(body) },
   { stage: Stage.Legalize, run: ({ legalizer }, body) => legalizer.run(body) },
   { stage: Stage.Select, run: ({ backend }, body) => backend.select(body) },

@@ -1,5 +1,6 @@
 import type { Module } from '../ir/module.js';
 import { SymbolFlag, SymbolKind } from '../ir/symbols.js';
+import { originalOf } from './local-copies.js';
 
 /** A run of places in the module's order, which one thread compiles into one fragment. */
 export interface Range {
@@ -21,7 +22,10 @@ export function divideModule(module: Module, threadCount: number): Range[] {
   const weightAt = (place: number): number => {
     const symbol = symbols.order[place];
     if (!symbols.has(symbol, SymbolFlag.Defined)) return 0;
-    return DEFINITION_WEIGHT + (symbols.kind[symbol] === SymbolKind.Function ? (bodies?.weight(symbol) ?? 0) : 0);
+    return (
+      DEFINITION_WEIGHT +
+      (symbols.kind[symbol] === SymbolKind.Function ? (bodies?.weight(originalOf(module, symbol)) ?? 0) : 0)
+    );
   };
   let total = 0;
   for (let place = 0; place < count; place++) total += weightAt(place);

@@ -26,6 +26,8 @@ export interface ModuleHeader {
   dataLayout: StringId;
   /** Module-level assembly, each line ended by a newline. */
   assembly: StringId;
+  /** Set by the driver once it has given some functions a private copy. */
+  hasLocalCopies?: boolean;
   namedMetadata: { name: StringId; operands: MetadataId[] }[];
   /** Set while reading older IR, whose bodies call intrinsics in ways that must be upgraded. Never stored. */
   hasOutdatedCalls?: boolean;
