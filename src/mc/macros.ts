@@ -98,8 +98,13 @@ export class Expander {
   private test(name: string, statement: StatementReader): boolean {
     const numeric = NUMERIC_TESTS[name];
     if (numeric !== undefined) return numeric(statement.parseConstant());
-    if (/^\.if(n|not)?def$/.test(name))
-      return this.unit.reference(statement.parseName()).isDefined === (name === '.ifdef');
+    if (/^\.if(n|not)?def$/.test(name)) {
+      const { isDefined } = this.unit.reference(statement.parseName());
+      // Another statement might define it, and those are assembled apart, in any order.
+      if (!isDefined && this.unit.outer !== undefined)
+        statement.refuse(`'${name}' of a name from outside the statement`);
+      return isDefined === (name === '.ifdef');
+    }
     if (name === '.ifb' || name === '.ifnb') return (statement.rest() === '') === (name === '.ifb');
     if (!/^\.if(n?c|eqs|nes)$/.test(name)) statement.refuse(`the directive '${name}'`);
     const [left, ...right] = statement.rest().split(',');

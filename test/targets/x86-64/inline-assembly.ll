@@ -72,3 +72,10 @@ define void @shift(i32 %count) {
   call void asm "shll $0, %eax", "I"(i32 %count) ; ERROR: does not fit the constraint 'I'
   ret void
 }
+
+; CASE: a statement cannot ask what other statements define
+; COMPILE: -O0
+define void @guarded() {
+  call void asm ".ifndef elsewhere; nop; .endif", ""() ; ERROR: a name from outside the statement
+  ret void
+}
