@@ -43,6 +43,24 @@ export const enum Flag {
   FailureOrdering = 7 << FailureOrderingShift,
 }
 
+/** In the order they are printed in. */
+export const PROMISE_BY_SPELLING: Readonly<Record<string, number>> = {
+  fast: Flag.Fast,
+  reassoc: Flag.AllowReassociation,
+  nnan: Flag.NoNaNs,
+  ninf: Flag.NoInfinities,
+  nsz: Flag.NoSignedZeros,
+  arcp: Flag.AllowReciprocal,
+  contract: Flag.AllowContraction,
+  afn: Flag.ApproximateFunctions,
+  nuw: Flag.NoUnsignedWrap,
+  nsw: Flag.NoSignedWrap,
+  exact: Flag.Exact,
+  disjoint: Flag.Disjoint,
+  nneg: Flag.NonNegative,
+  samesign: Flag.SameSign,
+};
+
 /** Memory instructions always carry an alignment: a reader supplies the default. */
 export function alignmentFlags(log2: number): number {
   return log2 << Flag.AlignmentShift;

@@ -1,6 +1,6 @@
 /** The tokens of LLVM's text. Each keyword that matters to speed is a token of its own, and columns give its meanings. */
 import { ATTRIBUTE_SPELLING } from '../../ir/attribute-kinds.js';
-import { Flag } from '../../ir/flags.js';
+import { Flag, PROMISE_BY_SPELLING } from '../../ir/flags.js';
 import { OP_SHAPE, OP_SPELLING, Shape } from '../../ir/opcodes.js';
 import { FLOAT_PREDICATE_SPELLING, INT_PREDICATE_SPELLING } from '../../ir/predicates.js';
 import { LINKAGE_SPELLING, SymbolFlag } from '../../ir/symbols.js';
@@ -175,22 +175,7 @@ export const TOKEN_TYPE = wordMeanings({
 /** `br` is `Op.Jump`. */
 export const TOKEN_OP = wordIndices(OP_SPELLING.map((text, op) => (OP_SHAPE[op] === Shape.Internal ? '' : text)));
 
-export const TOKEN_FLAG = wordMeanings({
-  nuw: Flag.NoUnsignedWrap,
-  nsw: Flag.NoSignedWrap,
-  exact: Flag.Exact,
-  disjoint: Flag.Disjoint,
-  nneg: Flag.NonNegative,
-  samesign: Flag.SameSign,
-  reassoc: Flag.AllowReassociation,
-  nnan: Flag.NoNaNs,
-  ninf: Flag.NoInfinities,
-  nsz: Flag.NoSignedZeros,
-  arcp: Flag.AllowReciprocal,
-  contract: Flag.AllowContraction,
-  afn: Flag.ApproximateFunctions,
-  fast: Flag.Fast,
-});
+export const TOKEN_FLAG = wordMeanings(PROMISE_BY_SPELLING);
 
 export const TOKEN_ADDRESS_FLAG = wordMeanings({
   inbounds: Flag.InBounds | Flag.NoSignedWrap,

@@ -1,25 +1,8 @@
-import { Flag } from '../../../ir/flags.js';
+import { Flag, PROMISE_BY_SPELLING } from '../../../ir/flags.js';
 import { Op } from '../../../ir/opcodes.js';
 import { FLOAT_PREDICATE_SPELLING, INT_PREDICATE_SPELLING } from '../../../ir/predicates.js';
 import { wordsOfBits } from '../spellings.js';
 import type { Output } from './output.js';
-
-const PROMISES: Readonly<Record<string, number>> = {
-  fast: Flag.Fast,
-  reassoc: Flag.AllowReassociation,
-  nnan: Flag.NoNaNs,
-  ninf: Flag.NoInfinities,
-  nsz: Flag.NoSignedZeros,
-  arcp: Flag.AllowReciprocal,
-  contract: Flag.AllowContraction,
-  afn: Flag.ApproximateFunctions,
-  nuw: Flag.NoUnsignedWrap,
-  nsw: Flag.NoSignedWrap,
-  exact: Flag.Exact,
-  disjoint: Flag.Disjoint,
-  nneg: Flag.NonNegative,
-  samesign: Flag.SameSign,
-};
 
 const promiseTexts = new Map<number, string>();
 
@@ -32,7 +15,8 @@ export function printQualifiers(out: Output, op: Op, flags: number, detail: numb
     if (flags & Flag.NoUnsignedWrap) out.text(' nuw');
   } else if (promises !== 0) {
     let text = promiseTexts.get(promises);
-    if (text === undefined) promiseTexts.set(promises, (text = ` ${wordsOfBits(PROMISES, promises).join(' ')}`));
+    if (text === undefined)
+      promiseTexts.set(promises, (text = ` ${wordsOfBits(PROMISE_BY_SPELLING, promises).join(' ')}`));
     out.text(text);
   }
   if (op === Op.ICmp) out.text(' ').text(INT_PREDICATE_SPELLING[detail]);
