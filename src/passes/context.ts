@@ -1,0 +1,24 @@
+import { Analyses } from '../analysis/analyses.js';
+import { Users } from '../analysis/users.js';
+import { Builder } from '../ir/builder.js';
+import type { AttributeListId } from '../ir/ids.js';
+
+/** All that a pass works with. */
+export class PassContext extends Analyses {
+  readonly builder = new Builder(this.body);
+  /** 1 or 2. */
+  level = 2;
+  /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level. */
+  prefersSize = false;
+  /** Those of the function in hand. A pass may replace them, and later callers then see the new ones. */
+  attributes: AttributeListId = 0;
+  private readonly cachedUsers = new Users();
+
+  /** A sweep over the whole body, every time. */
+  findUsers(): Users {
+    return this.cachedUsers.compute(this.body);
+  }
+}
+
+/** Returns whether it changed anything. */
+export type Pass = (context: PassContext) => boolean;

@@ -1,0 +1,20 @@
+import type { Pass } from './context.js';
+
+/** Every function pass, under the name that `-passes=` knows it by. */
+export const PASSES = {
+  // Stack slots and memory transfers
+
+  // Rewrites of single instructions
+
+  // Redundancy
+
+  // Control flow
+
+  // Loops
+
+  // Calls
+
+  // Before code generation
+} satisfies Record<string, Pass>;
+
+export type PassName = keyof typeof PASSES;
