@@ -12,12 +12,12 @@ import type { BodySource, Module } from './module.js';
 import { Op, isConstantOp, isInstructionOp } from './opcodes.js';
 import { Table, detailTable, extraTable, hasBlockExtras, type Translate } from './references.js';
 
-const enum Header {
+export const enum Header {
   Blocks,
   Rows,
   Length,
 }
-const enum Word {
+export const enum Word {
   Op,
   Type,
   Flags,
