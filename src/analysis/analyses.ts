@@ -2,6 +2,7 @@ import type { Body } from '../ir/body.js';
 import { ControlFlow } from '../ir/control-flow.js';
 import { Dominators } from '../ir/dominators.js';
 import type { Module } from '../ir/module.js';
+import { Loops } from './loops.js';
 import type { Program } from './program.js';
 import { ReversePostorder } from './reverse-postorder.js';
 
@@ -22,6 +23,7 @@ export class Analyses {
   private readonly cachedFlow = new ControlFlow();
   private readonly cachedOrder = new ReversePostorder();
   private readonly cachedDominators = new Dominators();
+  private readonly cachedLoops = new Loops();
 
   constructor(
     readonly module: Module,
@@ -47,6 +49,14 @@ export class Analyses {
   dominators(): Dominators {
     if (this.isStale(Cached.Dominators)) this.cachedDominators.compute(this.body, this.flow());
     return this.cachedDominators;
+  }
+
+  loops(): Loops {
+    if (this.isStale(Cached.Loops)) {
+      this.cachedLoops.clear(this.body.blockCount);
+      if (this.order().hasCycle) this.cachedLoops.compute(this.flow(), this.order(), this.dominators());
+    }
+    return this.cachedLoops;
   }
 
   /** The caller must bring it up to date. */
