@@ -11,6 +11,7 @@
  * A phi has a second register for its input. Every predecessor writes that one and the block reads it on entry, so
  * no edge needs splitting and the order of the copies does not matter.
  */
+import type { Analyses } from '../analysis/analyses.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Body } from '../ir/body.js';
@@ -36,6 +37,8 @@ const enum PhiCopy {
 
 export abstract class Selector {
   body: Body;
+  /** Present exactly when optimizing. */
+  analyses: Analyses | undefined = undefined;
   /** The instruction being selected, into which others may be folded. */
   root: Value = NO_VALUE;
 

@@ -60,6 +60,10 @@ export const REGISTER_SLOTS = 4;
 export class MachineFunction {
   readonly frame = new Frame();
   readonly readOnly = new ReadOnlyData();
+  /** Whether selector, allocator and emitter should spend time on better code. */
+  isOptimizing = false;
+  /** Whether they should check their own results. */
+  isVerifying = false;
 
   /** One more than the highest instruction. Adding one may replace every column. */
   instructionCount = 1;
@@ -104,7 +108,8 @@ export class MachineFunction {
   private readonly effectSets = new IntList();
 
   constructor(
-    readonly registerFile: RegisterFile,
+    /** Which registers are allocatable may differ from one function to the next. It is settled after selection. */
+    public registerFile: RegisterFile,
     /** `MachineTrait`s by opcode. */
     readonly traits: Uint8Array,
   ) {}

@@ -1,3 +1,4 @@
+import type { Analyses } from '../analysis/analyses.js';
 import type { Body } from '../ir/body.js';
 import type { Module } from '../ir/module.js';
 import type { ObjectFormat } from '../object/format.js';
@@ -16,7 +17,8 @@ export interface Target {
 export interface Backend {
   /** Answers for the function last begun. */
   readonly legality: Legality;
-  beginFunction(body: Body): void;
+  /** With `analyses` of the body, the back end optimizes. If it `verifies`, it checks the result of its own stages. */
+  beginFunction(body: Body, analyses?: Analyses, verifies?: boolean): void;
   /** The body must be in legal form. */
   select(body: Body): void;
   allocate(): void;

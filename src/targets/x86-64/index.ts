@@ -1,3 +1,4 @@
+import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
@@ -32,7 +33,10 @@ class X86Backend implements Backend {
     this.emitter.assemblyStatements = this.selector.assemblyStatements;
   }
 
-  beginFunction(body: Body): void {
+  beginFunction(body: Body, analyses?: Analyses, verifies = false): void {
+    this.selector.analyses = analyses;
+    this.mir.isOptimizing = analyses !== undefined;
+    this.mir.isVerifying = verifies;
     const set = this.module.attributes.ofFunction(this.module.symbols.attributes[body.symbol]);
     let traits = this.traitsBySet.get(set);
     if (traits === undefined) this.traitsBySet.set(set, (traits = new FunctionTraits(this.module, set)));
@@ -40,6 +44,8 @@ class X86Backend implements Backend {
   }
 
   select(body: Body): void {
+    // Legalization may have added blocks.
+    this.selector.analyses?.flowChanged();
     this.exceptions.reset(body);
     this.selector.run(body);
   }
