@@ -2,6 +2,7 @@ import type { Body } from '../ir/body.js';
 import { ControlFlow } from '../ir/control-flow.js';
 import { Dominators } from '../ir/dominators.js';
 import type { Module } from '../ir/module.js';
+import { Frequencies } from './frequencies.js';
 import { Loops } from './loops.js';
 import type { Program } from './program.js';
 import { ReversePostorder } from './reverse-postorder.js';
@@ -24,6 +25,7 @@ export class Analyses {
   private readonly cachedOrder = new ReversePostorder();
   private readonly cachedDominators = new Dominators();
   private readonly cachedLoops = new Loops();
+  private readonly cachedFrequencies = new Frequencies();
 
   constructor(
     readonly module: Module,
@@ -57,6 +59,11 @@ export class Analyses {
       if (this.order().hasCycle) this.cachedLoops.compute(this.flow(), this.order(), this.dominators());
     }
     return this.cachedLoops;
+  }
+
+  frequencies(): Frequencies {
+    if (this.isStale(Cached.Frequencies)) this.cachedFrequencies.compute(this.body, this.order(), this.loops());
+    return this.cachedFrequencies;
   }
 
   /** The caller must bring it up to date. */

@@ -10,7 +10,7 @@ export type Id<Kind extends string> = number & { readonly idOf?: Kind };
  */
 export const INITIAL_CAPACITY = 16;
 
-export type Column = Uint8Array | Uint16Array | Int32Array;
+export type Column = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
 type ColumnConstructor<C> = { new (lengthOrBuffer: number | ArrayBufferLike): C };
 
