@@ -2,6 +2,9 @@ import { INITIAL_CAPACITY, resized, withRoom } from '../arena/columns.js';
 import { NO_VALUE, type TypeId, type Value } from './ids.js';
 import { Op } from './opcodes.js';
 
+/** In words of the pool. */
+const LONG_ROW = 16;
+
 /**
  * The storage of a function body: one row for each argument, constant and instruction, and a pool of their operands.
  * Creating a row may replace every column, so do not keep one in a local across a call that might.
@@ -45,6 +48,9 @@ export class Rows {
   pool: Int32Array = new Int32Array(INITIAL_CAPACITY * 2);
   poolLength = 0;
   private forward: Int32Array = new Int32Array(INITIAL_CAPACITY);
+
+  /** For the long rows that have grown: where their room in the pool ends, by where it starts. */
+  private readonly roomEnd = new Map<number, number>();
 
   /** A row in no block. The caller must then `initOperand` each operand and `setExtra` each extra. */
   create(op: Op, type: TypeId, flags: number, detail: number, operandCount: number, extraCount: number): Value {
@@ -105,6 +111,36 @@ export class Rows {
     this.extraCount[value] = extraCount;
   }
 
+  /** Adds a last operand and a last extra. A long row gets room to spare, so that it seldom moves. */
+  appendPair(user: Value, operand: Value, extra: number): void {
+    const operandCount = this.operandCount[user];
+    const length = operandCount + this.extraCount[user];
+    const isLong = length >= LONG_ROW;
+    let start = this.poolStart[user];
+    if (!isLong || start + length + 2 > (this.roomEnd.get(start) ?? 0)) {
+      const from = start;
+      start = this.poolStart[user] = this.poolLength;
+      this.poolLength += isLong ? length * 2 : length + 2;
+      const pool = (this.pool = withRoom(this.pool, this.poolLength));
+      for (let word = 0; word < length; word++) pool[start + word] = pool[from + word];
+      if (isLong) this.roomEnd.set(start, this.poolLength);
+    }
+    this.pool.copyWithin(start + operandCount + 1, start + operandCount, start + length);
+    this.operandCount[user]++;
+    this.initOperand(user, operandCount, operand);
+    this.setExtra(user, this.extraCount[user]++, extra);
+  }
+
+  /** Of a row with as many extras as operands, keeps the first `count` of each. */
+  truncatePairs(user: Value, count: number): void {
+    const { pool } = this;
+    const start = this.poolStart[user];
+    const extras = start + this.operandCount[user];
+    for (let index = this.operandCount[user] - 1; index >= count; index--) this.useCount[this.operand(user, index)]--;
+    for (let index = 0; index < count; index++) pool[start + count + index] = pool[extras + index];
+    this.operandCount[user] = this.extraCount[user] = count;
+  }
+
   /** In constant time. Afterwards `old` must gain no new use, though `resolve` says what stands for it. */
   replaceAllUses(old: Value, replacement: Value): void {
     this.forward[old] = replacement;
@@ -155,6 +191,7 @@ export class Rows {
     if (this.hasAttachments) this.attachments.fill(0, 0, this.valueCount);
     if (this.hasRecords) this.firstRecord.fill(0, 0, this.valueCount);
     this.hasNames = this.hasAttachments = this.hasRecords = false;
+    if (this.roomEnd.size !== 0) this.roomEnd.clear();
     this.valueCount = 1;
     this.poolLength = 0;
   }
