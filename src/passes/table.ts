@@ -1,3 +1,4 @@
+import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
 
 /** Every function pass, under the name that `-passes=` knows it by. */
@@ -5,6 +6,8 @@ export const PASSES = {
   // Stack slots and memory transfers
 
   // Rewrites of single instructions
+  instcombine: combineInstructions,
+  instsimplify: combineInstructions,
 
   // Redundancy
 
