@@ -2,7 +2,10 @@ import type { Body } from '../ir/body.js';
 import { ControlFlow } from '../ir/control-flow.js';
 import { Dominators } from '../ir/dominators.js';
 import type { Module } from '../ir/module.js';
+import { AttachmentNames } from './attachment-names.js';
+import { EffectCache } from './effects.js';
 import { Frequencies } from './frequencies.js';
+import { Library } from './library-functions.js';
 import { Loops } from './loops.js';
 import type { Program } from './program.js';
 import { ReversePostorder } from './reverse-postorder.js';
@@ -20,6 +23,9 @@ const enum Cached {
  * module. The results are snapshots: one that a pass holds stays readable while it edits, until it asks again.
  */
 export class Analyses {
+  readonly attachmentNames: AttachmentNames;
+  readonly effectCache: EffectCache;
+  readonly library: Library;
   private cached = 0;
   private readonly cachedFlow = new ControlFlow();
   private readonly cachedOrder = new ReversePostorder();
@@ -31,7 +37,11 @@ export class Analyses {
     readonly module: Module,
     readonly body: Body,
     readonly program: Program,
-  ) {}
+  ) {
+    this.attachmentNames = new AttachmentNames(module.strings);
+    this.effectCache = new EffectCache(module);
+    this.library = new Library(module, body);
+  }
 
   /** Whoever adds or removes a block or an edge must call this before anyone asks again. */
   flowChanged(): void {
