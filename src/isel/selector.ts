@@ -9,7 +9,8 @@
  * before the user and under its location.
  *
  * A phi has a second register for its input. Every predecessor writes that one and the block reads it on entry, so
- * no edge needs splitting and the order of the copies does not matter.
+ * no edge needs splitting and the order of the copies does not matter. When optimizing, a block with several
+ * successors leaves its copies to a new block for each of them, and `FlowBuilder` turns the branches there.
  */
 import type { Analyses } from '../analysis/analyses.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
@@ -32,6 +33,7 @@ const enum PhiCopy {
   Next,
   Input,
   Value,
+  Block,
   Width,
 }
 
@@ -41,6 +43,8 @@ export abstract class Selector {
   analyses: Analyses | undefined = undefined;
   /** The instruction being selected, into which others may be folded. */
   root: Value = NO_VALUE;
+  /** Pairs: a block that holds the copies for one edge, and the block with their phis. */
+  readonly edgeBlocks = new IntList<MachineBlock>();
 
   /** By value: its register or the first of its parts' registers, once someone has asked; for an alloca, `~slot`. */
   private places: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -81,6 +85,7 @@ export abstract class Selector {
     this.body = body;
     this.places = zeroed(this.places, body.valueCount);
     this.mir.reset(body.blockCount);
+    this.edgeBlocks.clear();
     this.root = NO_VALUE;
     try {
       this.findPostorder();
@@ -129,6 +134,10 @@ export abstract class Selector {
     return this.places[value] > 0;
   }
 
+  isReachable(block: Block): boolean {
+    return this.progress[block] !== 0;
+  }
+
   temporary(type: TypeId): Register {
     return this.mir.createRegister(this.classOf(type));
   }
@@ -169,7 +178,7 @@ export abstract class Selector {
 
   /** Ends an `invoke` or `callbr`, on one of the edges where its result exists. */
   finishCallTerminator(call: Value, edge = 0): void {
-    this.emitPhiCopies(call, true);
+    if (!this.mir.isOptimizing) this.emitPhiCopies(call, true);
     this.emitJump(this.body.successor(call, edge));
   }
 
@@ -240,6 +249,7 @@ export abstract class Selector {
         phiCopies.push(first);
         phiCopies.push(input);
         phiCopies.push(body.operand(phi, index));
+        phiCopies.push(block);
       }
     }
   }
@@ -252,6 +262,45 @@ export abstract class Selector {
       const whole = this.body.op[value] === Op.Part ? this.body.operand(value, 0) : value;
       if ((whole === terminator) === isAfter) this.useIn(copies.at(copy + PhiCopy.Input), value);
     }
+  }
+
+  /** Selects a terminator that has phi copies. Only those that can have no block of their own come before it. */
+  private selectWithEdgeCopies(terminator: Value): void {
+    const { body, mir, phiCopies, edgeBlocks } = this;
+    const op = body.op[terminator];
+    const first = this.firstPhiCopy[body.block[terminator]];
+    const pad = op === Op.Invoke ? body.successor(terminator, 1) : NO_BLOCK;
+    const allBefore = op === Op.Jump || op === Op.IndirectBranch;
+    for (let copy = first; copy !== 0;)
+      copy = this.emitEdgeCopies(copy, allBefore || phiCopies.at(copy + PhiCopy.Block) === pad);
+    this.selectInstruction(terminator);
+    for (let copy = first; copy !== 0 && !allBefore;) {
+      const successor = phiCopies.at(copy + PhiCopy.Block);
+      if (successor !== pad) mir.continueIn(mir.createBlock());
+      copy = this.emitEdgeCopies(copy, successor !== pad);
+      if (successor === pad) continue;
+      this.emitJump(successor);
+      edgeBlocks.push(mir.currentBlock);
+      edgeBlocks.push(successor);
+    }
+  }
+
+  /**
+   * Emits or skips the copies for one successor, and returns the first for the next. Constants come last, when the
+   * registers that they may replace have been read.
+   */
+  private emitEdgeCopies(first: number, emits: boolean): number {
+    const copies = this.phiCopies;
+    const successor = copies.at(first + PhiCopy.Block);
+    let copy = first;
+    for (let round = 0; round < 2; round++) {
+      for (copy = first; copy !== 0 && copies.at(copy + PhiCopy.Block) === successor;) {
+        const value = copies.at(copy + PhiCopy.Value);
+        if (emits && +isConstantOp(this.body.op[value]) === round) this.useIn(copies.at(copy + PhiCopy.Input), value);
+        copy = copies.at(copy + PhiCopy.Next);
+      }
+    }
+    return copy;
   }
 
   private placeAllocas(): void {
@@ -275,7 +324,13 @@ export abstract class Selector {
       if (places[value] <= Registers.None && !body.hasSideEffects(value)) continue;
       this.root = value;
       this.startAtTop(block, body.location[value]);
-      if (value === terminator && this.firstPhiCopy[block] !== 0) this.emitPhiCopies(terminator, false);
+      if (value === terminator && this.firstPhiCopy[block] !== 0) {
+        if (this.mir.isOptimizing) {
+          this.selectWithEdgeCopies(terminator);
+          continue;
+        }
+        this.emitPhiCopies(terminator, false);
+      }
       if (body.op[value] === Op.Phi) this.mir.copy(places[value], this.phiInputs[value]);
       else this.selectInstruction(value);
     }

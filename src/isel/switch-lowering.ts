@@ -102,7 +102,7 @@ export class SwitchLowering {
     for (let entry = 1, next = start; entry <= count; entry++) {
       readOnly.tableTargets.push(this.span(start, next) === entry ? this.target(next++) : otherwise);
     }
-    selector.jumpThroughTable(index, readOnly.addJumpTable(count));
+    selector.jumpThroughTable(index, readOnly.addJumpTable(count, selector.mir.currentBlock));
   }
 
   private fallInto(block: MachineBlock): void {

@@ -181,6 +181,16 @@ export class MachineFunction {
     return instruction;
   }
 
+  /** Takes an instruction out of its block. Its own links stay readable. */
+  remove(instruction: Instruction, block: MachineBlock): void {
+    const previous = this.previous[instruction];
+    const next = this.next[instruction];
+    if (previous === NO_INSTRUCTION) this.firstInstruction[block] = next;
+    else this.next[previous] = next;
+    if (next === NO_INSTRUCTION) this.lastInstruction[block] = previous;
+    else this.previous[next] = previous;
+  }
+
   copy(target: Register, source: Register): void {
     if (isVirtual(target) && !isVirtual(source)) this.hint[target] = source;
     this.emit(Pseudo.Copy, target, source, 0, 0);

@@ -10,6 +10,8 @@ export class ReadOnlyData {
   readonly items = new IntList();
   /** The machine blocks of all jump tables, one table after another. */
   readonly tableTargets = new IntList();
+  /** For each jump table, the block that jumps through it. */
+  readonly tableOwners = new IntList();
   private readonly constantOffsets = new TupleMap();
 
   reset(): void {
@@ -17,6 +19,7 @@ export class ReadOnlyData {
     this.size = this.alignmentLog2 = 0;
     this.items.clear();
     this.tableTargets.clear();
+    this.tableOwners.clear();
     this.constantOffsets.clear();
   }
 
@@ -30,7 +33,8 @@ export class ReadOnlyData {
   }
 
   /** The offset of a table of 32-bit entries, for the last `count` blocks pushed on `tableTargets`. */
-  addJumpTable(count: number): number {
+  addJumpTable(count: number, owner: number): number {
+    this.tableOwners.push(owner);
     return this.add(-count, count * 4, 2);
   }
 

@@ -14,6 +14,7 @@ import { X86Legality } from './legality.js';
 import { REGISTER_FILE, machineTraits } from './machine.js';
 import { checkModuleFlags } from './module-flags.js';
 import { X86_64_OBJECT_FORMAT } from './object-format.js';
+import { OptimizingStages } from './optimizing-stages.js';
 import { X86Selector } from './select/selector.js';
 
 class X86Backend implements Backend {
@@ -24,6 +25,7 @@ class X86Backend implements Backend {
   private readonly selector: X86Selector;
   private readonly emitter: X86Emitter;
   private readonly traitsBySet = new Map<AttributeSetId, FunctionTraits>();
+  private optimizingStages: OptimizingStages | undefined = undefined;
 
   constructor(private readonly module: Module) {
     checkModuleFlags(module);
@@ -48,6 +50,8 @@ class X86Backend implements Backend {
     this.selector.analyses?.flowChanged();
     this.exceptions.reset(body);
     this.selector.run(body);
+    const analyses = this.selector.analyses;
+    if (analyses) (this.optimizingStages ??= new OptimizingStages(this.selector)).afterSelection(analyses);
   }
 
   allocate(): void {
