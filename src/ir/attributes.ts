@@ -47,6 +47,22 @@ export class Attributes {
     return start === end ? 0 : this.lists.intern(sets, start, end);
   }
 
+  /** The list with another set in one slot. */
+  withSlot(list: AttributeListId, slot: number, set: AttributeSetId): AttributeListId {
+    const sets = new Int32Array(Math.max(this.slotCount(list), slot + 1));
+    for (let index = 0; index < sets.length; index++) sets[index] = index === slot ? set : this.slot(list, index);
+    return this.list(sets);
+  }
+
+  /** The list without an attribute in one slot. */
+  without(list: AttributeListId, slot: number, kind: Attribute): AttributeListId {
+    const set = this.slot(list, slot);
+    const index = this.indexOf(set, kind);
+    if (index === NOT_FOUND) return list;
+    const kept = this.triples(set).filter((_, word) => Math.floor(word / ENTRY_WORDS) !== index);
+    return this.withSlot(list, slot, this.set(kept));
+  }
+
   slotCount(list: AttributeListId): number {
     return this.lists.length[list];
   }

@@ -1,5 +1,6 @@
 import { Analyses } from '../analysis/analyses.js';
 import { Users } from '../analysis/users.js';
+import { TupleMap } from '../arena/tuple-map.js';
 import { Builder } from '../ir/builder.js';
 import type { AttributeListId } from '../ir/ids.js';
 
@@ -12,6 +13,10 @@ export class PassContext extends Analyses {
   prefersSize = false;
   /** Those of the function in hand. A pass may replace them, and later callers then see the new ones. */
   attributes: AttributeListId = 0;
+  /** The `Summary.Work` of all that has been inlined into the function in hand. */
+  inlinedWork = 0;
+  /** Whether functions with two sets of attributes may be merged: 1, -1, or 0 if that is not known yet. */
+  readonly inlineCompatibility = new TupleMap();
   private readonly cachedUsers = new Users();
 
   /** A sweep over the whole body, every time. */

@@ -1,5 +1,7 @@
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
+import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
+import { orderBlocks } from './order-blocks.js';
 
 /** Every function pass, under the name that `-passes=` knows it by. */
 export const PASSES = {
@@ -16,6 +18,10 @@ export const PASSES = {
   // Loops
 
   // Calls
+  inline: inlineCalls,
+  'inline-revealed': inlineRevealedCalls,
+  'always-inline': inlineAlways,
+  'order-blocks': orderBlocks,
 
   // Before code generation
 } satisfies Record<string, Pass>;

@@ -1,7 +1,7 @@
 /** Today's name for an intrinsic that was renamed, gained an overload, or was mangled with typed pointers. */
 import type { TypeId } from '../../ir/ids.js';
+import { mangle } from '../../ir/intrinsic-declarations.js';
 import type { Module } from '../../ir/module.js';
-import { Type } from '../../ir/types.js';
 
 const RESULT = -1;
 
@@ -55,17 +55,7 @@ export function currentIntrinsicName(module: Module, name: string, functionType:
   const positions = OVERLOADS.get(stem.slice('llvm.'.length));
   if (positions === undefined || positions.some((index) => index >= types.parameterCount(functionType))) return opaque;
   const suffixes = positions.map((index) =>
-    mangle(module, index === RESULT ? types.result(functionType) : types.parameter(functionType, index)),
+    mangle(types, index === RESULT ? types.result(functionType) : types.parameter(functionType, index)),
   );
   return suffixes.includes(undefined) ? opaque : [stem, ...suffixes].join('.');
-}
-
-/** Undefined for an aggregate or an exotic type, which none of the overloads above takes in an old name. */
-function mangle(module: Module, type: TypeId): string | undefined {
-  const { types } = module;
-  if (types.isPointer(type)) return `p${types.addressSpace(type)}`;
-  if (types.isInteger(type)) return `i${types.bits(type)}`;
-  if (types.isFloat(type) && types.bits(type) <= 64) return type === Type.BFloat ? 'bf16' : `f${types.bits(type)}`;
-  const element = types.isVector(type) ? mangle(module, types.element(type)) : undefined;
-  return element && `${types.isScalable(type) ? 'nxv' : 'v'}${types.elementCount(type)}${element}`;
 }

@@ -1,12 +1,10 @@
 import { INITIAL_CAPACITY, withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
-import { attachmentOf, setAttachment } from '../../ir/attachments.js';
 import type { Body } from '../../ir/body.js';
 import { insertRecord, setRecordValue } from '../../ir/debug-records.js';
-import { NO_BLOCK, NO_METADATA, NO_VALUE, type Block, type MetadataId, type Value } from '../../ir/ids.js';
-import { Intrinsic } from '../../ir/intrinsics.js';
-import { MetadataKind } from '../../ir/metadata.js';
+import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op, isTerminatorOp } from '../../ir/opcodes.js';
+import { ScopeRenewer, declaresScopes } from './scope-renewer.js';
 
 /** A nameless copy in no block, with the same operands, extras, location and metadata. */
 export function cloneInstruction(body: Body, instruction: Value): Value {
@@ -44,7 +42,7 @@ export class BlockCloner {
   private blockMap: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly mappedValues = new IntList();
   private readonly mappedBlocks = new IntList();
-  private readonly scopes = new Map<MetadataId, MetadataId>();
+  private readonly scopes = new ScopeRenewer();
 
   /** The copy of a value, or the value itself if it was not copied. */
   value(original: Value): Value {
@@ -70,7 +68,7 @@ export class BlockCloner {
   private forget(body: Body): void {
     while (this.mappedValues.length > 0) this.valueMap[this.mappedValues.pop()] = NO_VALUE;
     while (this.mappedBlocks.length > 0) this.blockMap[this.mappedBlocks.pop()] = NO_BLOCK;
-    if (this.scopes.size !== 0) this.scopes.clear();
+    this.scopes.reset(false);
     this.valueMap = withRoom(this.valueMap, body.valueCount);
     this.blockMap = withRoom(this.blockMap, body.blockCount);
   }
@@ -83,7 +81,7 @@ export class BlockCloner {
       body.append(blockCopy, copy);
       this.valueMap[original] = copy;
       this.mappedValues.push(original);
-      if (declaresScopes(body, original)) this.renewScopes(body, original);
+      if (declaresScopes(body, original)) this.scopes.renewDeclared(body, original);
     }
   }
 
@@ -99,7 +97,7 @@ export class BlockCloner {
       }
     }
     if (body.hasRecords) this.cloneRecords(body, original, copy);
-    if (this.scopes.size !== 0) this.useRenewedScopes(body, copy);
+    if (!this.scopes.isIdle) this.scopes.apply(body, copy);
   }
 
   private operand(body: Body, original: Value): Value {
@@ -120,41 +118,4 @@ export class BlockCloner {
       previous = recordCopy;
     }
   }
-
-  /** What a declared scope promises holds for one run of its declaration, so a copy of that needs a scope of its own. */
-  private renewScopes(body: Body, declaration: Value): void {
-    const { metadata } = body.module;
-    const list = body.detail[body.callArgument(declaration, 0)];
-    for (let index = 0; index < metadata.payloadLength(list); index++) {
-      const scope = metadata.payload(list, index);
-      const renewed = metadata.reserve();
-      metadata.define(renewed, MetadataKind.Tuple, true, [renewed, metadata.payload(scope, 1)]);
-      this.scopes.set(scope, renewed);
-    }
-  }
-
-  private useRenewedScopes(body: Body, copy: Value): void {
-    if (declaresScopes(body, copy)) {
-      body.setOperand(copy, 1, body.metadata(this.renewedList(body, body.detail[body.callArgument(copy, 0)])));
-    }
-    if (body.attachments[copy] === 0) return;
-    for (const name of ['alias.scope', 'noalias']) {
-      const list = attachmentOf(body, copy, name);
-      if (list !== NO_METADATA) setAttachment(body, copy, name, this.renewedList(body, list));
-    }
-  }
-
-  private renewedList(body: Body, list: MetadataId): MetadataId {
-    const { metadata } = body.module;
-    const scopes = Array.from({ length: metadata.payloadLength(list) }, (_, index) => metadata.payload(list, index));
-    if (!scopes.some((scope) => this.scopes.has(scope))) return list;
-    return metadata.node(
-      MetadataKind.Tuple,
-      scopes.map((scope) => this.scopes.get(scope) ?? scope),
-    );
-  }
-}
-
-function declaresScopes(body: Body, instruction: Value): boolean {
-  return body.op[instruction] === Op.Call && body.intrinsic(instruction) === Intrinsic.NoAliasScopeDeclaration;
 }

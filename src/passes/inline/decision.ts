@@ -1,0 +1,107 @@
+/** Whether inlining a call is worth the code that it adds. */
+import { underlyingObject } from '../../analysis/pointers.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
+import { type SymbolId, type Value } from '../../ir/ids.js';
+import { Op, isConstantOp } from '../../ir/opcodes.js';
+import type { PassContext } from '../context.js';
+import { Cost, callCost } from './costs.js';
+import type { Specializer } from './specializer.js';
+import { Property, Summary } from './summary.js';
+
+/** How often a call runs, compared with the entry of its function. */
+export const enum Heat {
+  Cold,
+  Normal,
+  Hot,
+}
+
+/** The most that inlining may add. */
+export const enum Threshold {
+  MinimalSize = 5,
+  Cold = 15,
+  SmallSize = 50,
+  Cheap = 75,
+  Normal = 150,
+  Hinted = 325,
+  Hot = 325,
+  /** The callee goes away with its only call. */
+  SoleCall = 15_000,
+}
+
+/** Past this many rows, a function takes in only callees that do not make it grow. */
+const MOST_CALLER_ROWS = 40_000;
+
+/** A chain of functions that are each called once must not be optimized again at every link. */
+const MOST_WORK_RATIO = 6;
+const FREE_WORK = 200;
+
+/** Frames of recursive functions pile up, so they take in no large ones. */
+const MOST_STACK_BYTES = 4096;
+
+/** Looking through a callee for what constants decide is not worth it above this. */
+const MOST_SPECIALIZED_INSTRUCTIONS = 1500;
+
+/** By the attributes of the call and its callee. */
+export function hasCallAttribute({ body, module }: PassContext, call: Value, kind: Attribute): boolean {
+  const { attributes, signatures, symbols } = module;
+  return (
+    attributes.has(attributes.ofFunction(signatures.attributes(body.signature(call))), kind) ||
+    attributes.has(attributes.ofFunction(symbols.attributes[body.calledSymbol(call)]), kind)
+  );
+}
+
+export function isOnlyCall(context: PassContext, callee: SymbolId, summary: Int32Array): boolean {
+  if (context.program.soleCallCount(callee) !== 1 || !context.module.symbols.isLocal(callee)) return false;
+  return summary[Summary.Work] <= MOST_WORK_RATIO * summary[Summary.Instructions] + FREE_WORK;
+}
+
+export function fitsFrame({ body, module, attributes: own }: PassContext, call: Value, summary: Int32Array): boolean {
+  if ((summary[Summary.Properties] & (Property.HasDynamicSlots | Property.InspectsFrame)) !== 0) return false;
+  const bytes = summary[Summary.StackBytes];
+  if (bytes === 0) return true;
+  const { attributes, signatures, strings } = module;
+  const limit =
+    attributes.string(attributes.ofFunction(signatures.attributes(body.signature(call))), 'inline-max-stacksize') ??
+    attributes.string(attributes.ofFunction(own), 'inline-max-stacksize');
+  return bytes <= (limit === undefined ? MOST_STACK_BYTES : Number(strings.text(limit)));
+}
+
+export function thresholdFor(context: PassContext, call: Value, summary: Int32Array, heat: Heat): number {
+  const { attributes } = context.module;
+  if (context.body.valueCount > MOST_CALLER_ROWS) return 0;
+  if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
+  if (heat === Heat.Cold || hasCallAttribute(context, call, Attribute.Cold)) return Threshold.Cold;
+  if (context.prefersSize) return Threshold.SmallSize;
+  const isHinted = hasCallAttribute(context, call, Attribute.InlineHint);
+  if (context.level === 1) return isHinted ? Threshold.Normal : Threshold.Cheap;
+  const threshold = heat === Heat.Hot ? Threshold.Hot : isHinted ? Threshold.Hinted : Threshold.Normal;
+  return summary[Summary.BlockCount] === 1 ? threshold + (threshold >> 1) : threshold;
+}
+
+/** What inlining would add. It looks into the callee only if that could bring the answer down to `threshold`. */
+export function growth(
+  context: PassContext,
+  call: Value,
+  summary: Int32Array,
+  threshold: number,
+  specializer: Specializer,
+): number {
+  const { body } = context;
+  let saved = callCost(body, call);
+  let hasConstant = false;
+  for (let index = 0; index < summary[Summary.ArgumentCount]; index++) {
+    const argument = body.callArgument(call, index);
+    if (isConstantOp(body.op[argument])) hasConstant = true;
+    else if (body.op[underlyingObject(body, argument)] === Op.Alloca) {
+      saved += Math.max(summary[Summary.Arguments + index], Cost.Instruction);
+    }
+  }
+  const cost = summary[Summary.Cost] - saved;
+  if (cost <= threshold || !hasConstant || summary[Summary.Instructions] > MOST_SPECIALIZED_INSTRUCTIONS) return cost;
+  specializer.run(body, call, context.program.finishedBody(body.calledSymbol(call)), summary);
+  return specializer.cost - saved;
+}
+
+export function mayGrowBy(context: PassContext, summary: Int32Array): boolean {
+  return context.body.valueCount + summary[Summary.Instructions] <= MOST_CALLER_ROWS;
+}
