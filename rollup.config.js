@@ -20,6 +20,7 @@ const CHUNKS = [
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],
   ['lazy-flat-writer', /formats\/flat\/writer\.js/],
+  ['lazy-optimizer', /^(analysis|passes)\/|driver\/optimizer\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],

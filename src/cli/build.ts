@@ -6,20 +6,31 @@ import type { CompileOptions } from '../driver/options.js';
 import { formatTimes } from '../driver/timer.js';
 import { UsageError, type Arguments, type Option } from './arguments.js';
 import { ExitStatus } from './command.js';
+import { checkPasses, optimizerOptions, PASS_OPTIONS } from './pass-options.js';
 import { ProgressBar } from './progress-bar.js';
 
-export const BUILD_OPTIONS: Option[] = [
-  { name: 'O', value: 'LEVEL', joins: true, help: 'Optimization level. Only -O0, the default, is supported' },
+export const MODULE_OPTIONS: Option[] = [
   { name: 'j', value: 'N', joins: true, help: 'Use at most N threads (default: enough to fill every core)' },
   { name: 'mtriple', value: 'TRIPLE', help: "Compile for this target instead of the module's" },
-  { name: 'function-sections', help: 'Put each function in a section of its own' },
-  { name: 'data-sections', help: 'Put each variable in a section of its own' },
-  { name: 'time-passes', help: 'Print the time spent in each stage' },
+  { name: 'time-passes', help: 'Print the time spent in each stage and pass' },
 ];
 
+export const SECTION_OPTIONS: Option[] = [
+  { name: 'function-sections', help: 'Put each function in a section of its own' },
+  { name: 'data-sections', help: 'Put each variable in a section of its own' },
+];
+
+export const BUILD_OPTIONS: Option[] = [...PASS_OPTIONS, ...MODULE_OPTIONS, ...SECTION_OPTIONS];
+
 /** Compiles each input to the output at the same index, and reports errors in the order of the inputs. */
-export async function build(inputs: string[], outputs: string[], args: Arguments): Promise<ExitStatus> {
-  const options = compileOptions(args);
+export async function build(
+  inputs: string[],
+  outputs: string[],
+  args: Arguments,
+  overrides?: Partial<CompileOptions>,
+): Promise<ExitStatus> {
+  const options = { ...compileOptions(args), ...overrides };
+  await checkPasses(options.optimizer);
   const threads = threadLimit(args);
   const progress = new ProgressBar();
   const started = options.timePasses ? performance.now() : 0;
@@ -30,6 +41,10 @@ export async function build(inputs: string[], outputs: string[], args: Arguments
   if (result.droppedDebugInformation)
     printError('stoa: warning: debug information is not supported, and was left out\n');
   if (options.timePasses) printError(formatTimes(result.times, performance.now() - started));
+  if (result.measures.length > 0) {
+    const { formatMeasures } = await import('../passes/manager.js');
+    printError(formatMeasures(result.measures, options.timePasses));
+  }
   if (result.diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
   return result.diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;
 }
@@ -40,13 +55,13 @@ export function checkInputs(inputs: string[]): void {
 }
 
 function compileOptions(args: Arguments): CompileOptions {
-  const level = args.value('O') ?? '0';
-  if (level !== '0') throw new UsageError(`-O${level} is not supported; the only level is -O0`);
+  const optimizer = optimizerOptions(args);
   return {
     triple: args.value('mtriple'),
     functionSections: args.isOn('function-sections'),
     dataSections: args.isOn('data-sections'),
     assembly: args.isOn('S'),
+    optimizer: optimizer.level === '0' && optimizer.passes === undefined ? undefined : optimizer,
     timePasses: args.isOn('time-passes'),
     backtraces: Boolean(process.env.STOA_BACKTRACE),
   };

@@ -8,6 +8,8 @@ import { commandHelp, ExitStatus, twoColumns, type Command } from './command.js'
 const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Command }> }[] = [
   { name: 'compile', summary: 'Compile LLVM IR to object files', load: () => import('./compile.js') },
   { name: 'run', summary: 'Compile LLVM IR, link it with cc, and run it', load: () => import('./run.js') },
+  { name: 'opt', summary: 'Optimize a module', load: () => import('./opt.js') },
+  { name: 'llc', summary: 'Make code of a module without optimizing its IR', load: () => import('./llc.js') },
   { name: 'as', summary: 'Write a module in the .stoa format', load: () => import('./as.js') },
   { name: 'dis', summary: 'Print a module as text', load: () => import('./dis.js') },
   { name: 'verify', summary: 'Check that modules are valid', load: () => import('./verify.js') },

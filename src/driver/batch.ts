@@ -13,6 +13,7 @@ export interface BatchResult {
   diagnostics: Diagnostic[];
   droppedDebugInformation: boolean;
   times: Float64Array[];
+  measures: Float64Array[];
 }
 
 /** Compiles each input to the output at the same index. With no `threadLimit`, it uses every core. */
@@ -41,6 +42,7 @@ export async function compileBatch(
     diagnostics: inputs.flatMap((_, index) => unreadable[index] ?? failed[index] ?? []),
     droppedDebugInformation: Atomics.load(plan.counters, Counter.DebugInformationDropped) > 0,
     times: plan.times,
+    measures: plan.measures,
   };
 }
 

@@ -2,12 +2,14 @@
  * What every thread of a batch does, the main one included: it claims whole files while any are left, and then helps
  * with those of the others. So a module moves to shared memory only when there is someone free to help with it.
  */
+import type { SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import { listObject } from '../mc/listing/list-object.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { hasDebugInformation } from '../object/module-directives.js';
 import { writeObject } from '../object/write-object.js';
+import type { StoreMemory } from '../passes/module/function-store.js';
 import { findListingSyntax } from '../targets/dump-targets.js';
 import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
@@ -15,19 +17,36 @@ import { captureFailure, diagnose } from './diagnostics.js';
 import { arrived, decodeText } from './encodings.js';
 import { FailureKind, type Failure } from './failure.js';
 import { writeOutput } from './files.js';
-import { attachInput, openInput, type ArrivingBytes, type SharedInput } from './input-formats.js';
-import { addLocalCopies } from './local-copies.js';
-import { Pipeline, Workspace } from './pipeline.js';
+import { attachInput, openInput, type ArrivingBytes, type Input, type SharedInput } from './input-formats.js';
+import { addLocalCopies, originalOf } from './local-copies.js';
+import { Optimizer, reserveMemory } from './optimizer.js';
+import { Pipeline, targetOf, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
-import { divideModule, type Range } from './ranges.js';
+import { divideFunctions, divideModule, type Range } from './ranges.js';
 import { arrivalOf, readJob, readPart, type ReadJob } from './shared-read.js';
 import { displayName, sharedBytes } from './source.js';
 import { Stage, StageTimer } from './timer.js';
 
-interface CompileJob {
-  input: SharedInput;
+/** One round of the optimizer, or the making of code. */
+interface Step {
   ranges: Range[];
-  sourceSize: number;
+  /** How much of the batch's input this step stands for, in bytes. */
+  progress: number;
+  /** Without it, the ranges are of the module's order, and are made into code. */
+  round?: { index: number; functions: Int32Array };
+}
+
+interface CompileJob extends Step {
+  /** The same for all steps of a module. */
+  key: string;
+  input: SharedInput;
+  memory?: StoreMemory;
+}
+
+/** A module as one thread has it. */
+interface OpenModule {
+  module: Module;
+  optimizer?: Optimizer;
 }
 
 export class CompileThread {
@@ -36,6 +55,9 @@ export class CompileThread {
   private readonly workspace: Workspace;
   /** Holds one file after another. It is given up once other threads have seen it. */
   private buffer = sharedBytes(0);
+  private moduleCount = 0;
+  /** The last module of another thread's that this one has helped with. */
+  private joined: (OpenModule & { key: string }) | undefined = undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -43,7 +65,7 @@ export class CompileThread {
   ) {
     this.crew = new Crew(seat);
     this.timer = new StageTimer(plan.options.timePasses ? plan.times[seat.thread] : undefined);
-    this.workspace = new Workspace(plan.options, this.timer);
+    this.workspace = new Workspace(plan.options, this.timer, plan.measures.at(seat.thread));
   }
 
   /** Returns when the whole batch is done. */
@@ -131,53 +153,115 @@ export class CompileThread {
     careful: boolean,
     mayShare: boolean,
   ): Promise<Failure | undefined> {
-    const { timer, crew } = this;
-    const { options } = this.plan;
+    const { timer } = this;
     let module: Module | undefined;
     try {
       timer.enter(Stage.ParseModule);
-      const input = openInput(source, options, careful);
+      const input = openInput(source, this.plan.options, careful);
       module = input.module;
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
-      addLocalCopies(module);
-      const pipeline = new Pipeline(module, this.workspace);
-      const leading = pipeline.leadingFragments();
-      const ranges = divideModule(module, mayShare ? crew.size : 1);
       const sourceSize = sizeAsText(source.bytes, source.bytes.length);
-      const fragments = await crew.runJob(ranges.length, this.compiler(pipeline, ranges, sourceSize), () => {
-        if (!mayShare || !this.isHelpAtHand()) return undefined;
-        timer.enter(Stage.Prepare);
-        return this.offer({ input: input.share(), ranges, sourceSize });
-      });
-      if (isFailure(fragments)) return fragments;
-      timer.enter(Stage.Join);
-      const format = pipeline.target.objectFormat;
-      const chunks = writeObject(module, format, [...leading, ...fragments], options);
-      timer.enter(Stage.Write);
-      writeOutput(output, options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks);
-      if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
+      const chunks = await this.compileModule(input, sourceSize, mayShare && this.crew.mayOffer);
+      if (isFailure(chunks)) return chunks;
+      writeOutput(output, chunks);
       return undefined;
     } catch (error) {
       return this.failure(error, module);
     }
   }
 
-  private compiler(pipeline: Pipeline, ranges: Range[], sourceSize: number): PartWorker<FinishedFragment> {
+  /** Returns the bytes of the output. */
+  private async compileModule(input: Input, sourceSize: number, mayShare: boolean): Promise<Uint8Array[] | Failure> {
+    const { timer, workspace } = this;
+    const { options } = this.plan;
+    const { module } = input;
+    const writesIr = options.optimizer?.writesIr === true;
+    // A module for a target that is not supported is refused before any work is spent on it.
+    if (!writesIr) targetOf(module);
+    const optimizer = options.optimizer && new Optimizer(module, reserveMemory(module, mayShare), workspace);
+    if (optimizer === undefined) addLocalCopies(module);
+    const runStep = this.stepRunner(input, optimizer?.memory, mayShare);
+    const threadCount = mayShare ? this.crew.size : 1;
+    const weightOf = (symbol: SymbolId) =>
+      optimizer?.weight(symbol) ?? module.bodies!.weight(originalOf(module, symbol));
+    const roundCount = optimizer?.storedRoundCount ?? 0;
+    const progress = sourceSize / (roundCount + (writesIr ? 0 : 1));
+
+    for (let index = 0; optimizer !== undefined && index < roundCount; index++) {
+      const round = { index, functions: optimizer.plan(index) };
+      const step = { ranges: divideFunctions(round.functions, threadCount, weightOf), progress, round };
+      const result = await runStep(step, this.optimizing(optimizer, step, round));
+      if (isFailure(result)) return result;
+      optimizer.conclude(round.functions);
+    }
+    if (optimizer !== undefined && writesIr) {
+      timer.enter(Stage.Write);
+      return [optimizer.writeIr(options.assembly === true)];
+    }
+
+    optimizer?.plan(roundCount);
+    const pipeline = new Pipeline(module, workspace, optimizer);
+    const leading = pipeline.leadingFragments();
+    const step = { ranges: divideModule(module, threadCount, weightOf), progress };
+    const fragments = await runStep(step, this.compiling(pipeline, step));
+    if (isFailure(fragments)) return fragments;
+    timer.enter(Stage.Join);
+    const format = pipeline.target.objectFormat;
+    const chunks = writeObject(module, format, [...leading, ...fragments], options);
+    if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
+    timer.enter(Stage.Write);
+    return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks;
+  }
+
+  /** A function that runs the steps of a module, and shares the module as soon as someone is free to help. */
+  private stepRunner(input: Input, memory: StoreMemory | undefined, mayShare: boolean) {
+    const key = `${this.crew.seat.thread}.${this.moduleCount++}`;
+    let shared: SharedInput | undefined;
+    return <Result extends Product>(step: Step, work: PartWorker<Result>) =>
+      this.crew.runJob(step.ranges.length, work, () => {
+        if (!mayShare || !this.isHelpAtHand()) return undefined;
+        this.timer.enter(Stage.Prepare);
+        return this.offer({ ...step, key, input: (shared ??= input.share()), memory });
+      });
+  }
+
+  private optimizing(
+    optimizer: Optimizer,
+    step: Step,
+    { index, functions }: Required<Step>['round'],
+  ): PartWorker<Product> {
+    return this.overRanges(step, ({ start, end }) => optimizer.optimizeRange(index, functions, start, end));
+  }
+
+  private compiling(pipeline: Pipeline, step: Step): PartWorker<FinishedFragment> {
+    return this.overRanges(step, ({ start, end }) => pipeline.compileRange(start, end));
+  }
+
+  private overRanges<Result>({ ranges, progress }: Step, work: (range: Range) => Result | Failure): PartWorker<Result> {
     return (part) => {
-      const { start, end, share } = ranges[part];
-      const result = pipeline.compileRange(start, end);
+      const result = work(ranges[part]);
       this.timer.pause();
-      Atomics.add(this.plan.counters, Counter.KilobytesDone, Math.round((share * sourceSize) / 1024));
+      Atomics.add(this.plan.counters, Counter.KilobytesDone, Math.round((ranges[part].share * progress) / 1024));
       return result;
     };
   }
 
-  private joinCompiling({ input, ranges, sourceSize }: CompileJob): PartWorker<FinishedFragment> {
+  private joinCompiling(job: CompileJob): PartWorker<Product> | undefined {
+    const { key, input, memory, round } = job;
     this.timer.enter(Stage.Prepare);
     try {
-      return this.compiler(new Pipeline(attachInput(input), this.workspace), ranges, sourceSize);
+      if (this.joined?.key !== key) {
+        const module = attachInput(input);
+        this.joined = { key, module, optimizer: memory && new Optimizer(module, memory, this.workspace) };
+      }
+      const { module, optimizer } = this.joined;
+      if (round !== undefined) return this.optimizing(optimizer!, job, round);
+      this.joined = undefined;
+      return this.compiling(new Pipeline(module, this.workspace, optimizer), job);
     } catch (error) {
+      // Others would wait for the functions of a round that this thread claimed, so it leaves them to the owner.
+      if (round !== undefined) return undefined;
       const failure = this.failure(error);
       return () => failure;
     } finally {

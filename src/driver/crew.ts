@@ -123,8 +123,8 @@ export class Crew<Job> {
     this.seat.ports.forEach((_, thread) => this.send(thread, { offer }));
   }
 
-  /** Works on the jobs that others offer, until `isOver`. Whoever makes that true must call `wakeAll`. */
-  async helpUntil(isOver: () => boolean, join: (job: Job) => PartWorker<Product>): Promise<void> {
+  /** Works on the jobs that others offer, until `isOver`. Whoever makes that true must call `wakeAll`. `join` may decline. */
+  async helpUntil(isOver: () => boolean, join: (job: Job) => PartWorker<Product> | undefined): Promise<void> {
     for (;;) {
       await this.waitUntil(() => this.offers.length > 0 || isOver());
       const offer = this.offers.shift();
@@ -132,6 +132,7 @@ export class Crew<Job> {
       const { owner, serial, job, partCount, nextPart } = offer;
       if (Atomics.load(nextPart, 0) >= partCount) continue;
       const work = join(job);
+      if (work === undefined) continue;
       for (let part; (part = Atomics.add(nextPart, 0, 1)) < partCount;) {
         const result = work(part);
         if (isFailure(result)) Atomics.store(nextPart, 0, partCount);

@@ -14,6 +14,7 @@ import { STAGE_NAMES, type Stage } from './timer.js';
 /** What the thread was working on, as far as there is such a thing. */
 export interface Whereabouts {
   stage: Stage;
+  pass?: string;
   module?: Module;
   symbol?: SymbolId;
   body?: Body;
@@ -36,7 +37,11 @@ export function captureFailure(error: unknown, where: Whereabouts, withBacktrace
   // Columns hold offsets plus one, so that an unknown place comes out as NO_OFFSET.
   let offset = isKnown ? module.symbols.sourceOffset[symbol] - 1 : NO_OFFSET;
   if (!(error instanceof InputError)) {
-    const message = `${subject}stage '${STAGE_NAMES[where.stage]}': ${describeInternalError(error, withBacktrace)}`;
+    const culprit = where.pass === undefined ? `stage '${STAGE_NAMES[where.stage]}'` : `pass '${where.pass}'`;
+    // The verifier's complaint about what a pass made is the cause of an internal error.
+    const invalid = error instanceof Error && error.cause instanceof InputError ? error.cause.value : NO_VALUE;
+    const quotation = invalid !== NO_VALUE && body !== undefined ? quoteInstruction(body, invalid) : '';
+    const message = `${subject}${culprit}: ${describeInternalError(error, withBacktrace)}${quotation}`;
     return { kind: FailureKind.Internal, message, offset };
   }
   if (error.offset !== NO_OFFSET) offset = error.offset;

@@ -73,8 +73,11 @@ export function readModule(source: ArrivingBytes, options: ReadOptions): Input {
  * They never make it look like another valid input.
  */
 export function openInput(source: ArrivingBytes, options: CompileOptions, careful: boolean): Input {
-  const defaultLayout = (triple: string) => findTarget(options.triple ?? triple).dataLayout;
-  const input = readModule(source, { keepNames: false, careful, defaultLayout });
+  const layoutOf = (triple: string) => findTarget(options.triple ?? triple).dataLayout;
+  // IR can be optimized for any target, and loses nothing on its way through.
+  const writesIr = options.optimizer?.writesIr === true;
+  const defaultLayout = writesIr && options.triple === undefined ? undefined : layoutOf;
+  const input = readModule(source, { keepNames: writesIr, careful: careful || writesIr, defaultLayout });
   if (options.triple !== undefined) retarget(input.module, options.triple);
   return input;
 }

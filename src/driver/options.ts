@@ -3,9 +3,25 @@ export interface CompileOptions {
   triple?: string;
   functionSections: boolean;
   dataSections: boolean;
-  /** Whether to write assembly in place of an object. */
+  /** Whether to write text: assembly in place of an object, or IR in place of a `.stoa` file. */
   assembly?: boolean;
+  /** Without it, functions go straight from the input to the plain back end. */
+  optimizer?: OptimizerOptions;
   timePasses: boolean;
   /** Whether an internal error shows its stack. */
   backtraces: boolean;
+}
+
+export interface OptimizerOptions {
+  /** What follows `-O`. At '0' the back end does not optimize. */
+  level: string;
+  /** Run these instead of the level's passes. The text must be valid. */
+  passes?: string;
+  /** Whether to write the optimized module in place of code. */
+  writesIr: boolean;
+  verifyEach: boolean;
+  printAfterAll: boolean;
+  bisectLimit?: number;
+  /** Whether to count what each pass does. */
+  statistics: boolean;
 }

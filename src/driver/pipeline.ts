@@ -1,4 +1,5 @@
 /** Takes the definitions of a module through the stages of the compiler. Each thread has its own `Pipeline`. */
+import type { Analyses } from '../analysis/analyses.js';
 import { Body } from '../ir/body.js';
 import { DataLayout } from '../ir/data-layout.js';
 import { UnsupportedError } from '../ir/errors.js';
@@ -16,6 +17,7 @@ import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure } from './diagnostics.js';
 import type { Failure } from './failure.js';
 import { originalOf, useLocalCopies } from './local-copies.js';
+import type { Optimizer } from './optimizer.js';
 import type { CompileOptions } from './options.js';
 import { Stage, type StageTimer } from './timer.js';
 
@@ -28,6 +30,8 @@ export class Workspace {
   constructor(
     readonly options: CompileOptions,
     readonly timer: StageTimer,
+    /** For the pass manager. */
+    readonly measures?: Float64Array,
   ) {}
 
   /** Keeps what an error left half done from reaching the next module. */
@@ -48,14 +52,27 @@ const CHECKING_STAGES: FunctionStage[] = [
   { stage: Stage.VerifyBody, run: ({ workspace }, body) => workspace.verifier.verify(body) },
 ];
 
-const FUNCTION_STAGES: FunctionStage[] = [
-  ...CHECKING_STAGES,
-  { stage: Stage.Prepare, run: ({ symbol }, body) => useLocalCopies(body, symbol) },
-  { stage: Stage.Prepare, run: ({ backend }, body) => backend.beginFunction(body) },
+const BACK_END_STAGES: FunctionStage[] = [
+  {
+    stage: Stage.Prepare,
+    run: ({ backend, analyses, workspace }, body) =>
+      backend.beginFunction(body, analyses, workspace.options.optimizer?.verifyEach),
+  },
   { stage: Stage.Legalize, run: ({ legalizer }, body) => legalizer.run(body) },
   { stage: Stage.Select, run: ({ backend }, body) => backend.select(body) },
   { stage: Stage.Allocate, run: ({ backend }) => backend.allocate() },
   { stage: Stage.Emit, run: ({ backend, workspace }) => backend.emit(workspace.fragment) },
+];
+
+const PLAIN_STAGES: FunctionStage[] = [
+  ...CHECKING_STAGES,
+  { stage: Stage.Prepare, run: ({ symbol }, body) => useLocalCopies(body, symbol) },
+  ...BACK_END_STAGES,
+];
+
+const OPTIMIZING_STAGES: FunctionStage[] = [
+  { stage: Stage.Optimize, run: (pipeline) => (pipeline.analyses = pipeline.optimizer?.finish(pipeline.symbol)) },
+  ...BACK_END_STAGES,
 ];
 
 export class Pipeline {
@@ -64,15 +81,19 @@ export class Pipeline {
   readonly legalizer: Legalizer;
   /** The definition being compiled. */
   symbol: SymbolId = NO_SYMBOL;
+  /** Of that function, if the back end is to optimize it. */
+  analyses: Analyses | undefined = undefined;
+  private readonly stages: FunctionStage[];
   private readonly data: DataEmitter;
 
   constructor(
     readonly module: Module,
     readonly workspace: Workspace,
+    readonly optimizer?: Optimizer,
   ) {
+    this.stages = optimizer === undefined ? PLAIN_STAGES : OPTIMIZING_STAGES;
     workspace.timer.enter(Stage.Prepare);
-    this.target = findTarget(module.strings.text(module.header.triple));
-    checkLayout(module, this.target);
+    this.target = targetOf(module);
     this.backend = this.target.createBackend(module);
     const { legality } = this.backend;
     this.legalizer = new Legalizer(module, legality, new TypeParts(module, legality));
@@ -96,7 +117,13 @@ export class Pipeline {
       return workspace.fragment.take();
     } catch (error) {
       workspace.discardUnfinished();
-      const where = { stage: workspace.timer.stage, module, symbol: this.symbol, body: workspace.body };
+      const where = {
+        stage: workspace.timer.stage,
+        pass: this.optimizer?.failedPass,
+        module,
+        symbol: this.symbol,
+        body: workspace.body,
+      };
       return captureFailure(error, where, workspace.options.backtraces);
     }
   }
@@ -107,7 +134,7 @@ export class Pipeline {
     const { timer, body, fragment } = this.workspace;
     this.symbol = symbol;
     if (symbols.kind[symbol] === SymbolKind.Function) {
-      const stages = symbols.isEmitted(symbol) ? FUNCTION_STAGES : CHECKING_STAGES;
+      const stages = symbols.isEmitted(symbol) ? this.stages : CHECKING_STAGES;
       for (let index = 0; index < stages.length; index++) {
         timer.enter(stages[index].stage);
         stages[index].run(this, body);
@@ -120,9 +147,11 @@ export class Pipeline {
 }
 
 /** A module may lay out its types as it likes, but byte order and the size of pointers are the machine's. */
-function checkLayout({ layout, types, strings, header }: Module, target: Target): void {
+export function targetOf({ layout, types, strings, header }: Module): Target {
+  const target = findTarget(strings.text(header.triple));
   const native = new DataLayout(types, target.dataLayout);
   if (layout.isBigEndian !== native.isBigEndian || layout.pointerBits() !== native.pointerBits()) {
     throw new UnsupportedError(`on this target, the data layout "${strings.text(header.dataLayout)}"`);
   }
+  return target;
 }

@@ -32,6 +32,8 @@ export interface Plan {
   counters: Int32Array;
   /** For each thread, the milliseconds it spent in each stage. */
   times: Float64Array[];
+  /** For each thread, what the pass manager measures. None unless that was asked for. */
+  measures: Float64Array[];
 }
 
 /** One thread compiles this much text before a worker has started. */
@@ -39,6 +41,12 @@ const LEAST_BYTES_PER_THREAD = 1 << 20;
 
 /** Until a thread has compiled about this much text, V8 keeps a second core busy optimizing the compiler for it. */
 const WARM_UP_BYTES = 20 << 20;
+
+/** The optimizer does this many times the work on a byte of input. */
+const OPTIMIZER_EFFORT = 4;
+
+/** Room for the measures of any number of passes that there may be. */
+const MEASURE_BYTES = 1 << 13;
 
 const LARGE_FILE_SIZE = 1 << 19;
 
@@ -53,8 +61,13 @@ export function threadsToFillCores(totalSize: number, cores: number): number {
 
 export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number | undefined): Plan {
   const totalSize = files.reduce((sum, file) => sum + file.weight, 0);
-  const wanted = threadLimit ?? threadsToFillCores(totalSize, availableParallelism());
-  const threadCount = Math.max(1, Math.min(wanted, Math.floor(totalSize / LEAST_BYTES_PER_THREAD)));
+  const { optimizer } = options;
+  const work = optimizer === undefined ? totalSize : totalSize * OPTIMIZER_EFFORT;
+  // Dumps and bisection follow passes in the order they run in.
+  const isTraced = optimizer !== undefined && (optimizer.printAfterAll || optimizer.bisectLimit !== undefined);
+  const isMeasured = optimizer !== undefined && (optimizer.statistics || options.timePasses);
+  const wanted = isTraced ? 1 : (threadLimit ?? threadsToFillCores(work, availableParallelism()));
+  const threadCount = Math.max(1, Math.min(wanted, Math.floor(work / LEAST_BYTES_PER_THREAD)));
   const largeCount = files.filter(isLarge).length;
   const counters = sharedCounters(Counter.Count);
   counters[Counter.NextLargeFile] = 1;
@@ -67,5 +80,9 @@ export function planBatch(files: PlannedFile[], options: CompileOptions, threadL
     totalSize,
     counters,
     times: Array.from({ length: threadCount }, newTimes),
+    measures: Array.from(
+      { length: isMeasured ? threadCount : 0 },
+      () => new Float64Array(new SharedArrayBuffer(MEASURE_BYTES)),
+    ),
   };
 }

@@ -6,6 +6,10 @@ export const enum Stage {
   Prepare,
   ParseBody,
   VerifyBody,
+  Optimize,
+  Summarize,
+  Store,
+  Plan,
   Legalize,
   Select,
   Allocate,
@@ -23,6 +27,10 @@ export const STAGE_NAMES = [
   'prepare',
   'parse functions',
   'verify functions',
+  'run passes',
+  'summarize',
+  'freeze and thaw',
+  'plan module passes',
   'legalize',
   'select instructions',
   'allocate registers',
@@ -66,10 +74,11 @@ export function formatTimes(threads: Float64Array[], elapsed: number): string {
   const total = times.reduce((sum, time) => sum + time);
   const row = (name: string, time: number) =>
     `${time.toFixed(1).padStart(10)} ${((100 * time) / (total || 1)).toFixed(1).padStart(6)}  ${name}\n`;
+  const isOptional = (stage: Stage) => stage >= Stage.Optimize && stage <= Stage.Plan;
   const busy = threads.filter((totals) => totals.some((time) => time > 0)).length;
   return [
     `${'ms'.padStart(10)} ${'%'.padStart(6)}  stage\n`,
-    ...times.map((time, stage) => row(STAGE_NAMES[stage], time)),
+    ...times.map((time, stage) => (time === 0 && isOptional(stage) ? '' : row(STAGE_NAMES[stage], time))),
     row(`total, on ${busy} ${busy === 1 ? 'thread' : 'threads'}`, total),
     `${elapsed.toFixed(1).padStart(10)} ${''.padStart(6)}  elapsed\n`,
   ].join('');

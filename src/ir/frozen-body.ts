@@ -3,10 +3,10 @@
  * each of them `Word`s, operands and extras. Instructions are in program order, each after its debug records; then come
  * the constants and wrapped values they use. Arguments, then rows, are numbered from 1, and so are blocks.
  */
-import { withRoom } from '../arena/columns.js';
+import { scratch, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import type { Body } from './body.js';
-import { insertRecord, recordValue } from './debug-records.js';
+import { insertRecord, setRecordValue } from './debug-records.js';
 import { NO_BLOCK, NO_VALUE, type SymbolId, type Value } from './ids.js';
 import type { BodySource, Module } from './module.js';
 import { Op, isConstantOp, isInstructionOp } from './opcodes.js';
@@ -31,66 +31,119 @@ export const enum Word {
   Operands,
 }
 
-const words = new IntList();
 const rows = new IntList();
 let valueMap: Int32Array = new Int32Array(0);
 let blockMap: Int32Array = new Int32Array(0);
+let blockTotal = 0;
 
 /** With `translate`, the result belongs to another module. `translate` must not itself freeze or thaw. */
-export function freezeBody(body: Body, translate: Translate = (_, id) => id): Int32Array {
-  const blockCount = numberRows(body);
-  words.clear();
-  words.push(blockCount);
-  words.push(rows.length);
-  for (let value = 1; value <= body.argumentCount; value++) words.push(translate(Table.String, body.name[value]));
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-    words.push(translate(Table.String, body.blockName[block]));
-    words.push(translate(Table.String, body.addressKey[block]));
-  }
-  for (let index = 0; index < rows.length; index++) freezeRow(body, rows.items[index], translate);
-  return words.items.slice(0, words.length);
+export function freezeBody(body: Body, translate?: Translate): Int32Array {
+  const frozen = new Int32Array(measureFrozen(body));
+  freezeInto(body, frozen, 0);
+  if (translate !== undefined) translateFrozen(frozen, body.argumentCount, translate);
+  return frozen;
 }
 
-/** Fills a body that was just reset. */
-export function thawBody(frozen: Int32Array, body: Body): void {
-  const end = body.argumentCount + frozen[Header.Rows] + 1;
-  valueMap = withRoom(valueMap, end);
-  body.reserveRows(end);
-  let at: number = Header.Length;
-  for (let value = 1; value <= body.argumentCount; value++, at++) {
-    valueMap[value] = value;
-    if (frozen[at] !== 0) body.setName(value, frozen[at]);
+/** The first half of freezing: numbers the rows and blocks, and returns how many words they need. */
+export function measureFrozen(body: Body): number {
+  // Each row may give rise to one poison.
+  valueMap = zeroed(valueMap, body.valueCount * 2);
+  blockMap = zeroed(blockMap, body.blockCount);
+  rows.clear();
+  for (let value = 1; value <= body.argumentCount; value++) valueMap[value] = value;
+  blockTotal = 0;
+  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
+    blockMap[block] = ++blockTotal;
+    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
+      if (body.hasRecords) addRecords(body, value);
+      addRow(body, value);
+    }
   }
-  for (let count = frozen[Header.Blocks]; count > 0; count--) {
+  let length = Header.Length + body.argumentCount + 2 * blockTotal;
+  for (let row = 0; row < rows.length; row++) {
+    const user = rows.items[row];
+    const operandCount = body.operandCount[user];
+    length += Word.Operands + operandCount + body.extraCount[user];
+    for (let index = 0; index < operandCount; index++) {
+      const operand = body.operand(user, index);
+      if (valueMap[operand] === 0) addOperand(body, user, index);
+    }
+  }
+  return length;
+}
+
+/** The second half, straight after `measureFrozen`. */
+export function freezeInto(body: Body, frozen: Int32Array, start: number): void {
+  const { op, operandCount, extraCount, pool, hasNames, hasAttachments } = body;
+  const values = valueMap;
+  const blocks = blockMap;
+  frozen[start + Header.Blocks] = blockTotal;
+  frozen[start + Header.Rows] = rows.length;
+  let at = start + Header.Length;
+  for (let value = 1; value <= body.argumentCount; value++) frozen[at++] = hasNames ? body.name[value] : 0;
+  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
+    frozen[at++] = body.blockName[block];
+    frozen[at++] = body.addressKey[block];
+  }
+  for (let row = 0; row < rows.length; row++) {
+    const value = rows.items[row];
+    frozen[at + Word.Op] = op[value];
+    frozen[at + Word.Type] = body.type[value];
+    frozen[at + Word.Flags] = body.flags[value];
+    frozen[at + Word.Detail] = body.detail[value];
+    frozen[at + Word.Block] = blocks[body.block[value]];
+    frozen[at + Word.Location] = body.location[value];
+    frozen[at + Word.Name] = hasNames ? body.name[value] : 0;
+    frozen[at + Word.Attachments] = hasAttachments ? body.attachments[value] : 0;
+    frozen[at + Word.OperandCount] = operandCount[value];
+    frozen[at + Word.ExtraCount] = extraCount[value];
+    at += Word.Operands;
+    // Measuring has resolved every operand in the pool.
+    let slot = body.poolStart[value];
+    for (let count = operandCount[value]; count > 0; count--) frozen[at++] = values[pool[slot++]];
+    for (let count = extraCount[value]; count > 0; count--, slot++) {
+      frozen[at++] = hasBlockExtras(op[value]) ? blocks[pool[slot]] : pool[slot];
+    }
+  }
+}
+
+/**
+ * Fills a body that was just reset, from the words at `start`. If the function has lost parameters since it was frozen,
+ * `formerArguments` says what stands for each that it had.
+ */
+export function thawBody(frozen: Int32Array, body: Body, start = 0, formerArguments?: IntList<Value>): void {
+  const argumentCount = formerArguments === undefined ? body.argumentCount : formerArguments.length;
+  const end = argumentCount + frozen[start + Header.Rows] + 1;
+  const values = (valueMap = scratch(valueMap, end));
+  body.reserveRows(end);
+  let at = start + Header.Length;
+  for (let number = 1; number <= argumentCount; number++, at++) {
+    const value = (values[number] = formerArguments === undefined ? number : formerArguments.at(number - 1));
+    if (frozen[at] !== 0 && value <= body.argumentCount) body.setName(value, frozen[at]);
+  }
+  for (let count = frozen[start + Header.Blocks]; count > 0; count--) {
     const block = body.createBlock();
     body.appendBlock(block);
     body.blockName[block] = frozen[at++];
     body.addressKey[block] = frozen[at++];
   }
-  const firstRow = at;
-  for (let number = body.argumentCount + 1; number < end; number++, at = nextRow(frozen, at)) {
-    valueMap[number] = createRow(frozen, at, body);
-  }
+  const firstValue = body.valueCount;
   let firstRecord = NO_VALUE;
-  at = firstRow;
-  for (let number = body.argumentCount + 1; number < end; number++, at = nextRow(frozen, at)) {
-    const value = valueMap[number];
-    const op = body.op[value];
-    const operandCount = body.operandCount[value];
-    for (let index = 0; index < operandCount; index++) {
-      const operand = valueMap[frozen[at + Word.Operands + index]];
-      if (op === Op.DebugRecord) body.pool[body.poolStart[value] + index] = operand;
-      else body.initOperand(value, index, operand);
-    }
-    for (let index = 0; index < body.extraCount[value]; index++) {
-      body.setExtra(value, index, frozen[at + Word.Operands + operandCount + index]);
-    }
-    if (op === Op.DebugRecord) firstRecord ||= value;
-    else if (isInstructionOp(op)) {
+  for (let number = argumentCount + 1; number < end; number++, at = nextRow(frozen, at)) {
+    const value = (values[number] = createRow(frozen, at, body));
+    if (frozen[at + Word.Op] === Op.DebugRecord) firstRecord ||= value;
+    else if (frozen[at + Word.Block] !== NO_BLOCK) {
       body.append(frozen[at + Word.Block], value);
       for (let record = value - 1; firstRecord !== NO_VALUE && record >= firstRecord; record--)
         insertRecord(body, value, NO_VALUE, record);
       firstRecord = NO_VALUE;
+    }
+  }
+  const { op, pool, useCount, poolStart, operandCount, valueCount } = body;
+  for (let user = firstValue; user < valueCount; user++) {
+    const weight = op[user] === Op.DebugRecord ? 0 : 1;
+    for (let slot = poolStart[user], last = slot + operandCount[user]; slot < last; slot++) {
+      useCount[(pool[slot] = values[pool[slot]])] += weight;
     }
   }
 }
@@ -116,29 +169,20 @@ export class FrozenBodies implements BodySource {
   }
 }
 
-/** Fills `rows` and both maps, and returns the number of blocks. */
-function numberRows(body: Body): number {
-  // Each row may give rise to one poison.
-  valueMap = withRoom(valueMap, body.valueCount * 2).fill(0, 0, body.valueCount * 2);
-  blockMap = withRoom(blockMap, body.blockCount).fill(0, 0, body.blockCount);
-  rows.clear();
-  for (let value = 1; value <= body.argumentCount; value++) valueMap[value] = value;
-  let blockCount = 0;
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-    blockMap[block] = ++blockCount;
-    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
-      for (let record = body.firstRecord[value]; record !== NO_VALUE; record = body.next[record]) addRow(body, record);
-      addRow(body, value);
-    }
+function addRecords(body: Body, instruction: Value): void {
+  for (let record = body.firstRecord[instruction]; record !== NO_VALUE; record = body.next[record])
+    addRow(body, record);
+}
+
+/** An operand that is not in the function: a constant, a wrapped value, or an instruction that is gone. */
+function addOperand(body: Body, user: Value, index: number): void {
+  let operand = body.operand(user, index);
+  if (isInstructionOp(body.op[operand])) {
+    operand = body.poison(body.type[operand]);
+    if (body.op[user] === Op.DebugRecord) setRecordValue(body, user, index, operand);
+    else body.setOperand(user, index, operand);
   }
-  for (let row = 0; row < rows.length; row++) {
-    const user = rows.items[row];
-    for (let index = 0; index < body.operandCount[user]; index++) {
-      const operand = recordValue(body, user, index);
-      if (valueMap[operand] === 0) addRow(body, operand);
-    }
-  }
-  return blockCount;
+  if (valueMap[operand] === 0) addRow(body, operand);
 }
 
 function addRow(body: Body, value: Value): void {
@@ -146,22 +190,20 @@ function addRow(body: Body, value: Value): void {
   valueMap[value] = body.argumentCount + rows.length;
 }
 
-function freezeRow(body: Body, value: Value, translate: Translate): void {
-  const op = body.op[value];
-  words.push(op);
-  words.push(translate(Table.Type, body.type[value]));
-  words.push(body.flags[value]);
-  words.push(translate(detailTable(op), body.detail[value]));
-  words.push(blockMap[body.block[value]]);
-  words.push(translate(Table.Metadata, body.location[value]));
-  words.push(body.hasNames ? translate(Table.String, body.name[value]) : 0);
-  words.push(body.hasAttachments ? translate(Table.Attachments, body.attachments[value]) : 0);
-  words.push(body.operandCount[value]);
-  words.push(body.extraCount[value]);
-  for (let index = 0; index < body.operandCount[value]; index++) words.push(valueMap[recordValue(body, value, index)]);
-  for (let index = 0; index < body.extraCount[value]; index++) {
-    const extra = body.extra(value, index);
-    words.push(hasBlockExtras(op) ? blockMap[extra] : translate(extraTable(op), extra));
+function translateFrozen(frozen: Int32Array, argumentCount: number, translate: Translate): void {
+  const change = (at: number, table: Table) => (frozen[at] = translate(table, frozen[at]));
+  let at: number = Header.Length;
+  for (let count = argumentCount + 2 * frozen[Header.Blocks]; count > 0; count--) change(at++, Table.String);
+  for (; at < frozen.length; at = nextRow(frozen, at)) {
+    const op = frozen[at + Word.Op];
+    change(at + Word.Type, Table.Type);
+    change(at + Word.Detail, detailTable(op));
+    change(at + Word.Location, Table.Metadata);
+    change(at + Word.Name, Table.String);
+    change(at + Word.Attachments, Table.Attachments);
+    if (hasBlockExtras(op)) continue;
+    const end = nextRow(frozen, at);
+    for (let extra = end - frozen[at + Word.ExtraCount]; extra < end; extra++) change(extra, extraTable(op));
   }
 }
 
@@ -169,6 +211,7 @@ function nextRow(frozen: Int32Array, at: number): number {
   return at + Word.Operands + frozen[at + Word.OperandCount] + frozen[at + Word.ExtraCount];
 }
 
+/** Its operands are left as frozen numbers. */
 function createRow(frozen: Int32Array, at: number, body: Body): Value {
   const op = frozen[at + Word.Op];
   const type = frozen[at + Word.Type];
@@ -176,6 +219,8 @@ function createRow(frozen: Int32Array, at: number, body: Body): Value {
   const detail = frozen[at + Word.Detail];
   if (isConstantOp(op)) return body.constantRow(op, type, detail, flags);
   const value = body.create(op, type, flags, detail, frozen[at + Word.OperandCount], frozen[at + Word.ExtraCount]);
+  const { pool, poolLength } = body;
+  for (let slot = body.poolStart[value], word = at + Word.Operands; slot < poolLength;) pool[slot++] = frozen[word++];
   body.location[value] = frozen[at + Word.Location];
   if (frozen[at + Word.Name] !== 0) body.setName(value, frozen[at + Word.Name]);
   if (frozen[at + Word.Attachments] !== 0) body.setAttachments(value, frozen[at + Word.Attachments]);

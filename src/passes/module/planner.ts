@@ -1,0 +1,59 @@
+/** The serial steps between rounds. They read summaries and the module's tables, and never a body. */
+import { IntList } from '../../arena/int-list.js';
+import type { SymbolId } from '../../ir/ids.js';
+import type { Module } from '../../ir/module.js';
+import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
+import { Fact, type FunctionStore } from './function-store.js';
+import { dropDefinition, isDiscardable, Liveness } from './liveness.js';
+import { rankFunctions } from './ranking.js';
+import { ModulePass, type Round } from './schedule.js';
+import { Use } from './summary.js';
+
+/** In the module's order. */
+export function listFunctions({ symbols }: Module): Int32Array {
+  const functions = new IntList<SymbolId>();
+  for (let place = 0; place < symbols.declaredCount; place++) {
+    const symbol = symbols.order[place];
+    if (symbols.kind[symbol] === SymbolKind.Function && symbols.has(symbol, SymbolFlag.Defined)) functions.push(symbol);
+  }
+  return functions.items.slice(0, functions.length);
+}
+
+/** Decides the module passes of a round other than the first, and returns its functions in the order to take them. */
+export function planRound(module: Module, store: FunctionStore, { modulePasses, isOrdered }: Round): Int32Array {
+  const { symbols } = module;
+  const dropWhere = (isUnwanted: (symbol: SymbolId) => boolean): void => {
+    for (let symbol = 1; symbol < symbols.count; symbol++) {
+      if (symbols.has(symbol, SymbolFlag.Defined) && isUnwanted(symbol)) dropDefinition(module, store, symbol);
+    }
+  };
+  if (modulePasses & ModulePass.RemoveAvailableExternally) {
+    dropWhere((symbol) => symbols.linkage[symbol] === Linkage.AvailableExternally);
+  }
+  const { isLive, uses, callCount } = new Liveness(module, store, (modulePasses & ModulePass.RemoveDeadGlobals) === 0);
+  dropWhere((symbol) => isLive[symbol] === 0);
+  const functions = listFunctions(module);
+  for (let index = 0; index < functions.length; index++) {
+    const symbol = functions[index];
+    const goesWithCalls = uses[symbol] === Use.Called && isDiscardable(symbols, symbol) && symbols.isEmitted(symbol);
+    store.setFact(symbol, Fact.SoleCallCount, goesWithCalls ? callCount[symbol] : 0);
+  }
+  return isOrdered ? rankFunctions(module, store, functions) : functions;
+}
+
+/** Makes what a round has found part of the module. */
+export function concludeRound(module: Module, store: FunctionStore, functions: Int32Array): void {
+  const { symbols, strings } = module;
+  for (let index = 0; index < functions.length; index++) {
+    symbols.attributes[functions[index]] = store.fact(functions[index], Fact.Attributes);
+  }
+  // The order in which threads added symbols depends on timing.
+  let firstAdded = symbols.declaredCount;
+  while (firstAdded > 0 && symbols.order[firstAdded - 1] >= store.symbolCount) firstAdded--;
+  const added = Array.from(symbols.order.subarray(firstAdded, symbols.declaredCount), (symbol) => ({
+    symbol,
+    name: strings.text(symbols.name[symbol]),
+  }));
+  added.sort((left, right) => (left.name < right.name ? -1 : 1));
+  added.forEach(({ symbol }, index) => (symbols.order[firstAdded + index] = symbol));
+}

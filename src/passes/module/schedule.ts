@@ -1,0 +1,47 @@
+/**
+ * A module is optimized in rounds. Each starts with a serial step, which decides the module passes from summaries
+ * alone. Then any number of threads take every function through the round's pipeline, and summarize it anew.
+ */
+import { O1, O2, type Pipeline } from '../pipelines.js';
+
+/** Bits. */
+export const enum ModulePass {
+  None = 0,
+  RemoveDeadGlobals = 1,
+  OptimizeGlobals = 2,
+  PropagateConstants = 4,
+  RemoveDeadArguments = 8,
+  RemoveAvailableExternally = 16,
+}
+
+export const MODULE_PASSES = new Map([
+  ['globaldce', ModulePass.RemoveDeadGlobals],
+  ['elim-avail-extern', ModulePass.RemoveAvailableExternally],
+]);
+
+export interface Round {
+  /** `ModulePass`es. The first round has none, as there are no summaries yet. */
+  modulePasses: number;
+  pipeline: Pipeline;
+  /** Whether functions go callees first and see the results of those before them. Never in the first round. */
+  isOrdered: boolean;
+  /** 1 or 2. */
+  level: number;
+  prefersSize: boolean;
+}
+
+export function makeRound(modulePasses: number, pipeline: Pipeline = () => {}, isOrdered = false): Round {
+  return { modulePasses, pipeline, isOrdered, level: 2, prefersSize: false };
+}
+
+/** `name` is what follows `-O`. The last round is not ordered, so code can be made in it. */
+export function roundsOfLevel(name: string): Round[] {
+  if (name === '0') return [makeRound(ModulePass.None)];
+  const { early, main, late } = name === '1' ? O1 : O2;
+  const cleanUp = ModulePass.RemoveDeadGlobals | ModulePass.OptimizeGlobals;
+  return [
+    makeRound(ModulePass.None, early),
+    makeRound(cleanUp | ModulePass.PropagateConstants | ModulePass.RemoveDeadArguments, main, true),
+    makeRound(cleanUp | ModulePass.RemoveAvailableExternally, late),
+  ].map((round) => ({ ...round, level: name === '1' ? 1 : 2, prefersSize: name === 's' || name === 'z' }));
+}
