@@ -71,6 +71,15 @@ export class Dominators {
     return upper !== 0 && distance >= 0 && distance < this.subtreeSize[upper];
   }
 
+  /** The place of a reachable block in the tree's preorder. Those that it dominates follow, up to `subtreeEnd`. */
+  subtreeStart(block: Block): number {
+    return this.treePosition[this.number[block]];
+  }
+
+  subtreeEnd(block: Block): number {
+    return this.subtreeStart(block) + this.subtreeSize[this.number[block]];
+  }
+
   /** The parents are the search's stack, and `work` holds the next edge of each block on it. */
   private search(body: Body): void {
     const { number, blocks, parent, work: nextEdge } = this;

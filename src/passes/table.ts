@@ -2,10 +2,13 @@ import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
 import { orderBlocks } from './order-blocks.js';
+import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
 
 /** Every function pass, under the name that `-passes=` knows it by. */
 export const PASSES = {
   // Stack slots and memory transfers
+  mem2reg: promoteSlots,
+  sroa: replaceAggregates,
 
   // Rewrites of single instructions
   instcombine: combineInstructions,

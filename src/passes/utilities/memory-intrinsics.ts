@@ -1,0 +1,102 @@
+/** Reads and makes calls of `memcpy`, `memmove` and `memset`. */
+import { Attribute } from '../../ir/attribute-kinds.js';
+import { AttributeSlot } from '../../ir/attributes.js';
+import type { Body } from '../../ir/body.js';
+import type { TypeId, Value } from '../../ir/ids.js';
+import { Flag } from '../../ir/flags.js';
+import { INTRINSIC_NAME, Intrinsic } from '../../ir/intrinsics.js';
+import { Op } from '../../ir/opcodes.js';
+import { CallingConvention } from '../../ir/signatures.js';
+import { SymbolKind } from '../../ir/symbols.js';
+import { Type } from '../../ir/types.js';
+import type { PassContext } from '../context.js';
+
+export const enum Transfer {
+  Destination,
+  /** Or the byte of a `memset`. */
+  Source,
+  Length,
+  IsVolatile,
+}
+
+export const UNKNOWN_LENGTH = -1;
+const MAX_LENGTH = 0x3fffffff;
+
+export function isCopy(intrinsic: Intrinsic): boolean {
+  return intrinsic >= Intrinsic.MemoryCopy && intrinsic <= Intrinsic.MemoryMove;
+}
+
+export function isFill(intrinsic: Intrinsic): boolean {
+  return intrinsic === Intrinsic.MemorySet || intrinsic === Intrinsic.MemorySetInline;
+}
+
+/** Whether a copy or fill is not volatile and has no operand bundle. */
+export function isPlainTransfer(body: Body, call: Value): boolean {
+  if (body.operandCount[call] !== Transfer.IsVolatile + 2) return false;
+  const isVolatile = body.callArgument(call, Transfer.IsVolatile);
+  return body.op[isVolatile] === Op.Integer && body.lowWord(isVolatile) === 0;
+}
+
+/** `UNKNOWN_LENGTH` unless it is a constant of moderate size. */
+export function transferLength(body: Body, call: Value): number {
+  const length = body.callArgument(call, Transfer.Length);
+  const isKnown = body.isInt32(length) && body.lowWord(length) >= 0 && body.lowWord(length) <= MAX_LENGTH;
+  return isKnown ? body.lowWord(length) : UNKNOWN_LENGTH;
+}
+
+/** What the call site promises of a pointer argument. */
+export function argumentAlignmentLog2(body: Body, call: Value, index: number): number {
+  const { attributes, signatures } = body.module;
+  const set = attributes.ofParameter(signatures.attributes(body.signature(call)), index);
+  return 31 - Math.clz32(Math.min(attributes.integer(set, Attribute.Align), 1 << 30) || 1);
+}
+
+/** Of an address that many bytes from an aligned one. */
+export function alignmentAt(alignmentLog2: number, offset: number): number {
+  return offset === 0 ? alignmentLog2 : Math.min(alignmentLog2, 31 - Math.clz32(offset & -offset));
+}
+
+export function indexTypeOf(body: Body, pointer: Value): TypeId {
+  const { types, layout } = body.module;
+  return types.integer(layout.indexBits(types.addressSpace(body.type[pointer])));
+}
+
+/** An address within the same object, computed where the builder stands. */
+export function offsetPointer({ body, builder }: PassContext, pointer: Value, offset: number): Value {
+  if (offset === 0) return pointer;
+  const bytes = body.integer(indexTypeOf(body, pointer), offset);
+  return builder.addBytes(pointer, bytes, Flag.InBounds | Flag.NoSignedWrap);
+}
+
+/** Adds a copy, or a fill with the byte `source`, where the builder stands. */
+export function buildTransfer(
+  context: PassContext,
+  intrinsic: Intrinsic,
+  destination: Value,
+  destinationAlignmentLog2: number,
+  source: Value,
+  sourceAlignmentLog2: number,
+  length: Value,
+): Value {
+  const { body, builder } = context;
+  const { types, attributes, signatures, symbols, strings } = context.module;
+  const parameters = [body.type[destination], body.type[source], body.type[length], Type.I1];
+  const type = types.function(Type.Void, parameters);
+  let name = `llvm.${INTRINSIC_NAME[intrinsic]}.p${types.addressSpace(body.type[destination])}`;
+  const sets = [0, 0, attributes.set([Attribute.Align, 1 << destinationAlignmentLog2, 0]), 0];
+  if (isCopy(intrinsic)) {
+    name += `.p${types.addressSpace(body.type[source])}`;
+    sets[AttributeSlot.FirstParameter + Transfer.Source] = attributes.set([
+      Attribute.Align,
+      1 << sourceAlignmentLog2,
+      0,
+    ]);
+  }
+  const symbol = symbols.external(
+    strings.internText(`${name}.i${types.bits(body.type[length])}`),
+    SymbolKind.Function,
+    type,
+  );
+  const signature = signatures.plain(type, attributes.list(Int32Array.from(sets)), CallingConvention.C);
+  return builder.call(signature, body.global(symbol), [destination, source, length, body.integer(Type.I1, 0)]);
+}
