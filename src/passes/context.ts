@@ -1,3 +1,4 @@
+import { Aliasing } from '../analysis/aliasing.js';
 import { Analyses } from '../analysis/analyses.js';
 import { Users } from '../analysis/users.js';
 import { TupleMap } from '../arena/tuple-map.js';
@@ -6,6 +7,7 @@ import type { AttributeListId } from '../ir/ids.js';
 
 /** All that a pass works with. */
 export class PassContext extends Analyses {
+  readonly aliasing = new Aliasing(this);
   readonly builder = new Builder(this.body);
   /** 1 or 2. */
   level = 2;
