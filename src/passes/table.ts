@@ -3,6 +3,8 @@ import type { Pass } from './context.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
 import { orderBlocks } from './order-blocks.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
+import { removeDeadCode, removeUnneededCode } from './remove-dead-code.js';
+import { simplifyFlow, simplifyFlowLate } from './simplify-flow/simplify-flow.js';
 
 /** Every function pass, under the name that `-passes=` knows it by. */
 export const PASSES = {
@@ -17,6 +19,10 @@ export const PASSES = {
   // Redundancy
 
   // Control flow
+  simplifycfg: simplifyFlow,
+  'switch-to-lookup': simplifyFlowLate,
+  dce: removeDeadCode,
+  adce: removeUnneededCode,
 
   // Loops
 

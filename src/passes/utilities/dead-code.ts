@@ -1,7 +1,9 @@
+import { Effect, effectsOf } from '../../analysis/effects.js';
 import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
 import { discardInstruction, moveIncoming } from '../../ir/control-flow-edits.js';
+import { Flag } from '../../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
@@ -38,7 +40,9 @@ function isRemovableCall(context: PassContext, call: Value): boolean {
     case Intrinsic.AllowUbsanCheck:
       return true;
     default:
-      return !body.hasSideEffects(call);
+      return (
+        (effectsOf(context, call) & Effect.SideEffects) === 0 && (body.flags[call] & Flag.TailKind) !== Flag.MustTail
+      );
   }
 }
 
