@@ -1,6 +1,7 @@
 /**
  * Evaluates operations on constants. Every function takes rows and returns a constant row, or none if it cannot tell.
- * Flags are ignored and `undef` is read as zero where it does not pass through: both only make a result more defined.
+ * Flags are ignored and `undef` and poison are read as zero, which only makes a result more defined. So a poison field
+ * does not spoil its neighbours when a struct is packed into an integer.
  */
 import { WordPair } from '../arena/word-pair.js';
 import type { Body } from '../ir/body.js';
@@ -19,6 +20,8 @@ import {
   foldIntegerToFloat,
 } from './float-folding.js';
 import { comparisonHolds, isInteger, narrowBits, shiftCount, truthValue, widthOf } from './integer-constants.js';
+
+export { foldLoad } from './constant-memory.js';
 
 const MAX_FOLDED_BITS = 1024;
 const MAX_FOLDED_LANES = 64;
@@ -116,8 +119,7 @@ export function foldCompare(body: Body, predicate: number, left: Value, right: V
   const types = body.module.types;
   const type = body.type[left];
   const resultType = types.withShapeOf(type, Type.I1);
-  if (leftOp === Op.Poison || rightOp === Op.Poison) return body.poison(resultType);
-  if (leftOp === Op.Undef || rightOp === Op.Undef)
+  if (isUndefined(body, left) || isUndefined(body, right))
     return foldCompare(body, predicate, defined(body, left), defined(body, right));
   if (types.isVector(type)) return foldLanes(body, foldCompare, predicate, left, right, resultType);
   if (types.isFloat(type)) return foldFloatCompare(body, predicate, left, right);
@@ -162,8 +164,12 @@ export function isNonNullGlobal(body: Body, global: Value): boolean {
   return isObject && body.type[global] === Type.Pointer && symbols.linkage[symbol] !== Linkage.ExternWeak;
 }
 
+export function isUndefined(body: Body, value: Value): boolean {
+  return body.op[value] === Op.Undef || body.op[value] === Op.Poison;
+}
+
 function defined(body: Body, value: Value): Value {
-  return body.op[value] === Op.Undef ? body.zero(body.type[value]) : value;
+  return isUndefined(body, value) ? body.zero(body.type[value]) : value;
 }
 
 function foldOtherBinary(body: Body, op: Op, left: Value, right: Value): Value {
@@ -171,8 +177,7 @@ function foldOtherBinary(body: Body, op: Op, left: Value, right: Value): Value {
   const rightOp: Op = body.op[right];
   if (!isConstantOp(leftOp) || !isConstantOp(rightOp)) return NO_VALUE;
   const type = body.type[left];
-  if (leftOp === Op.Poison || rightOp === Op.Poison) return body.poison(type);
-  if (leftOp === Op.Undef || rightOp === Op.Undef)
+  if (isUndefined(body, left) || isUndefined(body, right))
     return foldBinary(body, op, defined(body, left), defined(body, right));
   if (body.module.types.isVector(type)) return foldLanes(body, foldBinary, op, left, right, type);
   return op >= Op.FAdd ? foldFloatBinary(body, op, left, right) : foldBigBinary(body, op, left, right);
@@ -252,8 +257,7 @@ function foldOtherCast(body: Body, op: Op, value: Value, type: TypeId): Value {
   const { types, constants, layout } = body.module;
   const valueOp: Op = body.op[value];
   if (op === Op.AddrSpaceCast || type === Type.X86Amx) return NO_VALUE;
-  if (valueOp === Op.Poison) return body.poison(type);
-  if (valueOp === Op.Undef) return op === Op.Trunc || op === Op.BitCast ? body.undef(type) : body.zero(type);
+  if (isUndefined(body, value)) return op === Op.Trunc || op === Op.BitCast ? body.undef(type) : body.zero(type);
   if (constants.isZero(body.constantOf(value))) return body.zero(type);
   if (types.isVector(type) || types.isVector(body.type[value])) {
     if (op === Op.BitCast) return NO_VALUE;
