@@ -24,6 +24,12 @@ export function reserveMemory(module: Module, isShared: boolean): StoreMemory {
   return reserveStore(module.symbols.count, instructionCount, isShared);
 }
 
+function chooseRounds({ level, passes, writesIr }: OptimizerOptions): Round[] {
+  if (passes === undefined) return roundsOfLevel(level);
+  // C++ libraries have `alwaysinline` functions that exist nowhere else, and the object should link.
+  return roundsOfPassList(writesIr || passes === '' ? passes : `always-inline,${passes}`);
+}
+
 export class Optimizer {
   /** How many rounds end in the store. Code is made in one more, unless the output is IR. */
   readonly storedRoundCount: number;
@@ -38,7 +44,7 @@ export class Optimizer {
     private readonly workspace: Workspace,
   ) {
     const options = (this.options = workspace.options.optimizer!);
-    this.rounds = options.passes === undefined ? roundsOfLevel(options.level) : roundsOfPassList(options.passes);
+    this.rounds = chooseRounds(options);
     this.storedRoundCount = this.rounds.length - (options.writesIr ? 0 : 1);
     this.store = new FunctionStore(memory);
     const instruments = { ...options, measures: workspace.measures, log: printError };
@@ -76,7 +82,7 @@ export class Optimizer {
       for (; index < end; index++) {
         this.optimize(functions[index], round);
         timer.enter(Stage.Summarize);
-        this.functions.summarize(this.rounds[round]);
+        this.functions.summarize(this.rounds[round], this.rounds.at(round + 1));
         timer.enter(Stage.Store);
         this.functions.freeze(this.rounds[round]);
       }

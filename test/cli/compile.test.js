@@ -22,7 +22,7 @@ test('bad usage has status 2 and writes nothing', async () => {
     ['compile a.ll', 'say where to write'],
     ['compile a.ll -o', '-o needs a value'],
     ['compile a.ll -o a.o --fast', "unknown option '--fast'"],
-    ['compile a.ll -o a.o -O3', '-O3 is not supported'],
+    ['compile a.ll -o a.o -O4', '-O4 is not a level'],
     ['compile a.ll -o a.o -j0', '-j needs a number'],
     ['compile a.ll other/a.ll -o a.o', '-o takes one input'],
     ['compile a.ll -o other/../a.ll', 'is also an input'],

@@ -4,19 +4,24 @@ import type { Body } from '../../ir/body.js';
 import { freezeInto, measureFrozen, thawBody } from '../../ir/frozen-body.js';
 import type { SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { SymbolKind } from '../../ir/symbols.js';
 import { PassContext } from '../context.js';
 import { summarizeForInlining } from '../inline/summary.js';
 import { isHandsOff, PassManager, type Instruments } from '../manager.js';
-import { Fact, Record, type FunctionStore } from './function-store.js';
+import { summarizeCalls } from './call-summary.js';
+import { Fact, lengthFact, Record, type FunctionStore } from './function-store.js';
+import { bypassAliases, removeUnreadStores } from './optimize-globals.js';
 import { RankedProgram } from './ranked-program.js';
-import type { Round } from './schedule.js';
-import { Summarizer } from './summary.js';
+import { ModulePass, type Round } from './schedule.js';
+import { applySignatureChanges, formerArguments } from './signature-changes.js';
+import { Reference, Summarizer } from './summary.js';
 
 export class FunctionOptimizer {
   readonly program: RankedProgram;
   readonly context: PassContext;
   readonly manager: PassManager;
   private readonly summarizer: Summarizer;
+  private readonly hasAliases: boolean;
   /** By attribute set: whether it asks for small code. */
   private readonly asksForSize = new Map<number, boolean>();
 
@@ -31,11 +36,17 @@ export class FunctionOptimizer {
     this.context = new PassContext(module, body, this.program);
     this.manager = new PassManager(this.context, instruments);
     this.summarizer = new Summarizer(module);
+    this.hasAliases = module.symbols.kind.subarray(0, module.symbols.count).includes(SymbolKind.Alias);
   }
 
+  /** The body comes out in line with the signatures that the round has decided on. */
   thaw(symbol: SymbolId): void {
-    this.body.reset(this.module, symbol);
-    thawBody(this.store.words, this.body, this.store.start(symbol, Record.Body));
+    const { body, store } = this;
+    body.reset(this.module, symbol);
+    const former = formerArguments(body, store);
+    thawBody(store.words, body, store.start(symbol, Record.Body), former);
+    if (former !== undefined || this.refersToAny(lengthFact(Record.SignatureChange)))
+      applySignatureChanges(body, store);
   }
 
   /** Of the function in the body. */
@@ -47,14 +58,23 @@ export class FunctionOptimizer {
     context.attributes = this.module.symbols.attributes[symbol];
     context.level = round.level;
     context.prefersSize = round.prefersSize || this.prefersSize();
-    round.pipeline(isHandsOff(context) ? manager.runRequired : manager.run, context);
+    if (isHandsOff(context)) return round.pipeline(manager.runRequired, context);
+    if (round.modulePasses & ModulePass.BypassAliases && this.hasAliases) bypassAliases(this.body);
+    if (round.modulePasses & ModulePass.OptimizeGlobals && this.refersToAny(Fact.IsNeverRead))
+      removeUnreadStores(context, this.store);
+    if (roundIndex > 0 && round.modulePasses !== ModulePass.None) manager.inspect('module passes');
+    round.pipeline(manager.run, context);
   }
 
-  summarize(round: Round): void {
+  summarize(round: Round, next: Round | undefined): void {
     const { store, body, summarizer, context } = this;
     store.setFact(body.symbol, Fact.Attributes, context.attributes);
     store.setFact(body.symbol, Fact.Size, summarizer.summarize(body));
     store.write(body.symbol, Record.Summary, summarizer.words.items, summarizer.words.length);
+    if (next !== undefined && next.modulePasses & ModulePass.ChangeSignatures) {
+      summarizeCalls(body, summarizer.words);
+      store.write(body.symbol, Record.Calls, summarizer.words.items, summarizer.words.length);
+    }
     if (!round.isOrdered) return;
     const summary = summarizeForInlining(context);
     if (summary === undefined) store.allocate(body.symbol, Record.InlineSummary, 0);
@@ -67,6 +87,16 @@ export class FunctionOptimizer {
     const start = store.allocate(body.symbol, Record.Body, measureFrozen(body));
     freezeInto(body, store.words, start);
     if (round.isOrdered) this.program.finish();
+  }
+
+  /** Whether the function in hand, as it was last summarized, uses a symbol for which the fact is not 0. */
+  private refersToAny(fact: Fact): boolean {
+    const { store, body } = this;
+    const start = store.start(body.symbol, Record.Summary);
+    for (let at = start, end = at + store.length(body.symbol, Record.Summary); at < end; at += Reference.Length) {
+      if (store.fact(store.words[at + Reference.Symbol], fact) !== 0) return true;
+    }
+    return false;
   }
 
   private prefersSize(): boolean {

@@ -12,6 +12,8 @@ export const enum Record {
   Body,
   /** See `summary.ts`. */
   Summary,
+  /** See `call-summary.ts`. Only kept for a round that needs it. */
+  Calls,
   InlineSummary,
   /** See `signature-changes.ts`. */
   SignatureChange,
@@ -34,6 +36,10 @@ export const enum Fact {
   /** A start and a length for each `Record`. */
   Records,
   Count = Records + 2 * Record.Count,
+}
+
+export function lengthFact(record: Record): Fact {
+  return Fact.Records + 2 * record + 1;
 }
 
 /** It passes through `postMessage` without copying, if it is shared. */
@@ -90,7 +96,7 @@ export class FunctionStore {
 
   /** 0 if there is no such record. */
   length(symbol: SymbolId, record: Record): number {
-    return this.fact(symbol, Fact.Records + 2 * record + 1);
+    return this.fact(symbol, lengthFact(record));
   }
 
   view(symbol: SymbolId, record: Record): Int32Array {

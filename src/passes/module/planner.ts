@@ -3,11 +3,14 @@ import { IntList } from '../../arena/int-list.js';
 import type { SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
-import { Fact, type FunctionStore } from './function-store.js';
+import { Fact, Record, type FunctionStore } from './function-store.js';
 import { dropDefinition, isDiscardable, Liveness } from './liveness.js';
+import { optimizeGlobals } from './optimize-globals.js';
 import { rankFunctions } from './ranking.js';
 import { ModulePass, type Round } from './schedule.js';
+import { changeSignature } from './signature-changes.js';
 import { Use } from './summary.js';
+import { ValueFlow } from './value-flow.js';
 
 /** In the module's order. */
 export function listFunctions({ symbols }: Module): Int32Array {
@@ -33,6 +36,17 @@ export function planRound(module: Module, store: FunctionStore, { modulePasses, 
   const { isLive, uses, callCount } = new Liveness(module, store, (modulePasses & ModulePass.RemoveDeadGlobals) === 0);
   dropWhere((symbol) => isLive[symbol] === 0);
   const functions = listFunctions(module);
+  for (let symbol = 1; symbol < store.symbolCount; symbol++) {
+    store.setFact(symbol, Fact.IsNeverRead, 0);
+    store.allocate(symbol, Record.SignatureChange, 0);
+  }
+  if (modulePasses & ModulePass.OptimizeGlobals) optimizeGlobals(module, store, uses);
+  if (modulePasses & ModulePass.ChangeSignatures) {
+    const flow = new ValueFlow(module, store, functions, uses, (modulePasses & ModulePass.PropagateConstants) !== 0);
+    const removesDead = (modulePasses & ModulePass.RemoveDeadArguments) !== 0;
+    for (let index = 0; index < functions.length; index++)
+      changeSignature(module, store, functions[index], flow, removesDead);
+  }
   for (let index = 0; index < functions.length; index++) {
     const symbol = functions[index];
     const goesWithCalls = uses[symbol] === Use.Called && isDiscardable(symbols, symbol) && symbols.isEmitted(symbol);

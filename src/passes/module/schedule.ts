@@ -12,15 +12,21 @@ export const enum ModulePass {
   PropagateConstants = 4,
   RemoveDeadArguments = 8,
   RemoveAvailableExternally = 16,
+  BypassAliases = 32,
+  /** Those that need `summarizeCalls`. */
+  ChangeSignatures = PropagateConstants | RemoveDeadArguments,
 }
 
 export const MODULE_PASSES = new Map([
   ['globaldce', ModulePass.RemoveDeadGlobals],
+  ['globalopt', ModulePass.OptimizeGlobals | ModulePass.BypassAliases | ModulePass.RemoveDeadGlobals],
+  ['ipsccp', ModulePass.PropagateConstants],
+  ['deadargelim', ModulePass.RemoveDeadArguments],
   ['elim-avail-extern', ModulePass.RemoveAvailableExternally],
 ]);
 
 export interface Round {
-  /** `ModulePass`es. The first round has none, as there are no summaries yet. */
+  /** `ModulePass`es. The first round has none that needs summaries. */
   modulePasses: number;
   pipeline: Pipeline;
   /** Whether functions go callees first and see the results of those before them. Never in the first round. */
@@ -40,8 +46,8 @@ export function roundsOfLevel(name: string): Round[] {
   const { early, main, late } = name === '1' ? O1 : O2;
   const cleanUp = ModulePass.RemoveDeadGlobals | ModulePass.OptimizeGlobals;
   return [
-    makeRound(ModulePass.None, early),
-    makeRound(cleanUp | ModulePass.PropagateConstants | ModulePass.RemoveDeadArguments, main, true),
+    makeRound(ModulePass.BypassAliases, early),
+    makeRound(cleanUp | ModulePass.ChangeSignatures, main, true),
     makeRound(cleanUp | ModulePass.RemoveAvailableExternally, late),
   ].map((round) => ({ ...round, level: name === '1' ? 1 : 2, prefersSize: name === 's' || name === 'z' }));
 }
