@@ -3,6 +3,7 @@
  * compiling loads, and the forms that an assembler needs.
  */
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { keepsFlags, readsFlags, replacesFlags } from './flag-effects.js';
 import { parseTable } from './table.js';
 
 const TARGET = new URL('../../src/targets/x86-64/', import.meta.url);
@@ -39,6 +40,21 @@ const WORDS = {
     ['Narrow', 12, (form) => form.narrow?.opcode],
     ['Accumulator', 12, (form) => form.accumulator?.opcode],
   ],
+};
+
+/** These may leave their target as it was. */
+const MAY_NOT_WRITE = /^(bs[fr]|[lt]zcnt|cmpxchg|lar|lsl)$/;
+
+/** The bits of `OPCODE_TRAITS`, from the lowest up. */
+const TRAITS = {
+  Tied: (form) => form.tied,
+  Commutative: (form) => form.commutative,
+  ReadsFlags: readsFlags,
+  ReplacesFlags: replacesFlags,
+  KeepsFlags: keepsFlags,
+  Writes32: ({ mnemonic, operands }) =>
+    !MAY_NOT_WRITE.test(mnemonic) &&
+    operands.some(({ kind, size, access, slot }) => kind === 'gpr' && size === 32 && access !== 'read' && slot === 0),
 };
 
 const has = (form, kind) => form.operands.some((operand) => operand.kind === kind);
@@ -123,13 +139,18 @@ function fieldMembers(fields) {
 const enumeration = (name, members) => `export declare const enum ${name} {\n  ${members.join(',\n  ')},\n}`;
 
 function opcodesSource(names, byOpcode) {
-  const traits = byOpcode.map((form) => (form?.tied ? 1 : 0) | (form?.commutative ? 2 : 0));
+  const traits = byOpcode.map((form) =>
+    Object.values(TRAITS).reduce((bits, test, bit) => bits | (form && test(form) ? 1 << bit : 0), 0),
+  );
   return [
     enumeration(
       'X86',
       [...names].map(([name, { first }]) => `${name} = ${first}`),
     ),
-    enumeration('OpcodeTrait', ['Tied = 1', 'Commutative = 2']),
+    enumeration(
+      'OpcodeTrait',
+      Object.keys(TRAITS).map((name, bit) => `${name} = ${1 << bit}`),
+    ),
     `export const OPCODE_TRAITS: Uint8Array = new Uint8Array([${traits}]);`,
   ];
 }

@@ -15,9 +15,20 @@ import type { ObjectFormat } from '../object/format.js';
 import { Fragment, NO_PIECE, PieceRole, RelocationTarget, type Piece } from '../object/fragment.js';
 import { Labels } from '../object/labels.js';
 import { FrameDescription } from '../object/unwind.js';
-import type { MachineBlock, MachineFunction } from './machine-function.js';
+import type { Relaxer } from './late/relaxation.js';
+import { BlockFlag, type MachineBlock, type MachineFunction } from './machine-function.js';
+
+const LOOP_ALIGNMENT_LOG2 = 4;
+const MAX_LOOP_PADDING = 15;
+
+/** The string by which `blockaddress` constants name the block, or none. */
+export function addressKeyOf(body: Body, mir: MachineFunction, block: MachineBlock): number {
+  return block < body.blockCount ? body.addressKey[block] : (mir.addedAddressKeys.get(block) ?? 0);
+}
 
 export abstract class Emitter {
+  /** Present exactly when optimizing. It then writes the branches. */
+  relaxer: Relaxer | undefined = undefined;
   protected body: Body;
   protected fragment = new Fragment();
   /** One for each machine block, bound to offsets in `fragment.bytes`. */
@@ -26,6 +37,14 @@ export abstract class Emitter {
   private readonly data: DataEmitter;
   /** Triples: where the call of an `invoke` starts and ends in `fragment.bytes`, and the `invoke`. */
   private readonly callSites = new IntList();
+  private readonly addressedBlocks = new IntList<MachineBlock>();
+  /** Where the function's prologue starts in `fragment.bytes`. */
+  private start = 0;
+  /** How far the code, and its relocations, have their final places. */
+  private settledEnd = 0;
+  private settledRelocations = 0;
+  private readonly movedInPiece = (offset: number): number => this.movedFrom(this.fragment.pieceStart, offset);
+  private readonly movedInFunction = (offset: number): number => this.movedFrom(this.start, offset);
 
   constructor(
     protected readonly module: Module,
@@ -38,34 +57,48 @@ export abstract class Emitter {
     this.data = new DataEmitter(module, format);
   }
 
-  protected abstract readonly functionAlignmentLog2: number;
+  protected abstract functionAlignmentLog2(): number;
   protected abstract emitPrologue(): void;
   protected abstract emitBlock(block: MachineBlock): void;
   /** Fills in the fields that waited for labels. */
   protected abstract patchBranches(): void;
 
   run(body: Body, fragment: Fragment, needsUnwindTable: boolean): void {
-    const { mir, module } = this;
+    const { mir, module, relaxer } = this;
     const symbol = body.symbol;
     this.body = body;
     this.fragment = fragment;
     this.labels.reset(mir.blockCount);
     this.callSites.clear();
+    this.addressedBlocks.clear();
     this.unwind.reset();
+    relaxer?.reset();
 
-    const alignmentLog2 = Math.max(this.functionAlignmentLog2, module.symbols.alignmentLog2(symbol));
+    const alignmentLog2 = Math.max(this.functionAlignmentLog2(), module.symbols.alignmentLog2(symbol));
     const code = fragment.beginPiece(PieceRole.Code, symbol, alignmentLog2);
     const codeStart = fragment.pieceStart;
     const entry = module.symbols.properties[symbol] === 0 ? 0 : this.emitLeadingData(symbol);
     const prologueStart = fragment.offset;
+    this.start = this.settledEnd = fragment.bytes.length;
+    this.settledRelocations = fragment.nextRelocation;
     this.emitPrologue();
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
+      if (relaxer !== undefined) {
+        if ((mir.blockFlags[block] & BlockFlag.Aligned) !== 0)
+          relaxer.addPadding(fragment, LOOP_ALIGNMENT_LOG2, MAX_LOOP_PADDING);
+        relaxer.noteLabel(block);
+      }
       this.labels.bind(block, fragment.bytes.length);
-      const key = block < body.blockCount ? body.addressKey[block] : (mir.addedAddressKeys.get(block) ?? 0);
-      if (key !== 0) fragment.markBlock(key, fragment.offset);
+      if (addressKeyOf(body, mir, block) !== 0) this.addressedBlocks.push(block);
       this.emitBlock(block);
     }
-    this.patchBranches();
+    this.settle();
+    if (relaxer === undefined) this.patchBranches();
+    else relaxer.finish(fragment, this.labels);
+    for (let index = 0; index < this.addressedBlocks.length; index++) {
+      const block = this.addressedBlocks.at(index);
+      fragment.markBlock(addressKeyOf(body, mir, block), this.labels.offset(block) - codeStart);
+    }
     const size = fragment.offset - prologueStart;
     fragment.setEntryOffset(entry);
     fragment.endPiece();
@@ -75,6 +108,26 @@ export abstract class Emitter {
     const table = hasHandlers ? this.emitExceptionTable(codeStart + prologueStart, size) : NO_PIECE;
     if (!needsUnwindTable && !hasHandlers) return;
     this.unwind.emit(fragment, symbol, code, prologueStart, size, hasHandlers ? this.personality() : NO_SYMBOL, table);
+  }
+
+  /** Gives the code so far its final place, as it must have before any whose bytes may depend on their address. */
+  protected settle(): void {
+    const { relaxer, fragment, settledEnd } = this;
+    if (relaxer === undefined) return;
+    const end = fragment.bytes.length;
+    relaxer.settle(fragment, this.labels);
+    if (fragment.bytes.length !== end) {
+      fragment.moveRelocations(this.settledRelocations, this.movedInPiece);
+      this.unwind.moveRows(settledEnd - this.start, this.movedInFunction);
+      const sites = this.callSites.items;
+      for (let index = this.callSites.length - 3; index >= 0 && sites[index] >= settledEnd; index -= 3) {
+        sites[index] = relaxer.moved(sites[index]);
+        sites[index + 1] = relaxer.moved(sites[index + 1]);
+      }
+    }
+    relaxer.goOn();
+    this.settledEnd = fragment.bytes.length;
+    this.settledRelocations = fragment.nextRelocation;
   }
 
   /** The piece that the function's read-only data will be. */
@@ -87,6 +140,10 @@ export abstract class Emitter {
     this.callSites.push(start);
     this.callSites.push(this.fragment.bytes.length);
     this.callSites.push(invoke);
+  }
+
+  private movedFrom(origin: number, offset: number): number {
+    return (this.relaxer as Relaxer).moved(origin + offset) - origin;
   }
 
   /** Returns the offset of the function's entry, which lies between its prefix and its prologue data. */
@@ -129,7 +186,9 @@ export abstract class Emitter {
     const { body, callSites } = this;
     for (let index = 0; index < callSites.length; index += 3) {
       const pad = body.successor(callSites.at(index + 2), 1);
-      const padOffset = this.labels.offset(pad) - start;
+      let landing = pad;
+      while (this.mir.movedPads.has(landing)) landing = this.mir.movedPads.get(landing) as MachineBlock;
+      const padOffset = this.labels.offset(landing) - start;
       this.exceptions.addCallSite(
         callSites.at(index) - start,
         callSites.at(index + 1) - start,

@@ -55,6 +55,15 @@ export const enum ReferenceKind {
   FirstOfTarget,
 }
 
+/** What the passes after allocation decide about a block. */
+export const enum BlockFlag {
+  /** It starts before the prologue has run. */
+  Frameless = 1,
+  /** It starts with the prologue. */
+  EntersFrame = 2,
+  Aligned = 4,
+}
+
 export const REGISTER_SLOTS = 4;
 
 export class MachineFunction {
@@ -88,8 +97,11 @@ export class MachineFunction {
   nextBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
   firstInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
   lastInstruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  blockFlags: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
   /** For the blocks that selection added and whose address is taken: what `Body.addressKey` is for the others. */
   readonly addedAddressKeys = new Map<MachineBlock, number>();
+  /** For each landing pad that did nothing but jump, and is gone: the block to land in instead. */
+  readonly movedPads = new Map<MachineBlock, MachineBlock>();
 
   /** One more than the highest virtual register. */
   registerLimit: Register = Registers.FirstVirtual;
@@ -121,6 +133,7 @@ export class MachineFunction {
     this.blockCount = 1;
     while (this.blockCount < blockCount) this.createBlock();
     if (this.addedAddressKeys.size !== 0) this.addedAddressKeys.clear();
+    if (this.movedPads.size !== 0) this.movedPads.clear();
     this.effectSets.clear();
     this.frame.reset();
     this.readOnly.reset();
@@ -143,8 +156,10 @@ export class MachineFunction {
       this.nextBlock = withRoom(this.nextBlock, block + 1);
       this.firstInstruction = withRoom(this.firstInstruction, block + 1);
       this.lastInstruction = withRoom(this.lastInstruction, block + 1);
+      this.blockFlags = withRoom(this.blockFlags, block + 1);
     }
     this.nextBlock[block] = this.firstInstruction[block] = this.lastInstruction[block] = 0;
+    this.blockFlags[block] = 0;
     return block;
   }
 

@@ -145,6 +145,14 @@ export class Fragment {
     this.relocations[relocation + RelocationWord.Target] = target;
   }
 
+  /** Follows code that has moved within the open piece, for the relocations from `first` on. */
+  moveRelocations(first: number, moved: (offset: number) => number): void {
+    const relocations = this.relocations;
+    for (let row = first; row < this.relocationsEnd; row += RelocationWord.Count) {
+      relocations[row + RelocationWord.Offset] = moved(relocations[row + RelocationWord.Offset]);
+    }
+  }
+
   /** Aligns the open piece at least so. */
   raiseAlignment(log2: number): void {
     const { pieces, openRow } = this;

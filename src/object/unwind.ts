@@ -3,6 +3,7 @@
  * (FDE) that points to a common information entry (CIE). The join makes one CIE for each `cieKey`.
  */
 import { ByteBuffer } from '../arena/byte-buffer.js';
+import { IntList } from '../arena/int-list.js';
 import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
 import type { ObjectFormat, UnwindFacts } from './format.js';
 import { NO_PIECE, PieceRole, RelocationTarget, type Fragment, type Piece } from './fragment.js';
@@ -49,12 +50,28 @@ export function personalityOfCie(key: number): SymbolId {
   return key >> 1;
 }
 
+function writeAdvance(bytes: ByteBuffer, delta: number): void {
+  if (delta === 0) return;
+  if (delta < INLINE_OPERAND_LIMIT) bytes.byte(FrameOp.Advance | delta);
+  else if (delta <= 0xff) {
+    bytes.byte(FrameOp.Advance1);
+    bytes.byte(delta);
+  } else if (delta <= 0xffff) {
+    bytes.byte(FrameOp.Advance2);
+    bytes.int16(delta);
+  } else {
+    bytes.byte(FrameOp.Advance4);
+    bytes.int32(delta);
+  }
+}
+
 /** How to unwind one function. The rules start as they are on entry; each call changes them from `advanceTo` on. */
 export class FrameDescription {
   private readonly rules = new ByteBuffer(64);
   private readonly facts: UnwindFacts;
   private readonly relative32: number;
-  private codeOffset = 0;
+  /** Pairs: a place in `rules`, and the offset in the code from which the rules after it hold. */
+  private readonly rows = new IntList();
 
   constructor(format: ObjectFormat) {
     this.facts = format.unwind;
@@ -62,26 +79,20 @@ export class FrameDescription {
   }
 
   reset(): void {
-    this.rules.length = this.codeOffset = 0;
+    this.rules.length = 0;
+    this.rows.clear();
   }
 
   /** `codeOffset` counts from the `startOffset` given to `emit`, and never decreases. */
   advanceTo(codeOffset: number): void {
-    const rules = this.rules;
-    const delta = ((codeOffset - this.codeOffset) / this.facts.codeAlignment) | 0;
-    this.codeOffset = codeOffset;
-    if (delta === 0) return;
-    if (delta < INLINE_OPERAND_LIMIT) rules.byte(FrameOp.Advance | delta);
-    else if (delta <= 0xff) {
-      rules.byte(FrameOp.Advance1);
-      rules.byte(delta);
-    } else if (delta <= 0xffff) {
-      rules.byte(FrameOp.Advance2);
-      rules.int16(delta);
-    } else {
-      rules.byte(FrameOp.Advance4);
-      rules.int32(delta);
-    }
+    this.rows.push(this.rules.length);
+    this.rows.push(codeOffset);
+  }
+
+  /** Follows the code after `codeOffset` to a new place. */
+  moveRows(codeOffset: number, moved: (codeOffset: number) => number): void {
+    const rows = this.rows.items;
+    for (let at = this.rows.length - 1; at > 0 && rows[at] > codeOffset; at -= 2) rows[at] = moved(rows[at]);
   }
 
   /** The canonical frame address is `register` plus `offset`. */
@@ -191,7 +202,15 @@ export class FrameDescription {
 
   private endEntry(fragment: Fragment): void {
     const bytes = fragment.bytes;
-    bytes.append(this.rules.bytes, 0, this.rules.length);
+    const { rules, rows } = this;
+    let written = 0;
+    let codeOffset = 0;
+    for (let at = 0; at < rows.length; at += 2) {
+      bytes.append(rules.bytes, written, (written = rows.at(at)));
+      writeAdvance(bytes, ((rows.at(at + 1) - codeOffset) / this.facts.codeAlignment) | 0);
+      codeOffset = rows.at(at + 1);
+    }
+    bytes.append(rules.bytes, written, rules.length);
     bytes.repeat(FrameOp.Nop, -fragment.offset & 3);
     bytes.setInt32(fragment.pieceStart, fragment.offset - 4);
     fragment.endPiece();

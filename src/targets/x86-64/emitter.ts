@@ -26,8 +26,10 @@ import { emitInlineAssembly } from './inline/emission.js';
 import type { AssemblyStatement } from './inline/operands.js';
 import {
   ALLOCATABLE,
+  ALWAYS,
   Bank,
   CALLEE_SAVED,
+  CopyModifier,
   ModifierField,
   RegisterClass,
   Size,
@@ -36,7 +38,7 @@ import {
 } from './machine.js';
 import { emitLongJump, emitSetJump } from './non-local-jumps.js';
 import { Relocation } from './object-format.js';
-import { X86 } from './opcodes.generated.js';
+import { OPCODE_TRAITS, OpcodeTrait, X86 } from './opcodes.generated.js';
 import { Reg } from './registers.js';
 
 /** By register class. */
@@ -50,19 +52,24 @@ const SHORT_BRANCH_BYTES = 2;
 export class X86Emitter extends Emitter {
   traits = new FunctionTraits(this.module, 0);
   assemblyStatements: readonly AssemblyStatement[] = [];
-  protected readonly functionAlignmentLog2 = 4;
   private readonly frame = new FrameCode(this.mir, this.unwind);
+
+  protected override functionAlignmentLog2(): number {
+    return this.mir.isOptimizing && this.traits.isOptimizedForSize ? 0 : 4;
+  }
 
   protected override emitPrologue(): void {
     const convention = this.module.symbols.property(this.body.symbol, SymbolProperty.CallingConvention);
     const isUsual = convention === CallingConvention.C || convention === CallingConvention.Fast;
-    this.frame.emitPrologue(this.fragment, this.traits, isUsual ? CALLEE_SAVED : this.preservedBy(convention));
+    const preserved = isUsual ? CALLEE_SAVED : this.preservedBy(convention);
+    this.frame.beginFunction(this.fragment.bytes, this.traits, preserved | bitOf(Reg.Rbp));
   }
 
   protected override emitBlock(block: MachineBlock): void {
     const { mir } = this;
     const { registers, opcode: opcodes, next } = mir;
     const out = this.fragment.bytes;
+    if (this.frame.isLate) this.frame.beginBlock(out, mir.blockFlags[block]);
     for (
       let instruction = mir.firstInstruction[block];
       instruction !== NO_INSTRUCTION;
@@ -73,7 +80,7 @@ export class X86Emitter extends Emitter {
       const r0 = registers[first];
       const r1 = registers[first + 1];
       if (opcode === Pseudo.Copy || (mir.traits[opcode] & MachineTrait.Tied) !== 0) {
-        if (r0 !== r1) this.move(r0, r1);
+        if (r0 !== r1) this.move(r0, r1, mir.isOptimizing && this.isNarrow(instruction));
         if (opcode === Pseudo.Copy) continue;
       }
       const kind = mir.referenceKind[instruction];
@@ -89,7 +96,7 @@ export class X86Emitter extends Emitter {
       let displacement = mir.displacement[instruction];
       let modifiers = mir.modifiers[instruction];
       if (kind === ReferenceKind.Slot) {
-        base = Reg.Rbp;
+        base = this.frame.base;
         displacement += this.frame.slotOffset(mir.reference[instruction]);
       } else if (kind === ReferenceKind.OutgoingEnd) displacement = this.frame.outgoingBytes();
       else if (kind !== ReferenceKind.None) {
@@ -139,8 +146,15 @@ export class X86Emitter extends Emitter {
     return ALLOCATABLE & ~bitOf(Reg.R11) & ~results;
   }
 
-  private move(target: Reg, source: Reg): void {
-    const opcode = bankOf(target) === Bank.General ? X86.MOV_rr + Size.Quad : X86.MOVAPS_xx;
+  /** Whether the copy that an instruction is, or implies, needs only 32 bits. */
+  private isNarrow(instruction: Instruction): boolean {
+    const opcode = this.mir.opcode[instruction];
+    if (opcode === Pseudo.Copy) return this.mir.modifiers[instruction] === CopyModifier.Narrow;
+    return opcode < Pseudo.FirstOfTarget && (OPCODE_TRAITS[opcode] & OpcodeTrait.Writes32) !== 0;
+  }
+
+  private move(target: Reg, source: Reg, isNarrow: boolean): void {
+    const opcode = bankOf(target) === Bank.General ? X86.MOV_rr + (isNarrow ? Size.Long : Size.Quad) : X86.MOVAPS_xx;
     encode(this.fragment.bytes, opcode, target, source, 0, 0, 0, 0, 0, 0);
   }
 
@@ -151,11 +165,15 @@ export class X86Emitter extends Emitter {
     const isConditional = mir.opcode[instruction] === X86.JCC_i;
     let target = mir.reference[instruction];
     let condition = mir.modifiers[instruction];
-    if (target === following) {
+    if (target === following && (!isConditional || mir.opcode[mir.next[instruction]] === X86.JMP_i)) {
       if (!isConditional) return instruction;
       instruction = mir.next[instruction];
       target = mir.reference[instruction];
       condition ^= 1;
+    }
+    if (this.relaxer !== undefined) {
+      this.relaxer.addBranch(this.fragment, isConditional ? condition : ALWAYS, target);
+      return instruction;
     }
     const distance = this.labels.offset(target) - out.length - SHORT_BRANCH_BYTES;
     const isShort = this.labels.isBound(target) && distance >= -128;
@@ -198,7 +216,18 @@ export class X86Emitter extends Emitter {
       case Pseudo.Reload: {
         const registerClass: RegisterClass = mir.immediate[instruction];
         const transfer = (opcode === Pseudo.Spill ? SPILLS : RELOADS)[registerClass];
-        return encode(out, transfer, r0, r1, Reg.Rbp, 0, 0, this.frame.slotOffset(mir.reference[instruction]), 0, 0);
+        return encode(
+          out,
+          transfer,
+          r0,
+          r1,
+          this.frame.base,
+          0,
+          0,
+          this.frame.slotOffset(mir.reference[instruction]),
+          0,
+          0,
+        );
       }
       case X86Pseudo.Call: {
         const start = out.length;
@@ -209,7 +238,9 @@ export class X86Emitter extends Emitter {
       case X86Pseudo.Return:
       case X86Pseudo.TailCall: {
         const isLast = mir.nextBlock[block] === 0;
-        this.frame.emitEpilogue(out, isLast);
+        const isRcxFree =
+          opcode === X86Pseudo.Return && (mir.implicitReads(instruction, Bank.General) & bitOf(Reg.Rcx)) === 0;
+        this.frame.emitEpilogue(out, isLast, isRcxFree);
         if (opcode === X86Pseudo.Return) encode(out, X86.RET, 0, 0, 0, 0, 0, 0, 0, 0);
         else this.transferControl(instruction, X86.JMP_i, X86.JMP_r);
         if (!isLast) this.frame.resumeFrame(out);
@@ -229,13 +260,14 @@ export class X86Emitter extends Emitter {
       case X86Pseudo.SelectVector: {
         encode(out, X86.JCC8_i, 0, 0, 0, 0, 0, 0, 0, mir.modifiers[instruction] ^ 1);
         const start = out.length;
-        this.move(r0, mir.registers[instruction * REGISTER_SLOTS + 2]);
+        this.move(r0, mir.registers[instruction * REGISTER_SLOTS + 2], false);
         out.bytes[start - 1] = out.length - start;
         return;
       }
       case X86Pseudo.InlineAssembly: {
-        const start = out.length;
         const statement = this.assemblyStatements[mir.immediate[instruction]];
+        if (statement.template !== '') this.settle();
+        const start = out.length;
         const uniqueId = `${this.body.symbol}_${mir.immediate[instruction]}`;
         emitInlineAssembly(this.module, this.fragment, statement, uniqueId, (slot) => this.frame.slotOffset(slot));
         if (this.body.op[statement.call] === Op.Invoke && out.length > start) this.addCallSite(start, statement.call);

@@ -39,6 +39,10 @@ export class FunctionTraits {
   readonly mayUseJumpTables: boolean;
   readonly mayUseRedZone: boolean;
   readonly needsUnwindTable: boolean;
+  readonly isOptimizedForSize: boolean;
+  /** Whether rbp is kept for a frame pointer: always, and if the function makes calls. */
+  readonly keepsFramePointer: boolean;
+  readonly keepsFramePointerForCalls: boolean;
   /** Whether the function goes without prologue and epilogue. */
   readonly isNaked: boolean;
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
@@ -62,6 +66,9 @@ export class FunctionTraits {
     this.mayUseJumpTables = text('no-jump-tables') !== 'true';
     this.mayUseRedZone = !attributes.has(set, Attribute.NoRedZone);
     this.needsUnwindTable = attributes.has(set, Attribute.UnwindTable) || !attributes.has(set, Attribute.NoUnwind);
+    this.isOptimizedForSize = attributes.has(set, Attribute.OptimizeForSize) || attributes.has(set, Attribute.MinSize);
+    this.keepsFramePointerForCalls = !/^(none)?$/.test(text('frame-pointer'));
+    this.keepsFramePointer = this.keepsFramePointerForCalls && text('frame-pointer') !== 'non-leaf-no-reserve';
     this.isNaked = attributes.has(set, Attribute.Naked);
     const realigns = attributes.string(set, 'stackrealign') !== undefined;
     this.stackRealignment = attributes.integer(set, Attribute.AlignStack) || (realigns ? 16 : 0);

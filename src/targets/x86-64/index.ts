@@ -37,12 +37,16 @@ class X86Backend implements Backend {
 
   beginFunction(body: Body, analyses?: Analyses, verifies = false): void {
     this.selector.analyses = analyses;
+    this.mir.registerFile = REGISTER_FILE;
+    this.emitter.relaxer = undefined;
     this.mir.isOptimizing = analyses !== undefined;
     this.mir.isVerifying = verifies;
     const set = this.module.attributes.ofFunction(this.module.symbols.attributes[body.symbol]);
     let traits = this.traitsBySet.get(set);
     if (traits === undefined) this.traitsBySet.set(set, (traits = new FunctionTraits(this.module, set)));
     this.legality.traits = this.selector.traits = this.emitter.traits = traits;
+    if (analyses)
+      (this.optimizingStages ??= new OptimizingStages(this.selector, this.emitter)).beforeLegalization(analyses);
   }
 
   select(body: Body): void {
@@ -51,7 +55,7 @@ class X86Backend implements Backend {
     this.exceptions.reset(body);
     this.selector.run(body);
     const analyses = this.selector.analyses;
-    if (analyses) (this.optimizingStages ??= new OptimizingStages(this.selector)).afterSelection(analyses);
+    if (analyses) this.optimizingStages?.afterSelection(analyses);
   }
 
   allocate(): void {
@@ -59,6 +63,8 @@ class X86Backend implements Backend {
   }
 
   emit(fragment: Fragment): void {
+    const analyses = this.selector.analyses;
+    if (analyses) this.optimizingStages?.beforeEmission(analyses);
     this.emitter.run(this.selector.body, fragment, this.selector.traits.needsUnwindTable);
   }
 }

@@ -35,6 +35,13 @@ export const REGISTER_FILE: RegisterFile = {
   bankLimit: 3,
 };
 
+/** For a function without a frame pointer. */
+export const REGISTER_FILE_WITH_RBP: RegisterFile = {
+  ...REGISTER_FILE,
+  allocatable: Int32Array.of(0, ALLOCATABLE | bitOf(Reg.Rbp), ALL_XMM),
+  calleeSaved: Int32Array.of(0, CALLEE_SAVED | bitOf(Reg.Rbp), 0),
+};
+
 /** Added to a size-generic opcode. */
 export const enum Size {
   Byte,
@@ -75,10 +82,19 @@ export const enum Condition {
   Greater,
 }
 
+/** Stands for a `Condition` in a jump that has none. */
+export const ALWAYS = 16;
+
 /** `modifiers` holds the encoder's `Modifier`s, and above them the logarithm of the index scale. */
 export const enum ModifierField {
   ScaleShift = 28,
   Encoder = (1 << ScaleShift) - 1,
+}
+
+/** The `modifiers` of a `Pseudo.Copy` after allocation. */
+export const enum CopyModifier {
+  /** Copying the low 32 bits will do. */
+  Narrow = 1,
 }
 
 export const enum X86Reference {

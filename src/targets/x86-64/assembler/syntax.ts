@@ -14,7 +14,7 @@ import { parseIntelOperand } from './intel-operands.js';
 import { formsNamed, matchingForms, settleSize } from './matcher.js';
 import { readingsOf, type Reading } from './mnemonics.js';
 import { registerNamed, type Operand } from './operands.js';
-import { padding } from './padding.js';
+import { padding } from '../padding.js';
 import { parsePrefixes, type Prefixes } from './prefixes.js';
 import { relocationType } from './relocations.js';
 import { absorbStringOperands } from './string-operands.js';

@@ -227,6 +227,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
       case Op.IndirectBranch:
         return void this.emit(X86.JMP_r, 0, this.use(body.operand(value, 0)));
       case Op.Unreachable:
+        if (this.mir.isOptimizing && body.op[body.previous[value]] === Op.Call) return;
         return this.emitTrap();
       case Op.Alloca:
         return selectDynamicAlloca(this, value);
