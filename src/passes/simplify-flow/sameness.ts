@@ -19,6 +19,10 @@ export function isSameOperation(body: Body, first: Value, second: Value): boolea
   for (let index = 0; index < body.extraCount[first]; index++) {
     if (body.extra(first, index) !== body.extra(second, index)) return false;
   }
+  // A store and a variadic call say nothing else of the types they take.
+  for (let index = 0; index < body.operandCount[first]; index++) {
+    if (body.type[body.operand(first, index)] !== body.type[body.operand(second, index)]) return false;
+  }
   return true;
 }
 
