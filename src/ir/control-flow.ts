@@ -10,9 +10,11 @@ export class ControlFlow {
   /** The predecessors of a block run from `start[block]` to `start[block + 1]` in `sources`. */
   private start: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private sources: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private blockCount = 0;
 
   /** Every block must have its terminator. */
   compute(body: Body): void {
+    this.blockCount = body.blockCount;
     const start = (this.start = zeroed(this.start, body.blockCount + 1));
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
       const terminator = body.lastInstruction[block];
@@ -27,6 +29,11 @@ export class ControlFlow {
         sources[--start[body.successor(terminator, edge)]] = block;
       }
     }
+  }
+
+  /** Whether the block is older than the snapshot. */
+  covers(block: Block): boolean {
+    return block < this.blockCount;
   }
 
   predecessorCount(block: Block): number {

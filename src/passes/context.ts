@@ -4,11 +4,13 @@ import { Users } from '../analysis/users.js';
 import { TupleMap } from '../arena/tuple-map.js';
 import { Builder } from '../ir/builder.js';
 import type { AttributeListId } from '../ir/ids.js';
+import { DEFAULT_TARGET } from './target-description.js';
 
 /** All that a pass works with. */
 export class PassContext extends Analyses {
   readonly aliasing = new Aliasing(this);
   readonly builder = new Builder(this.body);
+  target = DEFAULT_TARGET;
   /** 1 or 2. */
   level = 2;
   /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level. */

@@ -1,6 +1,14 @@
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
+import { deleteLoops } from './loops/deletion.js';
+import { recognizeIdioms } from './loops/idiom.js';
+import { simplifyCounters } from './loops/indvars.js';
+import { hoistInvariants } from './loops/licm.js';
+import { reduceStrength } from './loops/reduce.js';
+import { rotateLoops } from './loops/rotate.js';
+import { simplifyLoopsAndExits } from './loops/simplify.js';
+import { unrollLoopsFully } from './loops/unroll-full.js';
 import { orderBlocks } from './order-blocks.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
 import { removeDeadCode, removeUnneededCode } from './remove-dead-code.js';
@@ -25,6 +33,15 @@ export const PASSES = {
   adce: removeUnneededCode,
 
   // Loops
+  'loop-simplify': simplifyLoopsAndExits,
+  'loop-rotate': rotateLoops,
+  licm: hoistInvariants,
+  indvars: simplifyCounters,
+  'loop-idiom': recognizeIdioms,
+  'loop-deletion': deleteLoops,
+  'loop-unroll-full': unrollLoopsFully,
+  'loop-unroll': unrollLoopsFully,
+  'loop-reduce': reduceStrength,
 
   // Calls
   inline: inlineCalls,
