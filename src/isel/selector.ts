@@ -29,6 +29,15 @@ import type { TypeParts } from './type-parts.js';
 /** Bounds the searches of selection, which keeps it linear. */
 export const SEARCH_LIMIT = 8;
 
+/** How the users of a value get at it. */
+export const enum Treatment {
+  OwnRegister,
+  /** Its first operand has the same bits in a register. */
+  SameAsOperand,
+  /** Each user has it materialized, like a constant. */
+  Recomputed,
+}
+
 const enum PhiCopy {
   Next,
   Input,
@@ -41,6 +50,8 @@ export abstract class Selector {
   body: Body;
   /** Present exactly when optimizing. */
   analyses: Analyses | undefined = undefined;
+  /** By value, when optimizing. */
+  treatments: Uint8Array | undefined = undefined;
   /** The instruction being selected, into which others may be folded. */
   root: Value = NO_VALUE;
   /** Pairs: a block that holds the copies for one edge, and the block with their phis. */
@@ -74,7 +85,7 @@ export abstract class Selector {
   /** Emits, at the start of the function, code that gives each wanted argument its register. */
   protected abstract selectArguments(): void;
 
-  /** Emits code that sets `target` to a constant or to the address of a static alloca. It must keep the flags. */
+  /** Emits code that sets `target` to a constant, a static alloca or a `Recomputed` value. It must keep the flags. */
   protected abstract materialize(value: Value, target: Register): void;
 
   protected abstract emitTrap(): void;
@@ -105,7 +116,7 @@ export abstract class Selector {
     value = this.source(value);
     const place = this.places[value];
     if (place > 0) return place;
-    if (place === 0 && !isConstantOp(this.body.op[value])) return this.result(value);
+    if (place === 0 && !this.isMaterialized(value)) return this.result(value);
     const register = this.temporary(this.body.type[value]);
     this.materialize(value, register);
     return register;
@@ -114,7 +125,7 @@ export abstract class Selector {
   /** Puts the value in a given register. */
   useIn(target: Register, value: Value): void {
     value = this.source(value);
-    if (this.places[value] < 0 || isConstantOp(this.body.op[value])) this.materialize(value, target);
+    if (this.places[value] < 0 || this.isMaterialized(value)) this.materialize(value, target);
     else this.mir.copy(target, this.result(value));
   }
 
@@ -182,12 +193,17 @@ export abstract class Selector {
     this.emitJump(this.body.successor(call, edge));
   }
 
+  private isMaterialized(value: Value): boolean {
+    return isConstantOp(this.body.op[value]) || this.treatments?.[value] === Treatment.Recomputed;
+  }
+
   /** Looks through conversions that change no bits in a register. Bits beyond a value's width are unspecified. */
   private source(value: Value): Value {
     const body = this.body;
     for (let steps = 0; steps < SEARCH_LIMIT; steps++) {
       const op = body.op[value];
-      if (op !== Op.Trunc && (op < Op.PtrToInt || op > Op.BitCast)) break;
+      if (op < Op.Trunc || op > Op.BitCast) break;
+      if (op !== Op.Trunc && op < Op.PtrToInt && this.treatments?.[value] !== Treatment.SameAsOperand) break;
       const operand = body.operand(value, 0);
       if (this.classOf(body.type[operand]) !== this.classOf(body.type[value])) break;
       if (op === Op.Trunc && this.module.types.isVector(body.type[value])) break;

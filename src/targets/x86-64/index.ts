@@ -2,6 +2,7 @@ import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { Preparation } from '../../isel/prepare/preparation.js';
 import { TypeParts } from '../../isel/type-parts.js';
 import { MachineFunction } from '../../mir/machine-function.js';
 import type { Backend, Target } from '../../mir/target.js';
@@ -15,6 +16,7 @@ import { REGISTER_FILE, machineTraits } from './machine.js';
 import { checkModuleFlags } from './module-flags.js';
 import { X86_64_OBJECT_FORMAT } from './object-format.js';
 import { OptimizingStages } from './optimizing-stages.js';
+import { Refinements } from './select/optimized/refinements.js';
 import { X86Selector } from './select/selector.js';
 
 class X86Backend implements Backend {
@@ -25,6 +27,8 @@ class X86Backend implements Backend {
   private readonly selector: X86Selector;
   private readonly emitter: X86Emitter;
   private readonly traitsBySet = new Map<AttributeSetId, FunctionTraits>();
+  private preparation: Preparation | undefined = undefined;
+  private refinements: Refinements | undefined = undefined;
   private optimizingStages: OptimizingStages | undefined = undefined;
 
   constructor(private readonly module: Module) {
@@ -50,11 +54,11 @@ class X86Backend implements Backend {
   }
 
   select(body: Body): void {
-    // Legalization may have added blocks.
-    this.selector.analyses?.flowChanged();
+    const analyses = this.selector.analyses;
+    if (analyses) (this.preparation ??= new Preparation(analyses, this.legality)).run();
+    this.selector.refinements = analyses && (this.refinements ??= new Refinements(this.selector));
     this.exceptions.reset(body);
     this.selector.run(body);
-    const analyses = this.selector.analyses;
     if (analyses) this.optimizingStages?.afterSelection(analyses);
   }
 

@@ -21,9 +21,10 @@ import { popX87 } from './x87.js';
 /** Bundles that only inform the optimizer. */
 const HARMLESS_BUNDLES = ['convergencectrl', 'align', 'nonnull'];
 
-export function isMustTail(selector: X86Selector, value: Value): boolean {
-  const body = selector.body;
-  return body.op[value] === Op.Call && (body.flags[value] & Flag.TailKind) === Flag.MustTail;
+/** Whether the value is a call that takes the place of the return after it. */
+export function isTailCall({ body, refinements }: X86Selector, value: Value): boolean {
+  if (body.op[value] !== Op.Call) return false;
+  return (body.flags[value] & Flag.TailKind) === Flag.MustTail || refinements?.isSiblingCall(value) === true;
 }
 
 export function selectCall(selector: X86Selector, call: Value): void {
@@ -31,7 +32,7 @@ export function selectCall(selector: X86Selector, call: Value): void {
   const signature = body.signature(call);
   const attributeList = module.signatures.attributes(signature);
   const symbol = body.calledSymbol(call);
-  const isTail = isMustTail(selector, call);
+  const isTail = isTailCall(selector, call);
   checkCall(selector, call);
   if (selector.isInlineAssembly(body.callee(call))) return selectInlineAssembly(selector, call);
 

@@ -5,6 +5,7 @@ import { FloatPredicate, IntPredicate, swapPredicate } from '../../../ir/predica
 import { Type } from '../../../ir/types.js';
 import { Condition, RegisterClass, Size, X86Pseudo, sizeOf, wideSizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
+import { emitWithFloatOperand } from './floats.js';
 import { emitWideningMultiply } from './integers.js';
 import type { X86Selector } from './selector.js';
 import { compareX87 } from './x87.js';
@@ -23,6 +24,7 @@ INTEGER_CONDITION[IntPredicate.Sle] = Condition.LessOrEqual;
 
 /** Sets the flags from an `i1`, and returns the condition under which it is true. */
 export function emitCondition(selector: X86Selector, value: Value): Condition {
+  if (selector.refinements) return selector.refinements.testCondition(value);
   const op = selector.body.op[value];
   if (isComparison(op) && selector.isFoldable(value)) return emitComparison(selector, value);
   selector.emitWithImmediate(X86.TEST_ri + Size.Byte, 0, selector.use(value), 1);
@@ -34,7 +36,8 @@ function isComparison(op: Op): boolean {
 }
 
 export function selectComparison(selector: X86Selector, comparison: Value): void {
-  selector.emitWithCondition(X86.SETCC_r, emitComparison(selector, comparison), selector.result(comparison));
+  const condition = selector.refinements?.testCondition(comparison) ?? emitComparison(selector, comparison);
+  selector.emitWithCondition(X86.SETCC_r, condition, selector.result(comparison));
 }
 
 export function selectBranch(selector: X86Selector, branch: Value): void {
@@ -59,7 +62,7 @@ export function selectSelect(selector: X86Selector, select: Value): void {
   );
 }
 
-function emitComparison(selector: X86Selector, comparison: Value): Condition {
+export function emitComparison(selector: X86Selector, comparison: Value): Condition {
   const op = selector.body.op[comparison];
   if (op === Op.ICmp) return compareIntegers(selector, comparison);
   return op === Op.FCmp ? compareFloats(selector, comparison) : checkOverflow(selector, comparison);
@@ -70,7 +73,10 @@ function compareIntegers(selector: X86Selector, comparison: Value): Condition {
   let predicate: IntPredicate = body.predicate(comparison);
   let left = body.operand(comparison, 0);
   let right = body.operand(comparison, 1);
-  if (body.op[left] === Op.Integer) {
+  // A comparison that is repeated for each user must not load for each.
+  const mayLoad = body.useCount[comparison] === 1 || !selector.refinements;
+  const loadsLeft = mayLoad && selector.isFoldableLoad(left);
+  if (body.op[left] === Op.Integer || (loadsLeft && !body.isInt32(right) && body.op[right] !== Op.Null)) {
     right = left;
     left = body.operand(comparison, 1);
     predicate = swapPredicate(predicate);
@@ -86,7 +92,7 @@ function compareIntegers(selector: X86Selector, comparison: Value): Condition {
     selector.emitWithImmediate(X86.TEST_ri + Size.Byte, 0, difference, 1);
   } else if (body.isInt32(right) || body.op[right] === Op.Null) {
     const immediate = body.lowWord(right);
-    if (selector.isFoldableLoad(left)) {
+    if (loadsLeft) {
       selector.matchAddress(body.pointerOperand(left));
       selector.emitWithAddress(X86.CMP_mi + size, 0, 0, immediate);
     } else {
@@ -94,7 +100,7 @@ function compareIntegers(selector: X86Selector, comparison: Value): Condition {
       if (immediate === 0) selector.emit(X86.TEST_rr + size, 0, register, register);
       else selector.emitWithImmediate(X86.CMP_ri + size, 0, register, immediate);
     }
-  } else if (selector.isFoldableLoad(right)) {
+  } else if (mayLoad && selector.isFoldableLoad(right)) {
     const register = selector.use(left);
     selector.matchAddress(body.pointerOperand(right));
     selector.emitWithAddress(X86.CMP_rm + size, 0, register);
@@ -116,7 +122,15 @@ function compareFloats(selector: X86Selector, comparison: Value): Condition {
   const right = body.operand(comparison, swaps ? 0 : 1);
   const type = body.type[left];
   if (type === Type.X86Fp80) compareX87(selector, left, right);
-  else selector.emit(type === Type.Float ? X86.UCOMISS_xx : X86.UCOMISD_xx, 0, selector.use(left), selector.use(right));
+  else
+    emitWithFloatOperand(
+      selector,
+      type === Type.Float ? X86.UCOMISS_xx : X86.UCOMISD_xx,
+      type === Type.Float ? X86.UCOMISS_xm : X86.UCOMISD_xm,
+      0,
+      left,
+      right,
+    );
 
   switch (predicate) {
     case FloatPredicate.Ogt:

@@ -13,7 +13,7 @@ import { CallLayout, GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT, checkConvention } fr
 import { Bank, Condition, RegisterClass, Size, X86Pseudo } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
-import { extendForCall, isMustTail } from './calls.js';
+import { extendForCall, isTailCall } from './calls.js';
 import { emitLoad, emitStore } from './memory.js';
 import type { X86Selector } from './selector.js';
 import { pushX87 } from './x87.js';
@@ -76,7 +76,7 @@ export class FunctionEntry {
   selectReturn(instruction: Value): void {
     const { selector, layout } = this;
     const { body, mir, liveRegisters } = selector;
-    if (isMustTail(selector, body.previous[instruction])) return;
+    if (isTailCall(selector, body.previous[instruction])) return;
     liveRegisters[Bank.General] = liveRegisters[Bank.Xmm] = 0;
     if (layout.returnsInMemory) mir.copy(Reg.Rax, this.resultAddress());
     else if (body.operandCount[instruction] > 0) this.returnInRegisters(body.operand(instruction, 0));

@@ -2,6 +2,7 @@
 import type { Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
+import type { Register } from '../../../mir/registers.js';
 import { RegisterClass, Size, wideSizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import type { X86Selector } from './selector.js';
@@ -51,12 +52,32 @@ function selectArithmetic(selector: X86Selector, value: Value): void {
   const body = selector.body;
   const forms = ARITHMETIC[body.op[value] - Op.FAdd];
   const first = body.type[value] === Type.Float ? 0 : 2;
-  const left = selector.use(body.operand(value, 0));
-  const right = body.operand(value, 1);
-  if (selector.isFoldableLoad(right)) {
-    selector.matchAddress(body.pointerOperand(right));
-    selector.emitWithAddress(forms[first + 1], selector.result(value), left);
-  } else selector.emit(forms[first], selector.result(value), left, selector.use(right));
+  const commutes = body.op[value] === Op.FAdd || body.op[value] === Op.FMul;
+  const swaps =
+    commutes &&
+    selector.mir.isOptimizing &&
+    selector.isFoldableLoad(body.operand(value, 0)) &&
+    body.op[body.operand(value, 1)] !== Op.Float;
+  const [left, right] = [body.operand(value, +swaps), body.operand(value, +!swaps)];
+  emitWithFloatOperand(selector, forms[first], forms[first + 1], selector.result(value), left, right);
+}
+
+/** Takes the right operand, a float or double, from memory where it can. */
+export function emitWithFloatOperand(
+  selector: X86Selector,
+  onRegister: X86,
+  onMemory: X86,
+  result: Register,
+  left: Value,
+  right: Value,
+): void {
+  const body = selector.body;
+  const source = selector.use(left);
+  if (body.op[right] === Op.Float && (body.lowWord(right) | body.highWord(right)) !== 0) {
+    selector.setConstantAddress(body.constantOf(right), body.type[right] === Type.Float ? 2 : 3);
+  } else if (selector.isFoldableLoad(right)) selector.matchAddress(body.pointerOperand(right));
+  else return void selector.emit(onRegister, result, source, selector.use(right));
+  selector.emitWithAddress(onMemory, result, source);
 }
 
 /** Flips the sign of operand 0 with `XORPS`, or clears it with `ANDPS`. */

@@ -1,5 +1,5 @@
 /** Integer arithmetic and conversions. Narrow types are computed in 32 bits wherever their upper bits do not matter. */
-import type { Value } from '../../../ir/ids.js';
+import { NO_VALUE, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
 import { bitOf, type Register } from '../../../mir/registers.js';
@@ -27,7 +27,8 @@ export function selectArithmetic(
   const result = selector.result(value);
   let left = body.operand(value, 0);
   let right = body.operand(value, 1);
-  if (body.op[left] === Op.Integer && body.op[value] !== Op.Sub) {
+  const loadsLeft = selector.mir.isOptimizing && !body.isInt32(right) && selector.isFoldableLoad(left);
+  if ((body.op[left] === Op.Integer || loadsLeft) && body.op[value] !== Op.Sub) {
     right = left;
     left = body.operand(value, 1);
   }
@@ -45,7 +46,8 @@ export function selectShift(selector: X86Selector, shift: Value, byCount: X86, b
   const size = wideSizeOf(body.type[shift]);
   const amount = body.operand(shift, 1);
   const operand = body.operand(shift, 0);
-  const source = op === Op.Shl ? selector.use(operand) : selector.useExtended(operand, op === Op.AShr, size);
+  const isExtended = op === Op.Shl || (op === Op.LShr && selector.refinements?.isZeroExtended(operand, NO_VALUE, 0));
+  const source = isExtended ? selector.use(operand) : selector.useExtended(operand, op === Op.AShr, size);
   if (body.op[amount] === Op.Integer) {
     selector.emitWithImmediate(byImmediate + size, selector.result(shift), source, body.lowWord(amount) & 63);
   } else {

@@ -12,6 +12,7 @@ import { Modifier } from '../encoder.js';
 import { Bank, ModifierField, RegisterClass, Size, X86Pseudo, X86Reference, sizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
+import type { Refinements } from './optimized/refinements.js';
 
 /** Leaves room to add a frame offset or the distance to a symbol. */
 const MAX_DISPLACEMENT = 1 << 24;
@@ -25,6 +26,9 @@ const enum AddressSpace {
 
 /** The part of x86-64 selection that makes operands: registers, constants, extensions and addresses. */
 export abstract class OperandSelector extends Selector {
+  /** Present exactly when optimizing. */
+  refinements: Refinements | undefined = undefined;
+
   // The address last matched or set, which `emitWithAddress` uses.
   private base: Register = Registers.None;
   private index: Register = Registers.None;
@@ -180,10 +184,23 @@ export abstract class OperandSelector extends Selector {
   /** A register with the 64-bit product of a register and any safe integer. */
   multiplyByConstant(source: Register, factor: number): Register {
     if (factor === 1) return source;
-    if (factor === (factor | 0))
-      return this.emitWithImmediate(X86.IMUL_rri + Size.Quad, this.general(), source, factor);
+    if (factor === (factor | 0)) return this.multiply(this.general(), source, factor, Size.Quad);
     const wide = this.moveImmediate(this.general(), factor | 0, Math.floor(factor / 0x100000000) | 0);
     return this.emit(X86.IMUL_rr + Size.Quad, this.general(), wide, source);
+  }
+
+  /** By a shift, one `lea` or both where they do, as each takes a third of the time of `imul`. */
+  multiply(result: Register, source: Register, factor: number, size: Size): Register {
+    const shift = 31 - Math.clz32(factor & -factor);
+    const odd = factor > 0 ? factor >> shift : 0;
+    if (odd === 3 || odd === 5 || odd === 9) {
+      const product = shift === 0 ? result : this.general();
+      const instruction = this.mir.emit(X86.LEA_rm + size, product, 0, source, source);
+      this.mir.modifiers[instruction] = (31 - Math.clz32(odd)) << ModifierField.ScaleShift;
+      if (shift === 0) return result;
+      source = product;
+    } else if (odd !== 1 || shift === 0) return this.emitWithImmediate(X86.IMUL_rri + size, result, source, factor);
+    return this.emitWithImmediate(X86.SHL_ri + size, result, source, shift);
   }
 
   /** Leaves the matched address alone. */
@@ -195,6 +212,8 @@ export abstract class OperandSelector extends Selector {
         return;
       case Op.Alloca:
         return this.emitReference(X86.LEA_rm + Size.Quad, target, ReferenceKind.Slot, this.slotOf(value), 0);
+      case Op.GetElementPtr:
+        return this.materializeOffset(value, target);
       case Op.Global:
         return this.materializeGlobal(value, target);
       case Op.Float:
@@ -234,6 +253,15 @@ export abstract class OperandSelector extends Selector {
     return this.isDirect(this.body.globalSymbol(global)) && Math.abs(this.body.globalOffset(global)) < MAX_DISPLACEMENT;
   }
 
+  private materializeOffset(gep: Value, target: Register): void {
+    const base = this.body.operand(gep, 0);
+    const offset = this.body.lowWord(this.body.operand(gep, 1));
+    const slot = this.slotOf(base);
+    if (slot !== NO_SLOT) return this.emitReference(X86.LEA_rm + Size.Quad, target, ReferenceKind.Slot, slot, offset);
+    const instruction = this.mir.emit(X86.LEA_rm + Size.Quad, target, 0, this.use(base), 0);
+    this.mir.displacement[instruction] = offset;
+  }
+
   private materializeGlobal(global: Value, target: Register): void {
     const symbol = this.body.globalSymbol(global);
     const offset = this.body.globalOffset(global);
@@ -261,6 +289,7 @@ export abstract class OperandSelector extends Selector {
   /** Constant offsets are free. An index is worth folding only where that does not compute it twice. */
   private shouldFold(gep: Value): boolean {
     const body = this.body;
+    if (gep !== this.root && this.refinements) return this.refinements.shouldFold(gep, this.index !== Registers.None);
     if (gep === this.root || (this.index === Registers.None && this.isFoldable(gep))) return true;
     for (let position = 1; position < body.operandCount[gep]; position++) {
       if (!body.isInt32(body.operand(gep, position))) return false;
@@ -282,8 +311,16 @@ export abstract class OperandSelector extends Selector {
       if (position > 1) type = types.element(type);
       const stride = layout.size(type);
       if (body.isInt32(index) && stride < MAX_DISPLACEMENT / 8) this.addOffset(body.lowWord(index) * stride);
-      else this.addScaled(this.useExtended(index, true, Size.Quad), stride);
+      else if (stride === 1 && this.isScaled(index)) {
+        this.addScaled(this.use(body.operand(index, 0)), 1 << body.lowWord(body.operand(index, 1)));
+      } else this.addScaled(this.useExtended(index, true, Size.Quad), stride);
     }
+  }
+
+  private isScaled(index: Value): boolean {
+    const body = this.body;
+    if (body.op[index] !== Op.Shl || body.type[index] !== Type.I64 || !this.isFoldable(index)) return false;
+    return body.isInt32(body.operand(index, 1)) && body.lowWord(body.operand(index, 1)) >>> 0 <= 3;
   }
 
   private addOffset(bytes: number): void {
@@ -302,6 +339,9 @@ export abstract class OperandSelector extends Selector {
     } else if (stride === 2 || stride === 4 || stride === 8) {
       this.index = term;
       this.scaleLog2 = 31 - Math.clz32(stride);
+    } else if (stride > 8 && stride < MAX_DISPLACEMENT && (stride & (stride - 1)) !== 0 && (stride & 1) === 0) {
+      this.scaleLog2 = Math.min(3, 31 - Math.clz32(stride & -stride));
+      this.index = this.multiplyByConstant(term, stride >> this.scaleLog2);
     } else this.index = this.multiplyByConstant(term, stride);
   }
 }

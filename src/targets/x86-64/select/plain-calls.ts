@@ -1,7 +1,6 @@
 /** The short way to select the commonest call: a few integers and pointers in registers, and at most one back. */
 import { TupleMap } from '../../../arena/tuple-map.js';
 import { Attribute } from '../../../ir/attribute-kinds.js';
-import { Flag } from '../../../ir/flags.js';
 import { NO_SYMBOL, type AttributeListId, type SignatureId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { CallingConvention } from '../../../ir/signatures.js';
@@ -11,6 +10,7 @@ import { Registers, bitOf } from '../../../mir/registers.js';
 import { GENERAL_ARGUMENTS } from '../calling-convention.js';
 import { ALL_XMM, Bank, CALLER_SAVED, X86Pseudo } from '../machine.js';
 import { Reg } from '../registers.js';
+import { isTailCall } from './calls.js';
 import type { X86Selector } from './selector.js';
 
 const enum Verdict {
@@ -33,7 +33,7 @@ export class PlainCalls {
     const selector = this.selector;
     const { body, mir } = selector;
     const symbol = body.calledSymbol(call);
-    if (symbol === NO_SYMBOL || (body.flags[call] & Flag.TailKind) === Flag.MustTail) return false;
+    if (symbol === NO_SYMBOL || isTailCall(selector, call)) return false;
     const signature = body.signature(call);
     const declared = selector.module.symbols.attributes[symbol];
     if ((this.verdicts.get(signature, declared, 0) || this.judge(signature, declared)) !== Verdict.Plain) return false;

@@ -1,7 +1,7 @@
 import type { Body } from '../../../ir/body.js';
 import { ConstantKind } from '../../../ir/constants.js';
 import { UnsupportedError } from '../../../ir/errors.js';
-import type { Value } from '../../../ir/ids.js';
+import { NO_VALUE, type Value } from '../../../ir/ids.js';
 import type { Module } from '../../../ir/module.js';
 import { OP_SPELLING, Op } from '../../../ir/opcodes.js';
 import { IntPredicate } from '../../../ir/predicates.js';
@@ -60,6 +60,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     this.scratch = NO_SLOT;
     if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
+    this.treatments = this.refinements?.plan();
     super.run(body);
   }
 
@@ -73,20 +74,30 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   }
 
   branchOnCase(subject: Register, predicate: IntPredicate, constant: Value, target: MachineBlock): void {
-    if (this.body.isInt32(constant))
+    if (this.body.isInt32(constant) && this.body.lowWord(constant) === 0) {
+      this.emit(X86.TEST_rr + this.switchSize, 0, subject, subject);
+    } else if (this.body.isInt32(constant))
       this.emitWithImmediate(X86.CMP_ri + this.switchSize, 0, subject, this.body.lowWord(constant));
     else this.emit(X86.CMP_rr + Size.Quad, 0, subject, this.use(constant));
     this.branchIf(INTEGER_CONDITION[predicate], target);
   }
 
-  branchOutsideRange(subject: Register, lowest: Value, count: number, outside: MachineBlock): Register {
-    // A 32-bit subtraction also clears the upper half, so it is needed even for zero.
-    const index = this.body.isInt32(lowest)
-      ? this.emitWithImmediate(X86.SUB_ri + this.switchSize, this.general(), subject, this.body.lowWord(lowest))
-      : this.emit(X86.SUB_rr + Size.Quad, this.general(), subject, this.use(lowest));
+  caseIndex(subject: Register, lowest: Value): Register {
+    const { body, switchSize } = this;
+    if (!body.isInt32(lowest)) return this.emit(X86.SUB_rr + Size.Quad, this.general(), subject, this.use(lowest));
+    // A 32-bit instruction also clears the upper half, so it is needed even for zero.
+    if (body.lowWord(lowest) === 0) return this.emit(X86.MOV_rr + switchSize, this.general(), subject);
+    return this.emitWithImmediate(X86.SUB_ri + switchSize, this.general(), subject, body.lowWord(lowest));
+  }
+
+  branchOutsideRange(index: Register, count: number, outside: MachineBlock): void {
     this.emitWithImmediate(X86.CMP_ri + this.switchSize, 0, index, count);
     this.branchIf(Condition.AboveOrEqual, outside);
-    return index;
+  }
+
+  branchOnBit(index: Register, low: number, high: number, target: MachineBlock): void {
+    this.emit(X86.BT_rr + Size.Quad, 0, this.moveImmediate(this.general(), low, high), index);
+    this.branchIf(Condition.Below, target);
   }
 
   jumpThroughTable(index: Register, table: number): void {
@@ -131,6 +142,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   }
 
   protected override selectInstruction(value: Value): void {
+    if (this.refinements?.select(value)) return;
     const op: Op = this.body.op[value];
     switch (op) {
       case Op.Load:
@@ -218,12 +230,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
       case Op.FPToUI:
         return selectFloatOperation(this, value);
       case Op.Switch:
-        this.switchSize = wideSizeOf(body.type[body.operand(value, 0)]);
-        return this.switches.lower(
-          value,
-          this.useExtended(body.operand(value, 0), true, this.switchSize),
-          this.traits.mayUseJumpTables,
-        );
+        return this.selectSwitch(value);
       case Op.IndirectBranch:
         return void this.emit(X86.JMP_r, 0, this.use(body.operand(value, 0)));
       case Op.Unreachable:
@@ -252,6 +259,20 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
       default:
         throw new UnsupportedError(`the instruction '${OP_SPELLING[op]}'`);
     }
+  }
+
+  private selectSwitch(instruction: Value): void {
+    const body = this.body;
+    const subject = body.operand(instruction, 0);
+    this.switchSize = wideSizeOf(body.type[subject]);
+    let isSigned = false;
+    for (let index = body.operandCount[instruction] - 1; index > 0 && !isSigned; index--) {
+      isSigned = body.highWord(body.operand(instruction, index)) < 0;
+    }
+    // Without a negative case, either extension will do.
+    const isExtended = !isSigned && this.refinements?.isZeroExtended(subject, NO_VALUE, 0);
+    const register = isExtended ? this.use(subject) : this.useExtended(subject, isSigned, this.switchSize);
+    this.switches.lower(instruction, register, this.traits.mayUseJumpTables);
   }
 
   /** The unwinder leaves the exception in rax and the selector in rdx. */
