@@ -16,5 +16,22 @@ export interface Level {
   late: Pipeline;
 }
 
-export const O2: Level = { early() {}, main() {}, late() {} };
+export const O2: Level = {
+  early(run) {
+    run('sroa');
+    run('instcombine');
+    run('simplifycfg');
+  },
+  main(run) {
+    if (run('inline')) run('sroa');
+    run('instcombine');
+    run('simplifycfg');
+    run('adce');
+    run('order-blocks');
+  },
+  late(run) {
+    run('switch-to-lookup');
+  },
+};
+
 export const O1: Level = O2;
