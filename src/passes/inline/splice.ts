@@ -118,7 +118,9 @@ function createInstructions(body: Body, callee: Specializer, call: Value): void 
         taken[from] !== NO_BLOCK && isTerminatorOp(op) ? createJump(body, at, callee) : create(body, at, callee);
       if (op === Op.Return) returns.push(copy);
       if (op === Op.Alloca && from === 1 && isFixedSize(callee, at)) {
-        body.insertBefore(body.firstInstruction[body.entryBlock], copy);
+        const first = body.firstInstruction[body.entryBlock];
+        if (first === NO_VALUE) body.append(body.entryBlock, copy);
+        else body.insertBefore(first, copy);
       } else {
         if (blocks[from] === tail) body.insertBefore(call, copy);
         else body.append(blocks[from], copy);
