@@ -46,6 +46,8 @@ export const enum Effect {
 }
 
 const VOLATILE = Effect.ReadsInaccessible | Effect.WritesInaccessible | Effect.Synchronizes | Effect.MayNotReturn;
+/** In the payload of `captures(...)`. */
+const CAPTURES_PROVENANCE = 0xcc;
 const IS_CACHED = 2048;
 /** The caller copies such an argument, whatever the callee does. */
 const PASSES_COPY = 4096;
@@ -178,7 +180,9 @@ export const enum ArgumentUse {
   Writes = 2,
   /** Anything about the pointer outlives the call, if only in its result. */
   Captures = 4,
-  All = 7,
+  /** More than its address does: a copy may be used to reach the memory. */
+  Escapes = 8,
+  All = 15,
 }
 
 /** What the attributes of one argument allow a call to do with it. `index` may be that of a bundle's input. */
@@ -197,8 +201,10 @@ function parameterUse({ attributes }: Module, list: AttributeListId, index: numb
   let use: number = ArgumentUse.All;
   if ((mask & ((1 << Attribute.ReadNone) | (1 << Attribute.ReadOnly))) !== 0) use &= ~ArgumentUse.Writes;
   if ((mask & (1 << Attribute.ReadNone)) !== 0 || attributes.has(set, Attribute.WriteOnly)) use &= ~ArgumentUse.Reads;
-  const isUncaptured = (mask & (1 << Attribute.Captures)) !== 0 && attributes.integer(set, Attribute.Captures) === 0;
-  return isUncaptured ? use & ~ArgumentUse.Captures : use;
+  if ((mask & (1 << Attribute.Captures)) === 0) return use;
+  const captures = attributes.integer(set, Attribute.Captures);
+  if ((captures & CAPTURES_PROVENANCE) === 0) use &= ~ArgumentUse.Escapes;
+  return captures === 0 ? use & ~ArgumentUse.Captures : use;
 }
 
 /** Whether it may run at any point that its operands reach, once `dropPromisesForSpeculation` has been applied. */

@@ -107,7 +107,7 @@ export class Escapes {
         break;
       case Op.Call:
       case Op.Invoke:
-        if (index > 0 && (argumentUse(analyses, user, index - 1) & ArgumentUse.Captures) === 0) return;
+        if (index > 0 && (argumentUse(analyses, user, index - 1) & ArgumentUse.Escapes) === 0) return;
     }
     this.state[object] |= State.Escapes;
   }

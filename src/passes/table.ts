@@ -1,5 +1,7 @@
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
+import { inferAttributes } from './function-attributes.js';
+import { numberValues, numberValuesCheaply } from './gvn/gvn.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
 import { deleteLoops } from './loops/deletion.js';
 import { recognizeIdioms } from './loops/idiom.js';
@@ -25,6 +27,8 @@ export const PASSES = {
   instsimplify: combineInstructions,
 
   // Redundancy
+  gvn: numberValues,
+  'early-cse': numberValuesCheaply,
 
   // Control flow
   simplifycfg: simplifyFlow,
@@ -44,6 +48,7 @@ export const PASSES = {
   'loop-reduce': reduceStrength,
 
   // Calls
+  'function-attrs': inferAttributes,
   inline: inlineCalls,
   'inline-revealed': inlineRevealedCalls,
   'always-inline': inlineAlways,
