@@ -13,8 +13,11 @@ import { simplifyLoopsAndExits } from './loops/simplify.js';
 import { unrollLoopsFully } from './loops/unroll-full.js';
 import { orderBlocks } from './order-blocks.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
+import { propagateConstants } from './propagate-constants.js';
 import { removeDeadCode, removeUnneededCode } from './remove-dead-code.js';
 import { simplifyFlow, simplifyFlowLate } from './simplify-flow/simplify-flow.js';
+import { eliminateTailCalls } from './tail-calls/tail-calls.js';
+import { threadJumps } from './thread-jumps/thread-jumps.js';
 
 /** Every function pass, under the name that `-passes=` knows it by. */
 export const PASSES = {
@@ -33,6 +36,9 @@ export const PASSES = {
   // Control flow
   simplifycfg: simplifyFlow,
   'switch-to-lookup': simplifyFlowLate,
+  'jump-threading': threadJumps,
+  sccp: propagateConstants,
+  tailcallelim: eliminateTailCalls,
   dce: removeDeadCode,
   adce: removeUnneededCode,
 
