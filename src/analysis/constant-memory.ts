@@ -9,6 +9,7 @@ import { Linkage, SymbolFlag, SymbolKind } from '../ir/symbols.js';
 import { Type } from '../ir/types.js';
 import type { Analyses } from './analyses.js';
 import { narrowBits } from './integer-constants.js';
+import { isInterposable } from './linkage.js';
 import { hasFixedSize, stripConstantOffsets, stripped, underlyingObject } from './pointers.js';
 
 const UNKNOWN_BYTE = -1;
@@ -32,13 +33,7 @@ export function isFinalVariable(body: Body, value: Value): boolean {
   const symbols = body.module.symbols;
   const symbol = body.globalSymbol(value);
   if (symbols.kind[symbol] !== SymbolKind.Variable || !symbols.has(symbol, SymbolFlag.Defined)) return false;
-  const linkage: Linkage = symbols.linkage[symbol];
-  return (
-    linkage !== Linkage.LinkOnce &&
-    linkage !== Linkage.Weak &&
-    linkage !== Linkage.Common &&
-    linkage !== Linkage.Appending
-  );
+  return symbols.linkage[symbol] !== Linkage.Appending && !isInterposable(body.module, symbol);
 }
 
 /** What a `Global` row always holds, or none. */

@@ -1,4 +1,5 @@
 /** Bounds on values and the outcomes of comparisons, from shallow searches. All hold unless the value is poison. */
+import { attachmentOf } from '../ir/attachments.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import type { Body } from '../ir/body.js';
 import { Flag } from '../ir/flags.js';
@@ -7,6 +8,7 @@ import { Intrinsic } from '../ir/intrinsics.js';
 import { Op } from '../ir/opcodes.js';
 import {
   IntPredicate,
+  Outcome,
   invertIntPredicate,
   isEqualityPredicate,
   isSignedPredicate,
@@ -26,7 +28,7 @@ import {
 } from './integer-constants.js';
 import { IntegerRange } from './integer-range.js';
 import { computeKnownBits, knownOnes, knownZeros } from './known-bits.js';
-import { attachmentNamed, attributesOfValue, promisedRange, promisedRangeStart } from './value-promises.js';
+import { attributesOfValue, promisedRange, promisedRangeStart } from './value-promises.js';
 
 export { isKnownNonNegative } from './known-bits.js';
 
@@ -130,7 +132,8 @@ function setToSignedBits(body: Body, value: Value, range: IntegerRange, bits: nu
 
 /** Whether `value predicate constant` holds, for an `Integer` row. */
 export function decideComparison(body: Body, predicate: IntPredicate, value: Value, constant: Value): Truth {
-  if (computeRange(body, value, actual) && region.setToRegion(body, predicate, constant)) {
+  if (computeRange(body, value, actual)) {
+    if (!region.setToRegion(body, predicate, constant)) return predicate & Outcome.Equal ? Truth.True : Truth.False;
     const truth = truthWithin(body, actual, region);
     if (truth !== Truth.Unknown) return truth;
   }
@@ -212,7 +215,7 @@ function isPromisedNonZero(body: Body, value: Value): boolean {
   if (widthOf(body, value) !== 0) {
     return computeRange(body, value, actual) && !actual.has(body, body.integer(body.type[value], 0));
   }
-  if (body.op[value] === Op.Load) return attachmentNamed(body, value, 'nonnull') !== NO_METADATA;
+  if (body.op[value] === Op.Load) return attachmentOf(body, value, 'nonnull') !== NO_METADATA;
   const mask = body.module.attributes.mask(attributesOfValue(body, value)) & NON_NULL_ATTRIBUTES;
   return (mask & (1 << Attribute.NonNull)) !== 0 || (mask !== 0 && isNullInvalid(body, value));
 }
@@ -221,7 +224,7 @@ function isPromisedNonZero(body: Body, value: Value): boolean {
 export function isNeverPoison(body: Body, value: Value, depth = 0): boolean {
   const op: Op = body.op[value];
   if ((op >= Op.Integer && op <= Op.Null) || op === Op.Global || op === Op.Freeze || op === Op.Alloca) return true;
-  if (op === Op.Load) return attachmentNamed(body, value, 'noundef') !== NO_METADATA;
+  if (op === Op.Load) return attachmentOf(body, value, 'noundef') !== NO_METADATA;
   if (op <= Op.Call) return body.module.attributes.has(attributesOfValue(body, value), Attribute.NoUndef);
   if (depth >= MAX_DEPTH || (body.flags[value] & Flag.Promises) !== 0) return false;
   if (op >= Op.Shl && op <= Op.AShr) {

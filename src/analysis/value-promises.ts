@@ -1,22 +1,12 @@
 /** What attributes and metadata promise about an argument, a loaded value or the result of a call. */
+import { attachmentOf } from '../ir/attachments.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import type { Body } from '../ir/body.js';
-import { NO_METADATA, NO_VALUE, type AttributeSetId, type MetadataId, type Value } from '../ir/ids.js';
+import { NO_METADATA, NO_VALUE, type AttributeSetId, type Value } from '../ir/ids.js';
 import { Op, isCallOp } from '../ir/opcodes.js';
 
 /** The other result of `promisedRangeStart`: the first value past the range. */
 export const promisedRange = { end: NO_VALUE };
-
-/** By its name without `!`. */
-export function attachmentNamed(body: Body, instruction: Value, name: string): MetadataId {
-  if (!body.hasAttachments) return NO_METADATA;
-  const { metadata, strings } = body.module;
-  const list = body.attachments[instruction];
-  for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--) {
-    if (strings.equals(metadata.attachmentName(list, index), name)) return metadata.attachmentNode(list, index);
-  }
-  return NO_METADATA;
-}
 
 /** Those of an argument, or of the result at a call site. */
 export function attributesOfValue(body: Body, value: Value): AttributeSetId {
@@ -29,7 +19,7 @@ export function attributesOfValue(body: Body, value: Value): AttributeSetId {
 /** The start of a range, perhaps wrapping, that holds an integer of at most 64 bits; or none. */
 export function promisedRangeStart(body: Body, value: Value): Value {
   const { attributes, metadata } = body.module;
-  const node = attachmentNamed(body, value, 'range');
+  const node = attachmentOf(body, value, 'range');
   if (node !== NO_METADATA) {
     if (metadata.payloadLength(node) !== 2) return NO_VALUE;
     promisedRange.end = body.constant(metadata.payload(metadata.payload(node, 1), 0));

@@ -57,6 +57,11 @@ export function isEqualityPredicate(predicate: IntPredicate): boolean {
   return predicate === IntPredicate.Eq || predicate === IntPredicate.Ne;
 }
 
+/** Of one that is not an equality. */
+export function signedPredicate(predicate: IntPredicate): IntPredicate {
+  return predicate | SIGNED;
+}
+
 export function unsignedPredicate(predicate: IntPredicate): IntPredicate {
   return predicate & ~SIGNED;
 }

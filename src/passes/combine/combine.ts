@@ -60,6 +60,7 @@ export function combineInstruction(context: PassContext, instruction: Value): Va
 function combine(context: PassContext, instruction: Value): Value {
   const body = context.body;
   const firstNew = body.valueCount;
+  context.builder.before(instruction);
   const isDead = body.useCount[instruction] === 0 && isTriviallyDead(context, instruction);
   const result = isDead ? ERASED : applyRules(context, instruction);
   return result === NO_VALUE ? NO_VALUE : finishRewrite(context, instruction, result, firstNew);

@@ -1,11 +1,14 @@
 /** What all rules share: small patterns, and ways to change the instruction in hand. */
 import { IntList } from '../../arena/int-list.js';
-import { isInteger, truthValue } from '../../analysis/integer-constants.js';
+import { lowBitsMask } from '../../arena/word-pair.js';
+import { isInteger, truthValue, widthOf } from '../../analysis/integer-constants.js';
+import { lacksBits } from '../../analysis/known-bits.js';
 import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { IntPredicate } from '../../ir/predicates.js';
+import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
 
 /** In place of a replacement: the instruction goes, and nothing stands for it. */
@@ -87,4 +90,52 @@ export function buildResize({ body, builder, module }: PassContext, extension: O
   const types = module.types;
   const isWider = types.bits(types.scalar(type)) > types.bits(types.scalar(body.type[value]));
   return builder.cast(isWider ? extension : Op.Trunc, value, type);
+}
+
+/** Whether an integer has exactly the bits of a pointer, in the address space where pointers are plain numbers. */
+export function isWholeAddress(body: Body, integer: Value, pointer: Value): boolean {
+  return body.type[pointer] === Type.Pointer && widthOf(body, integer) === body.module.layout.pointerBits();
+}
+
+/**
+ * Something simpler that agrees with the value on the bits of a sign-extended mask, or else the value. A user that
+ * switches to it must drop the flags that speak of the other bits.
+ */
+export function bypassForBits(body: Body, value: Value, low: number, high: number): Value {
+  const op: Op = body.op[value];
+  if (op < Op.And || op > Op.Xor) return value;
+  const left = body.operand(value, 0);
+  const right = body.operand(value, 1);
+  if (body.op[right] === Op.Integer) {
+    const neutral = op === Op.And ? -1 : 0;
+    return ((low & (body.lowWord(right) ^ neutral)) | (high & (body.highWord(right) ^ neutral))) === 0 ? left : value;
+  }
+  if (op === Op.And) return value;
+  return lacksBits(body, right, low, high) ? left : lacksBits(body, left, low, high) ? right : value;
+}
+
+/** Makes the first operand one that agrees with it on bits `start` up to `end`, if there is a simpler one. */
+export function demandBits(body: Body, instruction: Value, start: number, end: number): Value {
+  const operand = body.operand(instruction, 0);
+  const low = lowBitsMask(end) & ~lowBitsMask(start);
+  const simpler = bypassForBits(body, operand, low, lowBitsMask(end - 32) & ~lowBitsMask(start - 32));
+  if (simpler === operand) return NO_VALUE;
+  body.flags[instruction] = 0;
+  return changeOperand(body, instruction, 0, simpler);
+}
+
+/** The inputs for `buildPhiLike`. */
+export const phiInputs = new IntList();
+
+/** A phi of `phiInputs` beside another, with the same incoming blocks. */
+export function buildPhiLike({ body }: PassContext, model: Value, type: TypeId): Value {
+  const count = body.operandCount[model];
+  const phi = body.create(Op.Phi, type, 0, 0, count, count);
+  for (let index = 0; index < count; index++) {
+    body.initOperand(phi, index, phiInputs.at(index));
+    body.setIncomingBlock(phi, index, body.incomingBlock(model, index));
+  }
+  body.location[phi] = body.location[model];
+  body.insertBefore(model, phi);
+  return phi;
 }
