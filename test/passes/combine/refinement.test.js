@@ -1,0 +1,122 @@
+/**
+ * Integer rules against the unoptimized meaning. STOA_ROUNDS=n tries n times as many functions, and STOA_SEED others.
+ */
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { Body } from '../../../build/ir/body.js';
+import { BodyVerifier } from '../../../build/ir/verifier/index.js';
+import { combineInstructions } from '../../../build/passes/combine/combine.js';
+import { PassContext } from '../../../build/passes/context.js';
+import { parse } from '../../support/in-process.js';
+import { POISON, interpret, refines } from '../../support/interpreter.js';
+import { RandomExpressions } from '../../support/random-expressions.js';
+
+const ROUNDS = Number(process.env.STOA_ROUNDS ?? 1);
+const SEED = Number(process.env.STOA_SEED ?? 1);
+const body = new Body();
+const verifier = new BodyVerifier();
+
+/** Returns how many of the functions changed. They are named `f0` and so on, and have two parameters. */
+function checkFunctions(functions, declarations, inputsOf) {
+  const module = parse([...functions.map(({ text }) => text), ...declarations].join(''));
+  const context = new PassContext(module, body, { attributesOf: (symbol) => module.symbols.attributes[symbol] });
+  return functions.filter((source, index) => {
+    module.loadBody(module.symbols.find(module.strings.internText(`f${index}`)), body);
+    context.flowChanged();
+    const before = interpret(body);
+    if (!combineInstructions(context)) return false;
+    verifier.verify(body);
+    const after = interpret(body);
+    const promises = /\((.*)\)/.exec(source.text)[1].split(',');
+    const [xs, ys] = source.parameters.map((bits, at) => [
+      ...inputsOf(bits, source),
+      ...(/noundef/.test(promises[at]) ? [] : [POISON]),
+    ]);
+    for (const x of xs) {
+      for (const y of ys) {
+        const [expected, actual] = [before([x, y]), after([x, y])];
+        if (!refines(expected, actual))
+          assert.unreachable(`${source.text}gives ${actual} for ${x}, ${y}, not ${expected}`);
+      }
+    }
+    return true;
+  }).length;
+}
+
+function checkRandom(widths, count, inputsOf) {
+  for (let round = 0; round < ROUNDS; round++) {
+    const random = new RandomExpressions(Math.imul(SEED + round, 0x2545f491), widths);
+    const functions = Array.from({ length: count }, (_, index) => ({
+      ...random.function(`f${index}`),
+      numbers: random.numbers,
+    }));
+    const changed = checkFunctions(functions, random.declarations, (bits, source) => inputsOf(bits, source, random));
+    assert.ok(changed > count / 2, 'the functions should give the rules work');
+  }
+}
+
+const everyValue = (bits) => Array.from({ length: 1 << bits }, (_, value) => BigInt(value));
+
+function boundaryValues(bits, { numbers }, random) {
+  random.numbers = numbers;
+  const sign = 1n << BigInt(bits - 1);
+  return new Set([0n, sign, sign - 1n, sign * 2n - 1n, ...Array.from({ length: 7 }, () => random.number(bits))]);
+}
+
+test('every input, at 1 to 4 bits', () => checkRandom([2, 3, 4], 4000, everyValue));
+
+test('boundary values, at 8 to 64 bits', () => checkRandom([8, 32, 33, 64], 2000, boundaryValues));
+
+test('boundary values, beyond 64 bits', () => checkRandom([16, 64, 128], 300, boundaryValues));
+
+/** Shapes too particular to come up by chance. `a|b` stands for either, and `K` for each of the constants. */
+const SHAPES = [
+  [
+    'i4',
+    [0, 1, 7, -8, -3],
+    'add|add.nsw i4 %x, 3; icmp ult|sgt|ne i4 %1, K; icmp ugt|slt|eq i4 %x, K; and|or i1 %2, %3; zext i1 %4 to i4',
+  ],
+  [
+    'i4',
+    [0, 5],
+    'and i4 %x, 3; and i4 %x|%y, K; icmp eq|ne i4 %1, 0; icmp eq|ne i4 %2, 0; select i1 %3, i1 %4|true, i1 %4|false; zext i1 %5 to i4',
+  ],
+  [
+    'i4',
+    [1, 2],
+    'add|add.nsw|add.nuw i4 %x, %y|K; add|add.nsw|add.nuw i4 %x|%y, K; icmp eq|ult|sle i4 %1, %2; sext i1 %3 to i4',
+  ],
+  ['i4', [1], 'add|sub i4 %x|%y, %x|%y|K; add|sub i4 %x|%y|K, %x|%y|K; sub i4 %1, %2'],
+  ['i4', [-1, 5], 'and|xor i4 %x, K; and|xor i4 %x|%y, K; and|or|xor i4 %1, %2'],
+  ['i8', [0, 3, 5], 'shl i8 %x, K; lshr|ashr i8 %x|%y, K; or|xor i8 %1, %2'],
+  [
+    'i8',
+    [0, 7, 8],
+    'and i8 %y, 7|15; sub i8 K, %y|%1; and i8 %2, 7|-1; shl|lshr i8 %x, %y|%1; shl|lshr i8 %x, %3; or|xor i8 %4, %5',
+  ],
+  [
+    'i32',
+    [8, 16],
+    'shl i32 %x, 24; shl i32 %x, K; and i32 %2, 16711680|16711681; lshr i32 %x|%y, K; and i32 %4, 65280|65535; lshr|ashr i32 %x, 24; or i32 %1, %3; or i32 %5, %6; or i32 %7, %8',
+  ],
+];
+
+function expand(pattern) {
+  const choice = /[^\s,;|]+(\|[^\s,;|]+)+/.exec(pattern);
+  return choice ? choice[0].split('|').flatMap((one) => expand(pattern.replace(choice[0], one))) : [pattern];
+}
+
+test('particular shapes', () => {
+  for (const [type, constants, pattern] of SHAPES) {
+    const bits = Number(type.slice(1));
+    const functions = expand(pattern.replaceAll('K', constants.join('|'))).map((variant, index) => {
+      const lines = variant.split('; ').map((line, at) => `  %${at + 1} = ${line.replace('.', ' ')}\n`);
+      const text = `define ${type} @f${index}(${type} %x, ${type} %y) {\n${lines.join('')}  ret ${type} %${lines.length}\n}\n`;
+      return { text, parameters: [bits, bits] };
+    });
+    const samples = [0n, 1n, 7n, 8n, 0x81n, 0xf4b2c193n].map((value) => BigInt.asUintN(bits, value));
+    assert.ok(checkFunctions(functions, [], () => (bits === 4 ? everyValue(4) : samples)) > 0, pattern);
+  }
+});
+
+test.run();
