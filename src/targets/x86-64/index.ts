@@ -63,7 +63,8 @@ class X86Backend implements Backend {
   }
 
   allocate(): void {
-    this.allocator.run();
+    if (this.mir.isOptimizing) this.optimizingStages?.allocate();
+    else this.allocator.run();
   }
 
   emit(fragment: Fragment): void {

@@ -5,6 +5,8 @@ import { LatePasses } from '../../mir/late/late-passes.js';
 import { Relaxer } from '../../mir/late/relaxation.js';
 import { orderSlots } from '../../mir/late/slot-order.js';
 import { MachineFlow } from '../../mir/machine-flow.js';
+import { AllocationChecker } from '../../regalloc/checker.js';
+import { GreedyAllocator } from '../../regalloc/greedy/allocator.js';
 import type { X86Emitter } from './emitter.js';
 import { X86_BRANCH_FORMS } from './late/branch-forms.js';
 import { epilogueLength, mayDelayPrologue, needsFramePointer } from './late/frame-choice.js';
@@ -14,11 +16,14 @@ import { useShortForms } from './late/short-forms.js';
 import { REGISTER_FILE_WITH_RBP } from './machine.js';
 import { X86 } from './opcodes.generated.js';
 import type { X86Selector } from './select/selector.js';
+import { X86SpillHooks } from './spill-hooks.js';
 
 /** The stages between selection and emission that only an optimizing compile runs, or loads. */
 export class OptimizingStages {
   readonly flow: MachineFlow;
   private readonly flowBuilder: FlowBuilder;
+  private readonly spillHooks: X86SpillHooks;
+  private readonly allocator: GreedyAllocator;
   private readonly redundantMoves: RedundantMoves;
   private readonly latePasses: LatePasses;
   private readonly relaxer = new Relaxer(X86_BRANCH_FORMS);
@@ -29,6 +34,8 @@ export class OptimizingStages {
   ) {
     this.flow = new MachineFlow(selector.mir, X86.JMP_i);
     this.flowBuilder = new FlowBuilder(selector, this.flow);
+    this.spillHooks = new X86SpillHooks(selector.mir);
+    this.allocator = new GreedyAllocator(this.flow, this.spillHooks);
     this.redundantMoves = new RedundantMoves(this.flow);
     this.latePasses = new LatePasses(this.flow, X86_LATE_TARGET);
   }
@@ -43,6 +50,12 @@ export class OptimizingStages {
     if (!mir.frame.hasPointer) mir.registerFile = REGISTER_FILE_WITH_RBP;
     this.flowBuilder.run(analyses);
     this.latePasses.shrinkWrapping.noteArguments();
+  }
+
+  allocate(): void {
+    const checker = this.flow.mir.isVerifying ? new AllocationChecker(this.flow, this.spillHooks) : undefined;
+    this.allocator.run();
+    checker?.check();
   }
 
   beforeEmission(analyses: Analyses): void {

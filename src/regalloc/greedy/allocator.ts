@@ -1,0 +1,290 @@
+/**
+ * The register allocator of -O1 and above, in the family of priority-based colouring and LLVM's greedy allocator.
+ *
+ * After coalescing, ranges take registers in turn: those with a hint, then long ones, then the local ones that fill
+ * the gaps. A range that finds none free *evicts* lighter ones. One that cannot waits until all others have had their
+ * turn, and is then split: into the region that fits best into some register and the rest, a few times over; then into
+ * clusters of uses within blocks; and at last into single uses, which take their operand from memory where the target
+ * can, and otherwise may evict anything. `Rewriter` then connects the pieces.
+ *
+ * All searching is charged to one budget. Once that is spent, long ranges go straight to their clusters.
+ */
+import { UnsupportedError } from '../../ir/errors.js';
+import type { MachineFlow } from '../../mir/machine-flow.js';
+import { MachineTrait, Pseudo, REGISTER_SLOTS, type MachineFunction } from '../../mir/machine-function.js';
+import { Registers, bankOf, bitOf, lowestRegister, type Register } from '../../mir/registers.js';
+import type { SpillHooks } from '../../mir/spill-hooks.js';
+import { Coalescer } from './coalescer.js';
+import { Liveness } from './liveness.js';
+import { Occupancy } from './occupancy.js';
+import { RangeQueue } from './range-queue.js';
+import { NO_RANGE, Ranges, Stage, Use, endOfUse, startOfUse, type Range } from './ranges.js';
+import { RegionSplitter } from './region-splitter.js';
+import { Rewriter } from './rewriter.js';
+import { Timeline } from './timeline.js';
+
+const BASE_BUDGET = 1 << 25;
+const BUDGET_PER_INSTRUCTION = 200;
+/** A range of at most so many positions is worth a search even without a budget. */
+const SHORT_RANGE = 128;
+
+/** What saving and restoring one more register costs, where the entry costs 1 for each instruction. */
+const SAVING_COST = 1;
+
+/** Ranges that wait to be split have priorities below 1; the others add their size to one of these. */
+const enum Priority {
+  Waiting = 0,
+  Usual = 1,
+  Hinted = 2 ** 30,
+}
+
+export class GreedyAllocator {
+  private readonly mir: MachineFunction;
+  private readonly timeline: Timeline;
+  private readonly liveness: Liveness;
+  private readonly coalescer: Coalescer;
+  private readonly ranges: Ranges;
+  private readonly occupancy: Occupancy;
+  private readonly splitter: RegionSplitter;
+  private readonly rewriter: Rewriter;
+  private readonly queue = new RangeQueue();
+  private readonly bankOfClass: Uint8Array;
+  private budget = 0;
+  /** By index in the bank: the cost of the copies that the register would save, for those that `findHints` returns. */
+  private readonly savings = new Float64Array(32);
+
+  constructor(flow: MachineFlow, hooks: SpillHooks) {
+    this.mir = flow.mir;
+    this.timeline = new Timeline(flow);
+    this.liveness = new Liveness(this.timeline);
+    this.coalescer = new Coalescer(this.timeline, this.liveness);
+    this.ranges = new Ranges(this.timeline, hooks);
+    this.occupancy = new Occupancy(this.timeline, this.ranges);
+    this.splitter = new RegionSplitter(this.timeline, this.ranges, this.occupancy);
+    this.rewriter = new Rewriter(this.timeline, this.liveness, this.ranges, hooks);
+    this.bankOfClass = Uint8Array.from(this.mir.registerFile.classes, (registerClass) => registerClass.bank);
+  }
+
+  run(): void {
+    const { ranges, queue } = this;
+    this.timeline.compute();
+    this.liveness.compute();
+    this.coalescer.run();
+    ranges.build(this.liveness, this.coalescer.variableOf);
+    this.occupancy.reset();
+    this.splitter.reset();
+    this.rewriter.reset();
+    this.budget = BASE_BUDGET + this.timeline.indexCount * BUDGET_PER_INSTRUCTION;
+    queue.length = 0;
+
+    const wholeCount = ranges.count;
+    for (let range = 1; range < wholeCount; range++) {
+      if (this.liveness.isHomed[ranges.variable[range]] !== 0) this.rewriter.noteSplit(range);
+      if (!ranges.isLocal(range)) this.enqueue(range);
+    }
+    this.drain(Priority.Hinted);
+    this.allocateLocals(wholeCount, 1);
+    this.drain(Priority.Usual);
+    this.allocateLocals(wholeCount, 0);
+    this.drain(Priority.Waiting);
+    this.rewriter.run();
+  }
+
+  /** Selection numbers registers in the order of their last uses, which is a good one for intervals. */
+  private allocateLocals(wholeCount: number, hinted: number): void {
+    const ranges = this.ranges;
+    for (let range = 1; range < wholeCount; range++) {
+      if (ranges.isHinted[ranges.variable[range]] === hinted && ranges.isLocal(range)) this.allocate(range);
+    }
+  }
+
+  private enqueue(range: Range): void {
+    const ranges = this.ranges;
+    const isHinted = ranges.isHinted[ranges.variable[range]] !== 0;
+    this.queue.push(range, (isHinted ? Priority.Hinted : Priority.Usual) + ranges.size[range]);
+  }
+
+  /** The costliest of the waiting ranges gets the first pick of what is left. */
+  private postpone(range: Range): void {
+    this.queue.push(range, 1 - 1 / (1 + this.ranges.cost[range]));
+  }
+
+  private drain(priority: Priority): void {
+    while (this.queue.hasAtLeast(priority)) this.allocate(this.queue.pop());
+  }
+
+  private allocate(range: Range): void {
+    const { ranges, occupancy } = this;
+    const file = this.mir.registerFile;
+    const bank = this.bankOfClass[this.mir.registerClass[ranges.variable[range]]];
+    occupancy.prepare(bank);
+    if (occupancy.work > this.budget && ranges.size[range] > SHORT_RANGE) return this.splitIntoClusters(range, bank);
+    const free = occupancy.freeIn(occupancy.busy, bank, range, file.allocatable[bank]);
+    const cheap = free & ~this.unsaved(bank);
+    if (cheap !== 0) occupancy.assign(range, this.choose(range, bank, cheap));
+    else this.allocateScarce(range, bank, free);
+  }
+
+  /** The callee-saved registers that the function does not have to save so far. */
+  private unsaved(bank: number): number {
+    return this.mir.registerFile.calleeSaved[bank] & ~this.occupancy.used[bank];
+  }
+
+  private allocateScarce(range: Range, bank: number, free: number): void {
+    const { ranges, occupancy } = this;
+    const stage: Stage = ranges.stage[range];
+    const isWorthSaving = ranges.cost[range] >= SAVING_COST && ranges.recipe[ranges.variable[range]] === 0;
+    if (free !== 0 && isWorthSaving) return occupancy.assign(range, lowestRegister(bank, free));
+    const emptied =
+      this.evictFor(range, bank) || (free !== 0 && stage === Stage.Minimal ? lowestRegister(bank, free) : 0);
+    if (emptied !== Registers.None) return occupancy.assign(range, emptied);
+    if (stage === Stage.Minimal) throw new UnsupportedError('an instruction that needs more registers than there are');
+    if (stage === Stage.Whole) {
+      ranges.stage[range] = Stage.FirstRegion;
+      this.postpone(range);
+    } else if (stage >= Stage.Blocks || ranges.isLocal(range) || !this.splitIntoRegions(range, bank))
+      this.splitIntoClusters(range, bank);
+  }
+
+  private choose(range: Range, bank: number, free: number): Register {
+    const savings = this.savings;
+    let hints = this.findHints(range, bank) & free;
+    if (hints === 0) return lowestRegister(bank, free & ~this.mir.registerFile.calleeSaved[bank] || free);
+    let best = lowestRegister(bank, hints);
+    while ((hints &= hints - 1) !== 0) {
+      const register = lowestRegister(bank, hints);
+      if (savings[register & 31] > savings[best & 31]) best = register;
+    }
+    return best;
+  }
+
+  /** The registers at the other ends of the range's copies and ties. Fills in their `savings`. */
+  private findHints(range: Range, bank: number): number {
+    const { ranges, timeline, savings } = this;
+    const { registers, opcode, traits } = this.mir;
+    const uses = ranges.uses.items;
+    let hints = 0;
+    for (let position = ranges.firstUse[range], end = ranges.endUse[range]; position < end; position++) {
+      const use = uses[position];
+      const instruction = timeline.instruction[use >> Use.IndexShift];
+      const trait = traits[opcode[instruction]];
+      if (opcode[instruction] !== Pseudo.Copy && (trait & MachineTrait.Tied) === 0) continue;
+      const tiedSources = (trait & MachineTrait.Commutative) === 0 ? 2 : 6;
+      if ((use & (tiedSources | Use.Writes)) === 0) continue;
+      const other = registers[instruction * REGISTER_SLOTS + (use & Use.Writes)];
+      if (bankOf(other) !== bank) continue;
+      if ((hints & bitOf(other)) === 0) savings[other & 31] = 0;
+      savings[other & 31] += timeline.costAt(use >> Use.IndexShift);
+      hints |= bitOf(other);
+    }
+    return hints;
+  }
+
+  /** Empties the register whose heaviest range in the way is lightest, if that is lighter than this one. */
+  private evictFor(range: Range, bank: number): Register {
+    const { ranges, occupancy } = this;
+    let limit = ranges.weight(range);
+    if (limit === 0) return Registers.None;
+    const allowed = this.mir.registerFile.allocatable[bank] & ~this.unsaved(bank);
+    let best = Registers.None;
+    for (let rest = occupancy.freeIn(occupancy.fixed, bank, range, allowed); rest !== 0; rest &= rest - 1) {
+      const register = lowestRegister(bank, rest);
+      const weight = this.visitOwners(range, register, limit, false);
+      if (weight >= limit) continue;
+      best = register;
+      limit = weight;
+    }
+    if (best !== Registers.None) this.visitOwners(range, best, Infinity, true);
+    return best;
+  }
+
+  /** Returns the greatest weight among the ranges in the way, or the first that reaches `limit`. */
+  private visitOwners(range: Range, register: Register, limit: number, evicts: boolean): number {
+    const { ranges, occupancy } = this;
+    const { busy } = occupancy;
+    const intervals = ranges.intervals.items;
+    const owners = occupancy.ownersOf(register);
+    const base = occupancy.base(bankOf(register));
+    const bit = bitOf(register);
+    let heaviest = 0;
+    let last = NO_RANGE;
+    for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2) {
+      const end = intervals[interval + 1];
+      for (let position = intervals[interval]; position < end; position++) {
+        if ((busy[base + position] & bit) === 0 || owners[position] === last) continue;
+        last = owners[position];
+        heaviest = Math.max(heaviest, ranges.weight(last));
+        if (heaviest >= limit) {
+          occupancy.work += position - intervals[interval];
+          return heaviest;
+        }
+        if (!evicts) continue;
+        occupancy.release(last);
+        this.enqueue(last);
+      }
+      occupancy.work += end - intervals[interval];
+    }
+    return heaviest;
+  }
+
+  private splitIntoRegions(range: Range, bank: number): boolean {
+    const { ranges, splitter, savings } = this;
+    const hints = this.findHints(range, bank);
+    const unsaved = this.unsaved(bank);
+    for (let index = 0; index < 32; index++) {
+      if ((hints & (1 << index)) === 0) savings[index] = 0;
+      savings[index] = savings[index] / 2 - ((unsaved & (1 << index)) === 0 ? 0 : SAVING_COST * 2);
+    }
+    const register = splitter.choose(range, bank, this.mir.registerFile.allocatable[bank], savings);
+    if (register === Registers.None) return false;
+    this.rewriter.noteSplit(range);
+    splitter.split(range, bank, register, ranges.stage[range] + 1);
+    this.occupancy.assign(splitter.inside, register);
+    if (splitter.outside !== NO_RANGE && ranges.cost[splitter.outside] > 0) this.postpone(splitter.outside);
+    return true;
+  }
+
+  /**
+   * Leaves the range in memory but for runs of uses within one block. At first a run need only avoid fixed registers,
+   * and then competes for one. If it fails, it is divided into runs for which a register is free.
+   */
+  private splitIntoClusters(range: Range, bank: number): void {
+    const { ranges, timeline, occupancy } = this;
+    const file = this.mir.registerFile;
+    const competes = ranges.stage[range] < Stage.Cluster && occupancy.work <= this.budget;
+    const usable = file.allocatable[bank] & ~this.unsaved(bank);
+    const endUse = ranges.endUse[range];
+    let interval = ranges.firstInterval[range];
+    this.rewriter.noteSplit(range);
+    for (let first = ranges.firstUse[range]; first < endUse;) {
+      const from = startOfUse(ranges.uses.at(first));
+      while (ranges.intervals.at(interval + 1) <= from) interval += 2;
+      const rank = timeline.rank[from >> 1];
+      let limit = ranges.intervals.at(interval + 1);
+      // What is live on exit must be back in memory before the block can be left.
+      if (limit >= timeline.start[rank + 1]) limit = timeline.lastGap(rank, ranges.intervals.at(interval));
+      let to = endOfUse(ranges.uses.at(first));
+      let free = usable & ~occupancy.between(occupancy.busy, bank, from, to);
+      let contested = competes ? usable & ~file.calleeSaved[bank] : 0;
+      let end = first + 1;
+      for (; end < endUse && endOfUse(ranges.uses.at(end)) <= limit; end++) {
+        const further = endOfUse(ranges.uses.at(end));
+        if (!competes && further - to > SHORT_RANGE) break;
+        const stillFree = free & ~occupancy.between(occupancy.busy, bank, to, further);
+        contested &= ~occupancy.between(occupancy.fixed, bank, to, further);
+        if ((stillFree | contested) === 0) break;
+        occupancy.work += further - to;
+        free = stillFree;
+        to = further;
+      }
+      if (end > first + 1 || !this.rewriter.tryInMemory(ranges.variable[range], ranges.uses.at(first))) {
+        const cluster = ranges.open(ranges.variable[range], end > first + 1 ? Stage.Cluster : Stage.Minimal);
+        ranges.addInterval(cluster, from, to);
+        for (; first < end; first++) ranges.addUse(cluster, ranges.uses.at(first));
+        if (free === 0) this.enqueue(cluster);
+        else occupancy.assign(cluster, this.choose(cluster, bank, free));
+      }
+      first = end;
+    }
+  }
+}

@@ -1,0 +1,143 @@
+/**
+ * Which registers are taken at each position, as one word for each bank. The union over a range answers for all
+ * registers at once, which is what makes the common question cheap.
+ */
+import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
+import { MachineTrait, NO_INSTRUCTION, REGISTER_SLOTS } from '../../mir/machine-function.js';
+import { Registers, bankOf, bitOf, type Register } from '../../mir/registers.js';
+import { isReadLate } from './liveness.js';
+import type { Range, Ranges } from './ranges.js';
+import type { Timeline } from './timeline.js';
+
+export class Occupancy {
+  /** The registers that instructions name themselves. A bank's words start at `base(bank)`. */
+  fixed: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** Those, and the ones that ranges hold. */
+  busy: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** By bank, the registers that have been handed out or are written under their own name. */
+  readonly used = new Int32Array(Registers.Banks);
+  /** How many positions have been looked at. */
+  work = 0;
+
+  /** By register and position: the range that holds it, where it is busy but not fixed. */
+  private readonly owners: Int32Array[] = Array.from({ length: Registers.FirstVirtual }, () => new Int32Array(0));
+  private positionCount = 0;
+  private preparedBanks = 0;
+
+  constructor(
+    private readonly timeline: Timeline,
+    private readonly ranges: Ranges,
+  ) {}
+
+  reset(): void {
+    this.positionCount = this.timeline.indexCount * 2;
+    this.preparedBanks = this.work = 0;
+    const words = this.positionCount * (this.timeline.mir.registerFile.bankLimit - 1);
+    this.fixed = scratch(this.fixed, words);
+    this.busy = scratch(this.busy, words);
+  }
+
+  /** Must come before any other question about the bank. Many functions never need their second one. */
+  prepare(bank: number): void {
+    if ((this.preparedBanks & (1 << bank)) === 0) this.markFixed(bank);
+  }
+
+  base(bank: number): number {
+    return (bank - 1) * this.positionCount;
+  }
+
+  /** The union of `fixed` or `busy` from one position up to another. */
+  between(words: Int32Array, bank: number, from: number, to: number): number {
+    const base = this.base(bank);
+    let set = 0;
+    for (let word = base + from; word < base + to; word++) set |= words[word];
+    return set;
+  }
+
+  /** Those of the `candidates` that are nowhere in `fixed`, or `busy`, within the range. */
+  freeIn(words: Int32Array, bank: number, range: Range, candidates: number): number {
+    const { firstInterval, endInterval } = this.ranges;
+    const intervals = this.ranges.intervals.items;
+    const base = this.base(bank);
+    for (let interval = firstInterval[range]; interval < endInterval[range] && candidates !== 0; interval += 2) {
+      const first = base + intervals[interval];
+      const end = base + intervals[interval + 1];
+      let word = first;
+      for (; word < end && candidates !== 0; word++) candidates &= ~words[word];
+      this.work += word - first;
+    }
+    return candidates;
+  }
+
+  ownersOf(register: Register): Int32Array {
+    return this.owners[register];
+  }
+
+  assign(range: Range, register: Register): void {
+    const { ranges, busy } = this;
+    const intervals = ranges.intervals.items;
+    const base = this.base(bankOf(register));
+    const bit = bitOf(register);
+    if (this.owners[register].length < this.positionCount)
+      this.owners[register] = scratch(this.owners[register], this.positionCount);
+    const owners = this.owners[register];
+    for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2) {
+      for (let position = intervals[interval], end = intervals[interval + 1]; position < end; position++) {
+        busy[base + position] |= bit;
+        owners[position] = range;
+      }
+    }
+    this.used[bankOf(register)] |= bit;
+    ranges.register[range] = register;
+    ranges.rename(range, register);
+  }
+
+  release(range: Range): void {
+    const { ranges, busy } = this;
+    const intervals = ranges.intervals.items;
+    const base = this.base(bankOf(ranges.register[range]));
+    const others = ~bitOf(ranges.register[range]);
+    for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2) {
+      for (let word = base + intervals[interval], end = base + intervals[interval + 1]; word < end; word++)
+        busy[word] &= others;
+    }
+    this.work += ranges.size[range];
+    ranges.register[range] = Registers.None;
+    ranges.rename(range, ranges.variable[range]);
+  }
+
+  /** Physical registers are live only within a block, or from its start. No range of the bank has one yet. */
+  private markFixed(bank: number): void {
+    const { mir, indexCount, instruction: instructions } = this.timeline;
+    const { registers, effects } = mir;
+    const { fixed, busy } = this;
+    const base = this.base(bank);
+    let live = 0;
+    let written = 0;
+    for (let index = indexCount - 1; index >= 0; index--) {
+      const instruction = instructions[index];
+      const first = instruction * REGISTER_SLOTS;
+      let writes = bankOf(registers[first]) === bank ? bitOf(registers[first]) : 0;
+      let reads = 0;
+      let lateReads = 0;
+      if (effects[instruction] !== 0) {
+        writes |= mir.implicitWrites(instruction, bank);
+        reads = mir.implicitReads(instruction, bank);
+        if ((mir.traits[mir.opcode[instruction]] & (MachineTrait.Tied | MachineTrait.EarlyClobber)) !== 0)
+          lateReads = reads;
+      }
+      for (let slot = 1; slot < REGISTER_SLOTS; slot++) {
+        if (bankOf(registers[first + slot]) !== bank) continue;
+        reads |= bitOf(registers[first + slot]);
+        if (isReadLate(mir, instruction, slot)) lateReads |= bitOf(registers[first + slot]);
+      }
+      const word = base + index * 2;
+      fixed[word + 1] = busy[word + 1] = live | writes | lateReads;
+      fixed[word] = busy[word] = live = (live & ~writes) | reads;
+      written |= writes;
+      if (instruction === NO_INSTRUCTION) live = 0;
+    }
+    this.used[bank] = written;
+    this.preparedBanks |= 1 << bank;
+  }
+}
