@@ -16,22 +16,82 @@ export interface Level {
   late: Pipeline;
 }
 
-export const O2: Level = {
-  early(run) {
+function early(run: RunPass): void {
+  run('sroa');
+  run('instcombine');
+  run('simplifycfg');
+}
+
+/** Threading makes values known, and so more branches to thread; twice catches nearly all of it. */
+function simplify(run: RunPass): void {
+  run('gvn');
+  run('simplifycfg');
+  if (!run('jump-threading')) return;
+  run('simplifycfg');
+  run('gvn');
+  if (run('jump-threading')) run('instcombine');
+  run('simplifycfg');
+}
+
+function optimizeLoops(run: RunPass): void {
+  run('sccp');
+  run('loop-rotate');
+  run('licm');
+  run('indvars');
+  run('loop-idiom');
+  run('loop-deletion');
+  if (run('loop-unroll-full')) {
+    run('instcombine');
     run('sroa');
-    run('instcombine');
-    run('simplifycfg');
-  },
-  main(run) {
-    if (run('inline')) run('sroa');
-    run('instcombine');
-    run('simplifycfg');
-    run('adce');
-    run('order-blocks');
+  }
+  run('gvn');
+  run('simplifycfg');
+}
+
+function finish(run: RunPass): void {
+  if (run('adce')) run('simplifycfg');
+  run('function-attrs');
+  run('order-blocks');
+}
+
+export const O2: Level = {
+  early,
+  main(run, context) {
+    const hasInlined = run('inline');
+    if (hasInlined) run('sroa');
+    simplify(run);
+    if (hasInlined && run('inline-revealed')) {
+      run('sroa');
+      simplify(run);
+    }
+    run('dce');
+    if (run('sroa')) simplify(run);
+    run('tailcallelim');
+    if (context.order().hasCycle) optimizeLoops(run);
+    run('dce');
+    finish(run);
   },
   late(run) {
     run('switch-to-lookup');
+    run('tailcallelim');
+    if (run('loop-reduce')) run('adce');
   },
 };
 
-export const O1: Level = O2;
+export const O1: Level = {
+  early,
+  main(run, context) {
+    if (run('inline')) run('sroa');
+    run('early-cse');
+    run('simplifycfg');
+    if (context.order().hasCycle) {
+      run('loop-rotate');
+      run('licm');
+      run('simplifycfg');
+    }
+    finish(run);
+  },
+  late(run) {
+    run('tailcallelim');
+  },
+};
