@@ -12,6 +12,8 @@ import { rotateLoops } from './loops/rotate.js';
 import { simplifyLoopsAndExits } from './loops/simplify.js';
 import { unrollLoopsFully } from './loops/unroll-full.js';
 import { orderBlocks } from './order-blocks.js';
+import { eliminateDeadStores } from './dse/dse.js';
+import { optimizeCopies } from './memcpyopt/memcpyopt.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
 import { propagateConstants } from './propagate-constants.js';
 import { removeDeadCode, removeUnneededCode } from './remove-dead-code.js';
@@ -24,6 +26,8 @@ export const PASSES = {
   // Stack slots and memory transfers
   mem2reg: promoteSlots,
   sroa: replaceAggregates,
+  memcpyopt: optimizeCopies,
+  dse: eliminateDeadStores,
 
   // Rewrites of single instructions
   instcombine: combineInstructions,

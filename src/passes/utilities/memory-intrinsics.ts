@@ -1,8 +1,9 @@
-/** Reads and makes calls of `memcpy`, `memmove` and `memset`. */
+/** Reads and makes calls of `memcpy`, `memmove` and `memset`, and moves accesses from one place to another. */
+import type { MemoryLocation } from '../../analysis/aliasing.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { AttributeSlot } from '../../ir/attributes.js';
 import type { Body } from '../../ir/body.js';
-import type { TypeId, Value } from '../../ir/ids.js';
+import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Flag } from '../../ir/flags.js';
 import { INTRINSIC_NAME, Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
@@ -20,7 +21,9 @@ export const enum Transfer {
 }
 
 export const UNKNOWN_LENGTH = -1;
-const MAX_LENGTH = 0x3fffffff;
+const MAX_LENGTH = 0xfffffff;
+/** How many instructions a search for the last write passes. */
+export const MAX_SCAN = 96;
 
 export function isCopy(intrinsic: Intrinsic): boolean {
   return intrinsic >= Intrinsic.MemoryCopy && intrinsic <= Intrinsic.MemoryMove;
@@ -99,4 +102,38 @@ export function buildTransfer(
   );
   const signature = signatures.plain(type, attributes.list(Int32Array.from(sets)), CallingConvention.C);
   return builder.call(signature, body.global(symbol), [destination, source, length, body.integer(Type.I1, 0)]);
+}
+
+/** For an instruction that now reaches other memory than its metadata and its `tail` marker spoke of. */
+export function forgetAliasPromises({ body, module: { metadata }, attachmentNames }: PassContext, access: Value): void {
+  if (body.op[access] === Op.Call && (body.flags[access] & Flag.TailKind) === Flag.Tail)
+    body.flags[access] ^= Flag.Tail;
+  const list = body.attachments[access];
+  if (list === 0) return;
+  const kept: number[] = [];
+  for (let index = 0; index < metadata.attachmentCount(list); index++) {
+    const name = metadata.attachmentName(list, index);
+    const { tbaa, aliasScope, noAlias, invariantLoad } = attachmentNames;
+    if (name === tbaa || name === aliasScope || name === noAlias || name === invariantLoad) continue;
+    kept.push(name, metadata.attachmentNode(list, index));
+  }
+  body.setAttachments(access, metadata.attachments(Int32Array.from(kept), 0, kept.length));
+}
+
+/** The instruction that always runs just before this one; none at a join or the entry. */
+export function instructionAbove(context: PassContext, instruction: Value): Value {
+  const body = context.body;
+  const block = body.block[instruction];
+  if (body.previous[instruction] !== NO_VALUE || block === body.entryBlock) return body.previous[instruction];
+  const flow = context.flow();
+  return flow.predecessorCount(block) === 1 ? body.lastInstruction[flow.predecessor(block, 0)] : NO_VALUE;
+}
+
+/** Whether nothing can write the location between two instructions, as far as a short way without joins shows. */
+export function isUnchangedBetween(context: PassContext, first: Value, last: Value, location: MemoryLocation): boolean {
+  let above = instructionAbove(context, last);
+  for (let steps = 0; above !== first; steps++, above = instructionAbove(context, above)) {
+    if (above === NO_VALUE || steps === MAX_SCAN || context.aliasing.mayWrite(above, location)) return false;
+  }
+  return true;
 }
