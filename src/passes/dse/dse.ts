@@ -4,7 +4,7 @@
  * Writes to an object whose every use is known are decided by its liveness, over any distance and through loops. Any
  * other write gets a short search for what overwrites it, but only if the sweep saw something that could.
  */
-import { MemoryLocation } from '../../analysis/aliasing.js';
+import { MemoryLocation, UNKNOWN_SIZE } from '../../analysis/aliasing.js';
 import { LibraryFunction } from '../../analysis/library-functions.js';
 import { IntList } from '../../arena/int-list.js';
 import { TupleMap } from '../../arena/tuple-map.js';
@@ -111,10 +111,12 @@ function removeUnreadWrites(context: PassContext): boolean {
 }
 
 function removeWritesTo(context: PassContext, object: number): boolean {
+  // An argument may be larger than it promises.
+  const size = context.body.op[uses.object.at(object)] === Op.Alloca ? uses.size.at(object) : UNKNOWN_SIZE;
   let changed = false;
   for (let use = uses.firstUse.at(object); use !== 0; use = uses.nextUse.at(use)) {
     if (uses.bits.at(use) === 0) continue;
-    const role = uses.overwrites(use, 0, uses.size.at(object)) ? Role.Kills : Role.Watches;
+    const role = uses.overwrites(use, 0, size) ? Role.Kills : Role.Watches;
     liveness.add(context, uses.instruction.at(use), (uses.bits.at(use) & Use.Reads) !== 0 ? Role.Needs : role);
   }
   liveness.solve(context);
