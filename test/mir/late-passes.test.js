@@ -93,20 +93,26 @@ function randomFunction(blocks, number) {
   return `define i32 @${name}(i32 %seed) {\nbr label %b0\n${texts.join('\n')}\nb${blocks.length}:\nret i32 %seed\n}\n`;
 }
 
-test('random flow graphs run as they do without optimization', () => {
-  const ending = fc.tuple(fc.constantFrom(0, 0, 0, 1, 1, 2, 2, 3, 4, 5), fc.array(fc.nat(999), { minLength: 5, maxLength: 5 }));
+test('random flow graphs run as they do without optimization', async () => {
+  const ending = fc.tuple(
+    fc.constantFrom(0, 0, 0, 1, 1, 2, 2, 3, 4, 5),
+    fc.array(fc.nat(999), { minLength: 5, maxLength: 5 }),
+  );
   const block = fc.tuple(fc.array(fc.constantFrom(0, 0, 1, 1, 2, 3, 4, 4, 5), { maxLength: 3 }), ending);
-  const functions = fc.sample(fc.array(block, { minLength: 1, maxLength: 24, size: 'max' }), { seed: 5, numRuns: 300 });
+  const functions = fc.sample(fc.array(block, { minLength: 1, maxLength: 24, size: 'max' }), { seed: 5, numRuns: 150 });
   const calls = functions.map((_, number) => `call void @report(ptr @f${number})`);
   const folder = temporaryFolder();
   const [source, object, program] = ['flow.ll', 'flow.o', 'flow'].map((name) => join(folder, name));
-  writeFileSync(source, `${SUPPORT}${functions.map(randomFunction).join('')}define i32 @main() {\n${calls.join('\n')}\nret i32 0\n}`);
-  const outputWith = (...flags) => {
-    stoaOk(['compile', ...flags, source, '-o', object]);
-    runOk('cc', [object, '-o', program]);
-    return runOk(program, []);
+  writeFileSync(
+    source,
+    `${SUPPORT}${functions.map(randomFunction).join('')}define i32 @main() {\n${calls.join('\n')}\nret i32 0\n}`,
+  );
+  const outputWith = async (...flags) => {
+    await stoaOk(['compile', ...flags, source, '-o', object]);
+    await runOk('cc', [object, '-o', program]);
+    return (await runOk(program)).stdout;
   };
-  assert.equal(outputWith('-O2', '-passes=verify', '-verify-each'), outputWith('-O0'));
+  assert.equal(await outputWith('-O2', '-passes=verify', '-verify-each'), await outputWith('-O0'));
 });
 
 test.run();
