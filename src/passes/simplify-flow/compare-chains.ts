@@ -11,6 +11,8 @@ import type { FlowSimplifier } from './simplifier.js';
 
 const MIN_JOINED_TESTS = 3;
 const MAX_JOINED_TESTS = 64;
+const MAX_SHORT_SWITCH = 24;
+const MAX_IMBALANCE = 4;
 
 const earlier = new Cases();
 const later = new Cases();
@@ -26,6 +28,9 @@ export function mergeIntoPredecessorSwitch(flow: FlowSimplifier, block: Block): 
   if (predecessor === NO_BLOCK || value === NO_VALUE || testedValue(body, body.lastInstruction[predecessor]) !== value)
     return false;
   if (!holdsOnlyTest(body, block) || body.addressKey[block] !== 0) return false;
+  // Each merge writes the switch anew, so a long one grows only in proportion.
+  const length = body.successorCount(body.lastInstruction[predecessor]);
+  if (length > MAX_SHORT_SWITCH && length > body.successorCount(second) * MAX_IMBALANCE) return false;
   if (!flow.affordLeaving(predecessor) || !flow.affordLeaving(block)) return false;
   earlier.read(body, body.lastInstruction[predecessor]);
   if (earlier.targets.at(0) !== block) return false;

@@ -8,7 +8,7 @@
 import { NO_BLOCK, type Block } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
-import { removeUnreachableBlocks } from '../utilities/dead-code.js';
+import { hasUnreachableBlocks, removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { forwardEmptyBlock, mergeSuccessor, removeOrphan, simplifyPhis } from './blocks.js';
 import { foldBranch, foldIntoPredecessor } from './branches.js';
 import { hoistCommonCode, sinkCommonCode } from './common-code.js';
@@ -40,8 +40,8 @@ function run(context: PassContext, isLate: boolean): boolean {
   const { body } = context;
   let changed = cutUndefinedPaths(context);
   if (body.entryBlock === body.lastBlock) return changed;
-  if (removeUnreachableBlocks(context)) changed = true;
   if (mergeExits(context)) changed = true;
+  if (hasUnreachableBlocks(context) && removeUnreachableBlocks(context)) changed = true;
 
   simplifier.begin(context, isLate);
   forgetSeenBlocks();

@@ -15,7 +15,7 @@ import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
 import { switchTarget } from '../simplify-flow/switches.js';
-import { eraseIfDead, removeUnreachableBlocks } from '../utilities/dead-code.js';
+import { eraseIfDead, hasUnreachableBlocks, removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { FlowGraph, NO_EDGE, type Edge } from '../utilities/flow-graph.js';
 import { BlockCopies } from './block-copies.js';
 import { PathValues } from './path-values.js';
@@ -41,7 +41,7 @@ const conditions = new IntList<Value>();
 export function threadJumps(context: PassContext): boolean {
   const { body } = context;
   if (body.entryBlock === body.lastBlock) return false;
-  let changed = removeUnreachableBlocks(context);
+  let changed = hasUnreachableBlocks(context) && removeUnreachableBlocks(context);
   for (let round = 0; round < MAX_ROUNDS && runRound(context); round++) changed = true;
   return changed;
 }

@@ -93,6 +93,14 @@ export function removeUnreachableBlocks(context: PassContext): boolean {
   return true;
 }
 
+/** Nearly free for a pass that needs the reverse postorder anyway. */
+export function hasUnreachableBlocks(context: PassContext): boolean {
+  const { body } = context;
+  let count = context.order().count;
+  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) count--;
+  return count !== 0;
+}
+
 /** Removes a block that never runs. The caller must take it out of the phis of its successors. */
 export function discardBlock(context: PassContext, block: Block): void {
   const { body } = context;
