@@ -2,7 +2,7 @@
 import { isInterposable } from '../../analysis/linkage.js';
 import type { Body } from '../../ir/body.js';
 import { ConstantKind } from '../../ir/constants.js';
-import { NO_BLOCK, NO_STRING, type SymbolId, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_STRING, type Value } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { isCallOp, isConstantOp, Op } from '../../ir/opcodes.js';
 import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
