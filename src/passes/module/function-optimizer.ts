@@ -42,6 +42,8 @@ export class FunctionOptimizer {
   /** The body comes out in line with the signatures that the round has decided on. */
   thaw(symbol: SymbolId): void {
     const { body, store } = this;
+    if (store.length(symbol, Record.Body) === 0)
+      throw new Error('a call to this function appeared after its last was gone');
     body.reset(this.module, symbol);
     const former = formerArguments(body, store);
     thawBody(store.words, body, store.start(symbol, Record.Body), former);
@@ -70,6 +72,8 @@ export class FunctionOptimizer {
     const { store, body, summarizer, context } = this;
     store.setFact(body.symbol, Fact.Attributes, context.attributes);
     store.setFact(body.symbol, Fact.Size, summarizer.summarize(body));
+    if (round.isOrdered && next !== undefined && next.modulePasses & ModulePass.RemoveDeadGlobals)
+      this.releaseAbsorbed();
     store.write(body.symbol, Record.Summary, summarizer.words.items, summarizer.words.length);
     if (next !== undefined && next.modulePasses & ModulePass.ChangeSignatures) {
       summarizeCalls(body, summarizer.words);
@@ -87,6 +91,22 @@ export class FunctionOptimizer {
     const start = store.allocate(body.symbol, Record.Body, measureFrozen(body));
     freezeInto(body, store.words, start);
     if (round.isOrdered) this.program.finish();
+  }
+
+  /** A local function whose only caller no longer calls it is dead. A chain of such would fill the store. */
+  private releaseAbsorbed(): void {
+    const { store, body } = this;
+    const { symbols } = this.module;
+    const start = store.start(body.symbol, Record.Summary);
+    for (let at = start, end = at + store.length(body.symbol, Record.Summary); at < end; at += Reference.Length) {
+      const callee = store.words[at + Reference.Symbol];
+      const callCount = store.words[at + Reference.CallCount];
+      if (callCount === 0 || store.fact(callee, Fact.SoleCallCount) !== callCount) continue;
+      if (!symbols.isLocal(callee) || symbols.comdat[callee] !== 0 || this.summarizer.refersTo(callee)) continue;
+      if (!this.program.awaitEarlier(callee)) continue;
+      store.release(callee, Record.Body);
+      store.release(callee, Record.InlineSummary);
+    }
   }
 
   /** Whether the function in hand, as it was last summarized, uses a symbol for which the fact is not 0. */

@@ -1,7 +1,8 @@
 /**
  * What is kept of each function between rounds: records of words, bump-allocated from one array that threads may
  * share. A record is written by one thread, and read by others only after the function has been marked finished or
- * the round has ended.
+ * the round has ended. The word before a record says how much room it has. Touching fresh memory is the main cost of
+ * freezing, so each thread keeps lists of the room that it has released.
  */
 import { withRoom } from '../../arena/columns.js';
 import { SharedTableFullError } from '../../arena/interner.js';
@@ -52,27 +53,31 @@ export interface StoreMemory {
 }
 
 const WORDS_PER_INSTRUCTION = 16;
-/** Shared memory cannot grow, and inlining may. Room that is never touched is free. */
-const SHARED_MARGIN = 4;
+/** For inlining. Shared memory cannot grow, and room that is never touched is free. */
+const MARGIN = 3;
 const LEAST_SHARED_WORDS = 1 << 22;
 const MOST_WORDS = 1 << 30;
+const BIN_COUNT = 128;
+const BINS_SEARCHED = 4;
 
 export function reserveStore(symbolCount: number, instructionCount: number, isShared: boolean): StoreMemory {
   const allocate = (length: number) =>
     isShared ? new Int32Array(new SharedArrayBuffer(length * Int32Array.BYTES_PER_ELEMENT)) : new Int32Array(length);
   const expected = Math.ceil(instructionCount + symbolCount) * WORDS_PER_INSTRUCTION;
-  const words = allocate(Math.min(isShared ? LEAST_SHARED_WORDS + expected * SHARED_MARGIN : expected, MOST_WORDS));
+  const words = allocate(Math.min(expected * MARGIN + (isShared ? LEAST_SHARED_WORDS : 1), MOST_WORDS));
   words[0] = 1;
   return { facts: allocate(symbolCount * Fact.Count), words, isShared };
 }
 
 export class FunctionStore {
   readonly facts: Int32Array;
-  /** Writing a record may replace it, but old views stay valid. */
+  /** Writing a record may replace it. */
   words: Int32Array;
   readonly isShared: boolean;
   /** Symbols from here on were added by passes. They have no facts. */
   readonly symbolCount: number;
+  /** By bin: the start of some released room, whose first word is the start of the next. */
+  private readonly firstFree = new Int32Array(BIN_COUNT);
 
   constructor({ facts, words, isShared }: StoreMemory) {
     this.facts = facts;
@@ -104,12 +109,27 @@ export class FunctionStore {
     return this.words.subarray(start, start + this.length(symbol, record));
   }
 
-  /** Makes room for a record, in place of the old one if it fits, and returns its start. */
+  /** Makes room for a record, in place of the old one, and returns its start. */
   allocate(symbol: SymbolId, record: Record, length: number): number {
     const at = symbol * Fact.Count + Fact.Records + 2 * record;
-    if (length > this.facts[at + 1]) this.facts[at] = this.take(length);
+    const old = this.facts[at];
+    if (length > (old === 0 ? 0 : this.words[old - 1])) {
+      this.release(symbol, record);
+      this.facts[at] = this.reuse(length) || this.take(length);
+    }
     this.facts[at + 1] = length;
     return this.facts[at];
+  }
+
+  /** Gives the room of a record that no thread will read again to this thread's later ones. */
+  release(symbol: SymbolId, record: Record): void {
+    const at = symbol * Fact.Count + Fact.Records + 2 * record;
+    const start = this.facts[at];
+    if (start === 0) return;
+    const bin = binOf(this.words[start - 1]);
+    this.words[start] = this.firstFree[bin];
+    this.firstFree[bin] = start;
+    this.facts[at] = this.facts[at + 1] = 0;
   }
 
   write(symbol: SymbolId, record: Record, source: Int32Array, length: number): void {
@@ -118,12 +138,32 @@ export class FunctionStore {
     for (let index = 0; index < length; index++) words[start + index] = source[index];
   }
 
+  /** 0 if nothing that was released is near the size. */
+  private reuse(length: number): number {
+    const { firstFree, words } = this;
+    for (let bin = binOf(length), last = bin + BINS_SEARCHED; bin < last; bin++) {
+      const start = firstFree[bin];
+      if (start === 0 || words[start - 1] < length) continue;
+      firstFree[bin] = words[start];
+      return start;
+    }
+    return 0;
+  }
+
   private take(length: number): number {
-    const start = this.isShared ? Atomics.add(this.words, 0, length) : (this.words[0] += length) - length;
-    if (start < 0 || start + length > this.words.length) {
+    const start =
+      1 + (this.isShared ? Atomics.add(this.words, 0, length + 1) : (this.words[0] += length + 1) - length - 1);
+    if (start <= 0 || start + length > this.words.length) {
       if (this.isShared) throw new SharedTableFullError();
       this.words = withRoom(this.words, start + length);
     }
+    this.words[start - 1] = length;
     return start;
   }
+}
+
+/** Four bins for each doubling of the length. */
+function binOf(length: number): number {
+  const shift = Math.max(0, 29 - Math.clz32(length));
+  return 4 * shift + (length >> shift);
 }

@@ -78,7 +78,7 @@ export class RankedProgram implements Program {
   }
 
   /** Whether the function comes before the one in hand. If so, it is finished when this returns. */
-  private awaitEarlier(callee: SymbolId): boolean {
+  awaitEarlier(callee: SymbolId): boolean {
     const rank = this.store.fact(callee, Fact.Rank);
     if (rank === 0 || rank >= this.rank) return false;
     if (this.store.isShared) this.waitFor(callee);

@@ -109,16 +109,22 @@ export class Summarizer {
     return size;
   }
 
+  /** Of the body last summarized. */
+  refersTo(symbol: SymbolId): boolean {
+    const at = symbol < this.placeOf.length ? this.placeOf[symbol] : 0;
+    return at < this.words.length && this.words.items[at] === symbol;
+  }
+
   private refer(symbol: SymbolId, use: number): void {
     const { words } = this;
-    if (symbol >= this.placeOf.length) this.placeOf = withRoom(this.placeOf, symbol + 1);
-    let at = this.placeOf[symbol];
-    if (at >= words.length || words.items[at] !== symbol) {
-      at = this.placeOf[symbol] = words.length;
+    if (!this.refersTo(symbol)) {
+      this.placeOf = withRoom(this.placeOf, symbol + 1);
+      this.placeOf[symbol] = words.length;
       words.push(symbol);
       words.push(0);
       words.push(0);
     }
+    const at = this.placeOf[symbol];
     words.items[at + Reference.Uses] |= use;
     if (use === Use.Called) words.items[at + Reference.CallCount]++;
   }
