@@ -1,5 +1,6 @@
 /** Takes one module through the rounds of the optimizer. Each thread that works on the module has its own. */
 import type { Analyses } from '../analysis/analyses.js';
+import type { IntList } from '../arena/int-list.js';
 import { writeFlat } from '../formats/flat/writer.js';
 import { printModule } from '../formats/text/printer.js';
 import type { SymbolId } from '../ir/ids.js';
@@ -54,6 +55,11 @@ export class Optimizer {
   /** The pass that threw, if one did. */
   get failedPass(): string | undefined {
     return this.functions.manager.current;
+  }
+
+  /** Those made by `finish`. They come too late to have a place in a range, so they go with their function. */
+  get addedConstants(): IntList<SymbolId> {
+    return this.functions.program.added;
   }
 
   /** On the owner's thread, before a round. Returns its functions in the order to take them. */

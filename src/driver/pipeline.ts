@@ -73,6 +73,7 @@ const PLAIN_STAGES: FunctionStage[] = [
 const OPTIMIZING_STAGES: FunctionStage[] = [
   { stage: Stage.Optimize, run: (pipeline) => (pipeline.analyses = pipeline.optimizer?.finish(pipeline.symbol)) },
   ...BACK_END_STAGES,
+  { stage: Stage.EmitData, run: (pipeline) => pipeline.emitAddedConstants() },
 ];
 
 export class Pipeline {
@@ -126,6 +127,11 @@ export class Pipeline {
       };
       return captureFailure(error, where, workspace.options.backtraces);
     }
+  }
+
+  emitAddedConstants(): void {
+    const added = this.optimizer!.addedConstants;
+    for (let index = 0; index < added.length; index++) this.data.emitVariable(added.at(index), this.workspace.fragment);
   }
 
   private compileSymbol(symbol: SymbolId): void {

@@ -3,6 +3,7 @@
  * for lower ones, so the lowest that is unfinished never waits, and there is no deadlock.
  */
 import type { Program } from '../../analysis/program.js';
+import { IntList } from '../../arena/int-list.js';
 import { NO_STRING, NO_SYMBOL, type AttributeListId, type ConstantId, type SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
@@ -15,6 +16,8 @@ const ABANDONED = -1;
 const PATIENCE_MS = 300_000;
 
 export class RankedProgram implements Program {
+  /** What `addConstant` has made for the function in hand. */
+  readonly added = new IntList<SymbolId>();
   private symbol: SymbolId = NO_SYMBOL;
   private round = 0;
   /** 0 if the round is not ordered. */
@@ -31,6 +34,7 @@ export class RankedProgram implements Program {
     this.round = round;
     this.rank = isOrdered ? this.store.fact(symbol, Fact.Rank) : 0;
     this.constantCount = 0;
+    this.added.clear();
   }
 
   /** Lets those of higher rank read the records of the function in hand. */
@@ -74,6 +78,7 @@ export class RankedProgram implements Program {
     symbols.flags[symbol] = SymbolFlag.Defined | SymbolFlag.DsoLocal | SymbolFlag.UnnamedAddress | SymbolFlag.Constant;
     symbols.initializer[symbol] = initializer;
     symbols.setAlignmentLog2(symbol, alignmentLog2);
+    this.added.push(symbol);
     return symbol;
   }
 
