@@ -9,6 +9,7 @@ import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
 import { MAX_PHI_INPUTS } from './choices.js';
 import { extractFromChecked } from './overflow.js';
+import { mergePairedPhis } from './pairs.js';
 import { buildPhiLike, changeOperand, hasOneUse, phiInputs } from './rewriting.js';
 
 /** Each read of a member walks the chain of insertions. */
@@ -93,6 +94,9 @@ export function combineInsertValue({ body, module }: PassContext, insert: Value)
     return changeOperand(body, insert, 0, body.operand(aggregate, 0));
   }
   // An aggregate that is taken apart and put together again.
+  if (body.op[member] === Op.Phi && hasOneUse(body, member) && module.types.memberCount(body.type[insert]) === 2) {
+    return mergePairedPhis(body, body.type[insert], knownMember(body, insert, 0), knownMember(body, insert, 1));
+  }
   if (body.op[member] !== Op.ExtractValue) return NO_VALUE;
   const original = body.operand(member, 0);
   const count = module.types.memberCount(body.type[insert]);

@@ -73,7 +73,8 @@ export function combineSub(context: PassContext, sub: Value, left: Value, right:
     return become(body, sub, Op.Add, left, negation(body, right), flags);
   }
   if (left === right) return body.integer(type, 0);
-  if (body.op[left] === Op.PtrToInt && body.op[right] === Op.PtrToInt) return subtractAddresses(context, left, right);
+  if (body.op[left] === Op.PtrToInt && body.op[right] === Op.PtrToInt)
+    return subtractAddresses(context, sub, left, right);
   if (isInteger(body, left, -1)) return become(body, sub, Op.Xor, right, left);
   const remainder = otherOperand(body, left, Op.Add, right);
   if (remainder !== NO_VALUE) return remainder;
@@ -102,7 +103,7 @@ export function combineSub(context: PassContext, sub: Value, left: Value, right:
 }
 
 /** The distance between two addresses, of which the first is made from the second, or both from a third. */
-function subtractAddresses(context: PassContext, left: Value, right: Value): Value {
+function subtractAddresses(context: PassContext, sub: Value, left: Value, right: Value): Value {
   const { body, builder } = context;
   const type = body.type[left];
   if (
@@ -118,12 +119,11 @@ function subtractAddresses(context: PassContext, left: Value, right: Value): Val
   if (body.op[end] !== Op.GetElementPtr || body.operand(end, 0) !== start) return NO_VALUE;
   const scale = gepScale(body, end);
   if (scale === 0 || body.type[body.operand(end, 1)] !== type) return NO_VALUE;
-  const bytes = builder.binary(
-    Op.Mul,
-    body.operand(end, 1),
-    sizeConstant(body, type, scale),
-    body.flags[end] & NO_WRAP,
-  );
+  let flags = body.flags[end] & NO_WRAP;
+  // A step that neither wraps as a signed number nor goes backwards does not wrap as an unsigned one.
+  const isOneStep = end === body.operand(left, 0) && start === body.operand(right, 0);
+  if (isOneStep && flags !== 0) flags |= body.flags[sub] & Flag.NoUnsignedWrap;
+  const bytes = builder.binary(Op.Mul, body.operand(end, 1), sizeConstant(body, type, scale), flags);
   return builder.binary(Op.Add, bytes, distance);
 }
 

@@ -1,11 +1,13 @@
 /** Rules for `icmp` of scalars. One with a constant is strict, and an equality if only one value passes or fails. */
 import { foldBinary, foldCast } from '../../analysis/constant-folding.js';
 import {
+  activeBits,
   bitMask,
   comparisonHolds,
   exactLog2,
   isInteger,
   isNegative,
+  isSubsetOfBits,
   negation,
   shiftCount,
   truthValue,
@@ -179,7 +181,9 @@ function lookThrough(context: PassContext, compare: Value, left: Value, constant
     case Op.Add:
       return compareSum(body, compare, left, constant);
     default:
-      return op <= Op.Xor && isEqualityPredicate(predicate) ? solveEquality(body, compare, left, constant) : NO_VALUE;
+      return op <= Op.Xor && isEqualityPredicate(predicate)
+        ? solveEquality(context, compare, left, constant)
+        : NO_VALUE;
   }
 }
 
@@ -206,7 +210,8 @@ function compareSum(body: Body, compare: Value, sum: Value, constant: Value): Va
 }
 
 /** `x op y` against a constant, by `eq` or `ne`. */
-function solveEquality(body: Body, compare: Value, left: Value, constant: Value): Value {
+function solveEquality(context: PassContext, compare: Value, left: Value, constant: Value): Value {
+  const body = context.body;
   const predicate: IntPredicate = body.predicate(compare);
   const isEq = predicate === IntPredicate.Eq;
   const op: Op = body.op[left];
@@ -221,6 +226,10 @@ function solveEquality(body: Body, compare: Value, left: Value, constant: Value)
   if (op === Op.And && y === constant && exactLog2(body, y) >= 0) {
     return becomeCompare(body, compare, isEq ? IntPredicate.Ne : IntPredicate.Eq, left, body.integer(type, 0));
   }
+  if (op === Op.And && body.op[y] === Op.Integer && hasOneUse(body, left) && isSubsetOfBits(body, constant, y)) {
+    const simpler = testBitsInPlace(context, compare, x, y, constant);
+    if (simpler !== NO_VALUE) return simpler;
+  }
   if (!isZero) return NO_VALUE;
   if (op === Op.Sub || op === Op.Xor)
     return hasOneUse(body, left) ? becomeCompare(body, compare, predicate, x, y) : NO_VALUE;
@@ -234,6 +243,32 @@ function solveEquality(body: Body, compare: Value, left: Value, constant: Value)
     limit = bitMask(body, type, body.lowWord(y), body.lowWord(y) + 1);
   else if (op === Op.And && isNegative(body, y) && exactLog2(body, negation(body, y)) >= 0) limit = negation(body, y);
   return limit && becomeCompare(body, compare, isEq ? IntPredicate.Ult : IntPredicate.Uge, x, limit);
+}
+
+/** Tests the bits of `value` under a mask where they were before a shift or an extension. */
+function testBitsInPlace(
+  { body, builder }: PassContext,
+  compare: Value,
+  value: Value,
+  mask: Value,
+  expected: Value,
+): Value {
+  const op: Op = body.op[value];
+  if (op !== Op.ZExt && op !== Op.LShr) return NO_VALUE;
+  const source = body.operand(value, 0);
+  if (op === Op.ZExt) {
+    if (!hasOneUse(body, value) || activeBits(body, mask) > widthOf(body, source)) return NO_VALUE;
+    mask = foldCast(body, Op.Trunc, mask, body.type[source]);
+    expected = foldCast(body, Op.Trunc, expected, body.type[source]);
+  } else {
+    const count = body.operand(value, 1);
+    // A mask that leaves 31 bits seldom fits into an instruction.
+    const room = Math.min(widthOf(body, value), 31) - activeBits(body, mask);
+    if (shiftCount(body, count) < 0 || shiftCount(body, count) > room) return NO_VALUE;
+    mask = foldBinary(body, Op.Shl, mask, count);
+    expected = foldBinary(body, Op.Shl, expected, count);
+  }
+  return becomeCompare(body, compare, body.predicate(compare), builder.binary(Op.And, source, mask), expected);
 }
 
 /** A test of the result of `llvm.scmp` or `llvm.ucmp` is a test of its arguments. */

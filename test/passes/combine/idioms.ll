@@ -53,6 +53,45 @@ join:
 declare { i32, i32 } @make()
 declare i64 @llvm.expect.i64(i64, i64)
 
+; CHECK: @rejoined(
+; CHECK-NOT: extractvalue
+; CHECK: phi { i32, i32 } [ %a, %entry ], [ %b, %other ]
+; CHECK: @crossed(
+; CHECK: insertvalue
+define { i32, i32 } @rejoined(i1 %c, { i32, i32 } %a, { i32, i32 } %b) {
+entry:
+  %a0 = extractvalue { i32, i32 } %a, 0
+  %a1 = extractvalue { i32, i32 } %a, 1
+  br i1 %c, label %other, label %join
+other:
+  %b0 = extractvalue { i32, i32 } %b, 0
+  %b1 = extractvalue { i32, i32 } %b, 1
+  br label %join
+join:
+  %x = phi i32 [ %a0, %entry ], [ %b0, %other ]
+  %y = phi i32 [ %a1, %entry ], [ %b1, %other ]
+  %half = insertvalue { i32, i32 } poison, i32 %x, 0
+  %r = insertvalue { i32, i32 } %half, i32 %y, 1
+  ret { i32, i32 } %r
+}
+
+define { i32, i32 } @crossed(i1 %c, { i32, i32 } %a, { i32, i32 } %b) {
+entry:
+  %a0 = extractvalue { i32, i32 } %a, 0
+  %a1 = extractvalue { i32, i32 } %a, 1
+  br i1 %c, label %other, label %join
+other:
+  %b0 = extractvalue { i32, i32 } %b, 1
+  %b1 = extractvalue { i32, i32 } %b, 0
+  br label %join
+join:
+  %x = phi i32 [ %a0, %entry ], [ %b0, %other ]
+  %y = phi i32 [ %a1, %entry ], [ %b1, %other ]
+  %half = insertvalue { i32, i32 } poison, i32 %x, 0
+  %r = insertvalue { i32, i32 } %half, i32 %y, 1
+  ret { i32, i32 } %r
+}
+
 ; CHECK: @floats(
 ; CHECK: fadd float %x, 0.0
 ; CHECK: fmul float {{.*}}, 2.5{{0*}}e-01

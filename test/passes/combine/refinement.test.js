@@ -71,6 +71,7 @@ test('boundary values, beyond 64 bits', () => checkRandom([16, 64, 128], 300, bo
 
 /** Shapes too particular to come up by chance. `a|b` stands for either, and `K` for each of the constants. */
 const SHAPES = [
+  ['i4', [0, 1, 2, 3], 'lshr i4 %x, 1|2; and i4 %1, 1|3|6; icmp eq|ne i4 %2, K; zext i1 %3 to i4'],
   [
     'i4',
     [0, 1, 7, -8, -3],
