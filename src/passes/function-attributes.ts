@@ -7,6 +7,7 @@ import { TupleMap } from '../arena/tuple-map.js';
 import { ArgumentUse, Effect, argumentUse, callHas, callResultHas, effectsOf } from '../analysis/effects.js';
 import { MemoryAccess, withAttribute } from '../analysis/known-attributes.js';
 import { isInterposable } from '../analysis/linkage.js';
+import { underlyingObject } from '../analysis/pointers.js';
 import { isKnownNonZero } from '../analysis/ranges.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import { AttributeSlot } from '../ir/attributes.js';
@@ -26,6 +27,10 @@ const IS_RETURNED = 16;
 const CAPTURES_ADDRESS = 0x33;
 const CAPTURES_ALL_IN_RESULT = 0x0f;
 
+const PASSED_IN_MEMORY =
+  (1 << Attribute.ByValue) | (1 << Attribute.StructReturn) | (1 << Attribute.InAlloca) | (1 << Attribute.Preallocated);
+
+const VISIBLE_MEMORY = Effect.ReadsVisible | Effect.WritesVisible;
 const ARGUMENT_MEMORY = Effect.ReadsArgument | Effect.WritesArgument;
 /** Times an access to argument memory, this gives the same access to other memory. */
 const AS_OTHER = Effect.ReadsOther;
@@ -162,20 +167,27 @@ function noteReturn(body: Body, instruction: Value): void {
   found.isResultNonNull &&= value !== NO_VALUE && body.type[value] === Type.Pointer && isKnownNonZero(body, value);
 }
 
+function objectOf({ body, aliasing }: PassContext, pointer: Value): Value {
+  const object = underlyingObject(body, pointer);
+  return body.op[object] === Op.Phi || body.op[object] === Op.Select ? aliasing.addresses.objectOf(object) : object;
+}
+
 function notePointer(context: PassContext, user: Value, index: number, effects: number): void {
   const { body, module } = context;
   const op: Op = body.op[user];
   if (index === 0 && isCallOp(op) && body.op[body.callee(user)] === Op.Global) return;
-  const object = context.aliasing.addresses.objectOf(body.operand(user, index));
+  const object = objectOf(context, body.operand(user, index));
   const kind: Op = body.op[object];
   if (kind === Op.Alloca) return;
+  // Most pointers of a large function are loaded ones, and tell nothing new.
+  if (kind === Op.Load && (found.effects & VISIBLE_MEMORY) === VISIBLE_MEMORY) return;
   let use: number = ArgumentUse.All;
   let access = effects & ARGUMENT_MEMORY;
   if (op === Op.Load || (op === Op.Store && index === 1)) {
     if ((body.flags[user] & Flag.Volatile) === 0) use = op === Op.Load ? ArgumentUse.Reads : ArgumentUse.Writes;
   } else if (op === Op.Store) access = 0;
   else if (op === Op.GetElementPtr || op === Op.Phi || op === Op.Select) {
-    if (context.aliasing.addresses.objectOf(user) === object) use = 0;
+    if (objectOf(context, user) === object) use = 0;
   } else if (op === Op.ICmp) use = ArgumentUse.Captures;
   else if (op === Op.Return) use = IS_RETURNED;
   else if (isCallOp(op) && index > 0) {
@@ -228,9 +240,6 @@ function describeParameters({ body, module }: PassContext): void {
   const isPlain = (attributes.mask(mayReturnOne ? sets[slot] : 0) & PASSED_IN_MEMORY) === 0;
   if (mayReturnOne && isPlain) add(module, slot, Attribute.Returned);
 }
-
-const PASSED_IN_MEMORY =
-  (1 << Attribute.ByValue) | (1 << Attribute.StructReturn) | (1 << Attribute.InAlloca) | (1 << Attribute.Preallocated);
 
 function hasAccessAttribute({ attributes }: Module, set: AttributeSetId): boolean {
   return (

@@ -1,6 +1,6 @@
 /** Removes loads whose value is at hand, and stores of what memory already holds. */
-import { withRoom, zeroed } from '../../arena/columns.js';
 import { MemoryLocation } from '../../analysis/aliasing.js';
+import type { Body } from '../../ir/body.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
@@ -8,25 +8,21 @@ import { eraseIfDead, eraseWithDeadOperands } from '../utilities/dead-code.js';
 import { Availability } from './availability.js';
 import type { Expressions } from './expressions.js';
 import type { LiveEdges } from './live-edges.js';
+import { RecentAccesses } from './recent-accesses.js';
 import { CLOBBERED } from './sources.js';
 
 /** Work is counted in instructions stepped over. One search may use what cheaper ones have saved. */
-const MAX_SEARCH = 1600;
+const MAX_SEARCH = 1000;
+/** For an address that only a phi or a later access in a loop could make known. */
+const MAX_UNLIKELY_SEARCH = 250;
 const MAX_STORE_SEARCH = 100;
 const INITIAL_ALLOWANCE = 20_000;
 const ALLOWANCE_PER_LOAD = 120;
 
-const ALL_BYTES = -1;
-
 export class Accesses {
+  readonly recent = new RecentAccesses();
   private readonly availability: Availability;
   private readonly location = new MemoryLocation();
-  /**
-   * By base: a bit for each 8 bytes, modulo 256, that the walk has seen accessed from it. Most loads are the first of
-   * their address, and this spares them a search.
-   */
-  private touched: Int32Array = new Int32Array(16);
-  private touchedCount = 0;
   private allowance = 0;
 
   constructor(edges: LiveEdges, expressions: Expressions) {
@@ -35,14 +31,8 @@ export class Accesses {
 
   reset(context: PassContext): void {
     this.availability.reset(context);
-    this.touchedCount = context.body.valueCount;
-    this.touched = zeroed(this.touched, this.touchedCount);
+    this.recent.reset(context.body);
     this.allowance = INITIAL_ALLOWANCE;
-  }
-
-  /** A `memset` or `memcpy` writes here. */
-  noteFill(context: PassContext, pointer: Value): void {
-    this.touch(context.aliasing.addresses.baseOf(pointer), ALL_BYTES);
   }
 
   /** Returns whether the load is gone. In a loop header, its source may be an access that is still to come. */
@@ -50,12 +40,16 @@ export class Accesses {
     const { body } = context;
     const { availability, location } = this;
     this.allowance += ALLOWANCE_PER_LOAD;
-    if (!this.noteAccess(context, load) && !isInHeader) {
-      const op = body.op[location.base];
-      const mayHaveSource = op === Op.Phi || op === Op.Alloca || op === Op.Call || body.op[location.index] === Op.Phi;
-      if (!mayHaveSource) return false;
+    let budget = Math.min(this.allowance, MAX_SEARCH);
+    if (!this.noteAccess(context, load)) {
+      if (
+        !crossesJoins ||
+        !(isInHeader || isPhiNear(body, location.base, load) || isPhiNear(body, location.index, load))
+      )
+        return false;
+      budget = Math.min(budget, MAX_UNLIKELY_SEARCH);
     }
-    const budget = (availability.scanner.budget = Math.min(this.allowance, MAX_SEARCH));
+    availability.scanner.budget = budget;
     const value = availability.valueFor(context, load, crossesJoins);
     this.allowance -= budget - Math.max(availability.scanner.budget, 0);
     if (value === NO_VALUE || value === load) return false;
@@ -85,20 +79,15 @@ export class Accesses {
     return true;
   }
 
-  /** Returns whether the same bytes may have been accessed before. */
-  private noteAccess(context: PassContext, access: Value): boolean {
-    const { base, offset, size } = context.aliasing.resolve(this.location.setToAccess(access));
-    const bits = size > 16 ? ALL_BYTES : (1 << (offset >> 3)) | (1 << ((offset + size - 1) >> 3));
-    return this.touch(base, bits);
+  /** Returns whether an earlier access to the same bytes may still be of use. */
+  private noteAccess({ aliasing }: PassContext, access: Value): boolean {
+    const { recent, location } = this;
+    const time = recent.noteAccess(aliasing.resolve(location.setToAccess(access)));
+    if (recent.isSinceUnknownCall(time)) return true;
+    return recent.isInFunction(time) && (!aliasing.escapes(location.object) || aliasing.isConstant(location));
   }
+}
 
-  private touch(base: Value, bits: number): boolean {
-    if (base >= this.touchedCount) {
-      this.touched = withRoom(this.touched, base + 1);
-      while (this.touchedCount <= base) this.touched[this.touchedCount++] = 0;
-    }
-    const wasTouched = (this.touched[base] & bits) !== 0;
-    this.touched[base] |= bits;
-    return wasTouched;
-  }
+function isPhiNear(body: Body, value: Value, load: Value): boolean {
+  return body.op[value] === Op.Phi && body.block[value] === body.block[load];
 }

@@ -7,7 +7,7 @@
  * failure fails the whole search. The exception is one predecessor of the nearest join: it may get a copy of the load.
  * Only after success are the nodes turned into values and phis.
  */
-import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, scratch, withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { TupleMap } from '../../arena/tuple-map.js';
 import { UNKNOWN_SIZE } from '../../analysis/aliasing.js';
@@ -169,7 +169,8 @@ export class Availability {
     if (count > 1 && this.addressCount > 0 && this.recallPhi(context, block, node)) return true;
     scanner.budget -= count * BLOCK_COST;
     if (count === 0 || scanner.budget < 0) return false;
-    for (let index = 0; index < count; index++) {
+    // The later predecessors tend to fail sooner: the way around a loop is shorter than the way to the entry.
+    for (let index = count - 1; index >= 0; index--) {
       const predecessor = flow.predecessor(block, index);
       if (!edges.isLive(predecessor, block)) continue;
       this.restoreAddress(node);
@@ -209,14 +210,16 @@ export class Availability {
     const nodes = this.nodes;
     const location = this.scanner.location;
     const node = (this.nodeAt[point] = nodes.length);
-    nodes.push(point);
-    nodes.push(location.base);
-    nodes.push(location.index);
-    nodes.push(location.step);
-    nodes.push(location.offset);
-    nodes.push(location.object);
-    nodes.push(location.attachments);
-    while (nodes.length < node + Word.Count) nodes.push(0);
+    nodes.length += Word.Count;
+    const words = (nodes.items = withRoom(nodes.items, nodes.length));
+    words[node + Word.Point] = point;
+    words[node + Word.Base] = location.base;
+    words[node + Word.Index] = location.index;
+    words[node + Word.Step] = location.step;
+    words[node + Word.Offset] = location.offset;
+    words[node + Word.Object] = location.object;
+    words[node + Word.Attachments] = location.attachments;
+    words[node + Word.Source] = words[node + Word.SourceOffset] = words[node + Word.Value] = 0;
     return node;
   }
 

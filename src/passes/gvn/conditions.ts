@@ -148,10 +148,13 @@ export class Conditions {
     if (previous >= 0 && facts.items[previous + Word.Kind] === Kind.Equals) return;
     if (subject >= this.newest.length) this.newest = withRoom(this.newest, subject + 1);
     this.newest[subject] = facts.length + 1;
-    facts.push(subject);
-    facts.push(kind);
-    facts.push(detail);
-    facts.push(previous + 1);
+    const fact = facts.length;
+    facts.length += Word.Count;
+    const words = (facts.items = withRoom(facts.items, facts.length));
+    words[fact + Word.Subject] = subject;
+    words[fact + Word.Kind] = kind;
+    words[fact + Word.Detail] = detail;
+    words[fact + Word.Previous] = previous + 1;
   }
 }
 

@@ -11,7 +11,7 @@
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Effect, callHas, callResultHas, effectsOf, functionHas, isMemoryIntrinsic } from '../../analysis/effects.js';
-import { stripConstantOffsets, stripped } from '../../analysis/pointers.js';
+import { LibraryFunction } from '../../analysis/library-functions.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { replaceWithJump } from '../../ir/control-flow-edits.js';
@@ -141,6 +141,7 @@ function enter(context: PassContext, block: Block): boolean {
     if (!edges.isFinished(predecessor) && context.dominators().dominates(block, predecessor)) walk.isInHeader = true;
     else {
       entryCount++;
+      if (edges.isFinished(predecessor)) accesses.recent.enterFrom(predecessor, flow.predecessorCount(block) === 1);
       source = predecessor;
     }
   }
@@ -162,6 +163,7 @@ function leave(body: Body, block: Block): void {
   const terminator = body.lastInstruction[block];
   let onlySuccessor = NO_BLOCK;
   lastWriteAtEnd[block] = walk.lastWrite;
+  accesses.recent.leaveBlock(block);
   if (body.op[terminator] === Op.Branch) {
     const condition = body.operand(terminator, 0);
     if (body.op[condition] === Op.Integer) onlySuccessor = body.successor(terminator, body.lowWord(condition) ? 0 : 1);
@@ -254,7 +256,8 @@ function visit(context: PassContext, instruction: Value): void {
     const result = op === Op.ICmp ? conditions.decide(body, instruction) : NO_VALUE;
     if (result !== NO_VALUE) replace(context, instruction, result);
     else if (op !== Op.Alloca) numberExpression(context, instruction);
-  } else if ((OP_TRAITS[op] & Trait.Reads) !== 0) walk.lastWrite = instruction;
+  } else if (op === Op.Invoke) noteWritingCall(context, instruction, effectsOf(context, instruction));
+  else if ((OP_TRAITS[op] & Trait.Reads) !== 0) walk.lastWrite = instruction;
 }
 
 function numberExpression(context: PassContext, instruction: Value): void {
@@ -266,10 +269,8 @@ function numberExpression(context: PassContext, instruction: Value): void {
 
 function isAvailable(context: PassContext, earlier: Value, instruction: Value): boolean {
   const { body } = context;
-  if (body.block[earlier] !== body.block[instruction]) {
-    return context.dominators().dominates(body.block[earlier], body.block[instruction]);
-  }
-  return true;
+  const block = body.block[instruction];
+  return body.block[earlier] === block || context.dominators().dominates(body.block[earlier], block);
 }
 
 function merge(context: PassContext, earlier: Value, instruction: Value): void {
@@ -305,8 +306,9 @@ function visitAccess(context: PassContext, access: Value): void {
   }
   if (!isLoad) walk.lastWrite = access;
   if (walk.isNullValid) return;
-  const base = stripConstantOffsets(body, body.pointerOperand(access));
-  const isDereferenced = stripped.isInBounds && body.type[base] === Type.Pointer && !isConstantOp(body.op[base]);
+  let base = body.pointerOperand(access);
+  if (body.op[base] === Op.GetElementPtr && (body.flags[base] & Flag.InBounds) !== 0) base = body.operand(base, 0);
+  const isDereferenced = body.type[base] === Type.Pointer && !isConstantOp(body.op[base]);
   if (isDereferenced && body.useCount[base] > 1) conditions.assumeNonNull(base);
 }
 
@@ -314,13 +316,23 @@ function visitCall(context: PassContext, call: Value): void {
   const { body } = context;
   const intrinsic = body.intrinsic(call);
   if (intrinsic === Intrinsic.Assume) return conditions.assume(body, body.callArgument(call, 0), true);
-  if (isMemoryIntrinsic(intrinsic)) accesses.noteFill(context, body.callArgument(call, 0));
   const effects = effectsOf(context, call);
-  if ((effects & Effect.Writes) !== 0) walk.lastWrite = call;
+  if ((effects & Effect.Writes) !== 0) noteWritingCall(context, call, effects);
   else if (isRepeatable(context, call)) {
     if ((effects & Effect.Reads) === 0) numberExpression(context, call);
     else numberReadingCall(context, call);
   }
+}
+
+function noteWritingCall({ body, aliasing, library }: PassContext, call: Value, effects: number): void {
+  const recent = accesses.recent;
+  walk.lastWrite = call;
+  if ((effects & Effect.WritesOther) === Effect.WritesOther) {
+    // Alias scopes may tell the call apart from a load.
+    if (body.attachments[call] === 0) recent.noteUnknownCall();
+  } else if (isMemoryIntrinsic(body.intrinsic(call)))
+    recent.noteFill(aliasing.addresses.baseOf(body.callArgument(call, 0)));
+  else if (library.calledBy(call) === LibraryFunction.Calloc) recent.noteFill(call);
 }
 
 /** Whether a call that writes nothing gives the same result for the same arguments and memory. */

@@ -92,9 +92,9 @@ export class SourceScanner {
     const list = body.attachments[source];
     if (list === body.attachments[load] || metadata.findAttachment(list, names.noUndef) !== NO_METADATA) return;
     for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--) {
-      if (metadata.attachmentName(list, index) === names.tbaa) continue;
       const name = metadata.attachmentName(list, index);
-      if (name !== names.aliasScope && name !== names.noAlias) return intersectPromises(context, source, load);
+      const makesPoison = name !== names.tbaa && name !== names.aliasScope && name !== names.noAlias;
+      if (makesPoison) return intersectPromises(context, source, load);
     }
   }
 
