@@ -20,7 +20,7 @@ export function forgetSeenBlocks(): void {
   seen.clear();
 }
 
-/** For a block that ends in a jump or in `unreachable`. */
+/** For a block that ends in a jump, a return or `unreachable`. */
 export function mergeWithTwin(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
   const first = body.op[body.firstInstruction[block]];

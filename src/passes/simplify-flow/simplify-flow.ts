@@ -92,6 +92,8 @@ function simplifyBlock(flow: FlowSimplifier, block: Block): boolean {
       return simplifyInvoke(flow, block);
     case Op.Unreachable:
       return trimBeforeUnreachable(flow, block) || mergeWithTwin(flow, block);
+    case Op.Return:
+      return mergeWithTwin(flow, block);
     default:
       return false;
   }

@@ -65,9 +65,7 @@ function isOpen(body: Body, entry: Value): boolean {
 
 function onlyEntry(body: Body, table: readonly Value[]): Value {
   const only = table.find((entry) => body.op[entry] !== Op.Poison) ?? table[0];
-  // An instruction that reaches only some cases may not be available before the switch.
-  const mayFillGaps = isStatic(body, only);
-  return table.every((entry) => entry === only || (mayFillGaps && body.op[entry] === Op.Poison)) ? only : NO_VALUE;
+  return table.every((entry) => entry === only || body.op[entry] === Op.Poison) ? only : NO_VALUE;
 }
 
 /** Whether the linker can put the value in a table. */
