@@ -19,7 +19,7 @@ const MAX_COLD_FREQUENCY = 0.5;
 const DOMINANT_SHARE = 0.8;
 /** Deeper loops count as part of those around them, which bounds the work for each block. */
 const MAX_DEPTH = 8;
-const MIN_ALIGNED_FREQUENCY = 4;
+const MIN_ALIGNED_FREQUENCY = 2;
 /** Of an extra jump, where a taken branch costs 1. */
 const JUMP_COST = 0.5;
 

@@ -29,6 +29,7 @@ const enum Wanted {
 const SEARCH_LIMIT = 6;
 
 export function useShortForms(mir: MachineFunction, block: MachineBlock): void {
+  if (mir.isVerifying) checkFlagsAreLocal(mir, block);
   let wanted = Wanted.None;
   for (let at = mir.lastInstruction[block]; at !== NO_INSTRUCTION; at = mir.previous[at]) {
     if (mir.opcode[at] < Pseudo.FirstOfTarget && !shorten(mir, block, at, wanted)) continue;
@@ -42,6 +43,14 @@ export function useShortForms(mir: MachineFunction, block: MachineBlock): void {
       opcode < Pseudo.FirstOfTarget &&
       (condition === Condition.Equal || condition === Condition.Sign);
     wanted = Math.max(wanted, readsResult ? Wanted.ResultFlags : Wanted.All);
+  }
+}
+
+function checkFlagsAreLocal(mir: MachineFunction, block: MachineBlock): void {
+  for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
+    const traits = traitsOf(mir.opcode[at]);
+    if ((traits & OpcodeTrait.ReadsFlags) !== 0) throw new Error(`machine block ${block} reads flags that it has not set`);
+    if ((traits & OpcodeTrait.KeepsFlags) === 0) return;
   }
 }
 
@@ -79,6 +88,14 @@ function shorten(mir: MachineFunction, block: MachineBlock, at: Instruction, wan
     case X86.SUB_ri + Size.Long:
     case X86.SUB_ri + Size.Quad:
       if (immediate !== -0x8000_0000) shortenAddition(mir, at, opcode - X86.SUB_ri, -immediate | 0, wanted);
+      break;
+    case X86.ADD_mi + Size.Byte:
+    case X86.ADD_mi + Size.Word:
+    case X86.ADD_mi + Size.Long:
+    case X86.ADD_mi + Size.Quad:
+      if (wanted === Wanted.All || (immediate !== 1 && immediate !== -1)) break;
+      mir.opcode[at] = opcode - X86.ADD_mi + (immediate === 1 ? X86.INC_m : X86.DEC_m);
+      mir.immediate[at] = 0;
       break;
     case X86.SHL_ri + Size.Long:
     case X86.SHL_ri + Size.Quad:
