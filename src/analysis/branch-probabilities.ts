@@ -74,7 +74,7 @@ export class BranchProbabilities {
     for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
       if (body.op[value] === Op.LandingPad) return Rarity.Fatal;
       if (least === Rarity.Usual && (body.op[value] === Op.Call || body.op[value] === Op.Invoke)) {
-        if (isColdCall(body, value)) least = Rarity.Cold;
+        if (body.callHas(value, Attribute.Cold)) least = Rarity.Cold;
       }
     }
     return least;
@@ -118,14 +118,6 @@ export class BranchProbabilities {
     probabilities[first] = chance;
     probabilities[first + 1] = 1 - chance;
   }
-}
-
-function isColdCall(body: Body, call: Value): boolean {
-  const { attributes, signatures, symbols } = body.module;
-  return (
-    attributes.has(attributes.ofFunction(signatures.attributes(body.signature(call))), Attribute.Cold) ||
-    attributes.has(attributes.ofFunction(symbols.attributes[body.calledSymbol(call)]), Attribute.Cold)
-  );
 }
 
 function chanceOfTruth(body: Body, condition: Value): number {

@@ -1,6 +1,7 @@
 import { INITIAL_CAPACITY, resized } from '../arena/columns.js';
 import { TupleMap } from '../arena/tuple-map.js';
 import { joinWords } from '../arena/words.js';
+import type { Attribute } from './attribute-kinds.js';
 import { ConstantKind, signExtendWord } from './constants.js';
 import { Flag } from './flags.js';
 import {
@@ -229,6 +230,15 @@ export class Body extends Rows {
   /** What a call or an `Intrinsic` row calls, or `Intrinsic.None`. */
   intrinsic(call: Value): Intrinsic {
     return this.op[call] === Op.Intrinsic ? this.detail[call] : this.module.symbols.intrinsic[this.calledSymbol(call)];
+  }
+
+  /** Whether the call, or the declaration of its callee, has a function attribute. */
+  callHas(call: Value, attribute: Attribute): boolean {
+    const { attributes, signatures, symbols } = this.module;
+    return (
+      attributes.has(attributes.ofFunction(signatures.attributes(this.signature(call))), attribute) ||
+      attributes.has(attributes.ofFunction(symbols.attributes[this.calledSymbol(call)]), attribute)
+    );
   }
 
   callArgumentCount(call: Value): number {

@@ -77,7 +77,7 @@ class SlotSharing {
         if (!isCallOp(body.op[value])) continue;
         const intrinsic = body.intrinsic(value);
         if (intrinsic !== Intrinsic.LifetimeStart && intrinsic !== Intrinsic.LifetimeEnd) {
-          if (intrinsic === Intrinsic.BuiltinSetJump || returnsTwice(body, value)) return false;
+          if (intrinsic === Intrinsic.BuiltinSetJump || body.callHas(value, Attribute.ReturnsTwice)) return false;
           continue;
         }
         const object = body.callArgument(value, 0);
@@ -160,14 +160,6 @@ class SlotSharing {
 
 function sizeOf(body: Body, alloca: Value): number {
   return body.module.layout.size(body.elementType(alloca)) * body.lowWord(body.operand(alloca, 0));
-}
-
-function returnsTwice(body: Body, call: Value): boolean {
-  const { attributes, signatures, symbols } = body.module;
-  return (
-    attributes.has(attributes.ofFunction(signatures.attributes(body.signature(call))), Attribute.ReturnsTwice) ||
-    attributes.has(attributes.ofFunction(symbols.attributes[body.calledSymbol(call)]), Attribute.ReturnsTwice)
-  );
 }
 
 /** `kept` is at least as large. */

@@ -66,6 +66,19 @@ right:
   ret void
 }
 
+; CHECK: <kept_apart>:
+; CHECK: shared
+; CHECK: shared
+define void @kept_apart(i1 %which) {
+  br i1 %which, label %left, label %right
+left:
+  call void @shared(i32 1, i32 2) nomerge
+  ret void
+right:
+  call void @shared(i32 1, i32 2) nomerge
+  ret void
+}
+
 ; CASE: flags that are still to be read survive shorter forms
 ; RUN: -O2 -passes=verify
 ; STATUS: 3

@@ -4,6 +4,10 @@
  * frequent of two keeps the tail, and the other jumps into it.
  */
 import { INITIAL_CAPACITY, scratch, withRoom, zeroed } from '../../arena/columns.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
+import type { Body } from '../../ir/body.js';
+import { NO_BLOCK } from '../../ir/ids.js';
+import { Op } from '../../ir/opcodes.js';
 import { NO_EDGE, type MachineFlow } from '../machine-flow.js';
 import {
   NO_INSTRUCTION,
@@ -21,6 +25,15 @@ const HOT_FREQUENCY = 4;
 
 let buckets: Int32Array = new Int32Array(INITIAL_CAPACITY);
 let nextInBucket: Int32Array = new Int32Array(INITIAL_CAPACITY);
+
+/** Whether some call is `nomerge`. Ask before legalization, which drops the attributes of intrinsics. */
+export function forbidsMerging(body: Body): boolean {
+  for (let value = 1; value < body.valueCount; value++) {
+    if (body.op[value] === Op.Call && body.block[value] !== NO_BLOCK && body.callHas(value, Attribute.NoMerge))
+      return true;
+  }
+  return false;
+}
 
 /** Returns whether anything changed. Blocks may be left with nothing but a jump. */
 export function mergeTails(flow: MachineFlow): boolean {

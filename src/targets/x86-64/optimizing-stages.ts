@@ -42,6 +42,7 @@ export class OptimizingStages {
 
   beforeLegalization(analyses: Analyses): void {
     shareStackSlots(analyses);
+    this.latePasses.beforeLegalization(analyses.body);
   }
 
   afterSelection(analyses: Analyses): void {

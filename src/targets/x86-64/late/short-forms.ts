@@ -49,7 +49,8 @@ export function useShortForms(mir: MachineFunction, block: MachineBlock): void {
 function checkFlagsAreLocal(mir: MachineFunction, block: MachineBlock): void {
   for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
     const traits = traitsOf(mir.opcode[at]);
-    if ((traits & OpcodeTrait.ReadsFlags) !== 0) throw new Error(`machine block ${block} reads flags that it has not set`);
+    if ((traits & OpcodeTrait.ReadsFlags) !== 0)
+      throw new Error(`machine block ${block} reads flags that it has not set`);
     if ((traits & OpcodeTrait.KeepsFlags) === 0) return;
   }
 }
