@@ -11,6 +11,7 @@ import { reduceStrength } from './loops/reduce.js';
 import { rotateLoops } from './loops/rotate.js';
 import { simplifyLoopsAndExits } from './loops/simplify.js';
 import { unrollLoopsFully } from './loops/unroll-full.js';
+import { unswitchExits } from './loops/unswitch.js';
 import { orderBlocks } from './order-blocks.js';
 import { eliminateDeadStores } from './dse/dse.js';
 import { optimizeCopies } from './memcpyopt/memcpyopt.js';
@@ -50,6 +51,7 @@ export const PASSES = {
   'loop-simplify': simplifyLoopsAndExits,
   'loop-rotate': rotateLoops,
   licm: hoistInvariants,
+  'simple-loop-unswitch': unswitchExits,
   indvars: simplifyCounters,
   'loop-idiom': recognizeIdioms,
   'loop-deletion': deleteLoops,

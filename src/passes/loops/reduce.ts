@@ -47,7 +47,10 @@ const counter = new Counter();
 const test = new ExitTest();
 const exits = new Exits();
 
-export const reduceStrength = loopPass((context, loops) => {
+// Nothing tidies up after this pass, and a shared latch would cost a jump.
+export const reduceStrength = loopPass(reduceInnermostLoops, false);
+
+function reduceInnermostLoops(context: PassContext, loops: Loops): boolean {
   const { body } = context;
   let changed = false;
   for (let loop = 1; loop <= loops.count; loop++) {
@@ -59,7 +62,7 @@ export const reduceStrength = loopPass((context, loops) => {
     if (sinkIncrements(body, loops, loop) || body.valueCount !== firstNew) changed = true;
   }
   return changed;
-});
+}
 
 /** False if the loop has a call. */
 function findCandidates(body: Body, loops: Loops, loop: Loop): boolean {

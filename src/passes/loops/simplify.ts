@@ -11,6 +11,7 @@ import type { ControlFlow } from '../../ir/control-flow.js';
 import { NO_BLOCK, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { Pass, PassContext } from '../context.js';
+import { removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { moveLoopHints } from './hints.js';
 
 /** A loop with more is an interpreter or a state machine, which a shared latch would only slow down. */
@@ -19,7 +20,7 @@ const MAX_BACK_EDGES = 16;
 /** Work on a loop costs as much as all its blocks, so a limit on the nesting inside keeps the sum linear. */
 export const MAX_HEIGHT = 8;
 
-/** By loop, as `simplifyLoops` left them. None where indirect edges, pads or the limit above stood in the way. */
+/** By loop, as `loopPass` left them. None where indirect edges, pads or the limit above stood in the way. */
 export const form: { preheader: Int32Array; latch: Int32Array } = {
   preheader: new Int32Array(INITIAL_CAPACITY),
   latch: new Int32Array(INITIAL_CAPACITY),
@@ -28,28 +29,33 @@ export const form: { preheader: Int32Array; latch: Int32Array } = {
 const entries = new IntList<Block>();
 const latches = new IntList<Block>();
 
-/** Runs `transform` on simplified loops, if there are any. */
-export function loopPass(transform: (context: PassContext, loops: Loops) => boolean): Pass {
+/** Runs `transform` on simplified loops, if there are any, in a function without unreachable code. */
+export function loopPass(transform: (context: PassContext, loops: Loops) => boolean, mergesLatches = true): Pass {
   return (context) => {
     if (context.body.entryBlock === context.body.lastBlock || !context.order().hasCycle) return false;
-    const changed = simplifyLoops(context);
+    let changed = hasUnreachableBlock(context) && removeUnreachableBlocks(context);
+    if (findForms(context, true, mergesLatches)) {
+      context.flowChanged();
+      findForms(context, false, false);
+      changed = true;
+    }
     return transform(context, context.loops()) || changed;
   };
 }
 
-/** Afterwards `form` describes `context.loops()`. */
-export function simplifyLoops(context: PassContext): boolean {
-  if (!findForms(context, true)) return false;
-  context.flowChanged();
-  findForms(context, false);
-  return true;
+function hasUnreachableBlock(context: PassContext): boolean {
+  const { body } = context;
+  let count = 0;
+  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) count++;
+  return count !== context.order().count;
 }
 
 export function isSimple(loop: Loop): boolean {
   return form.preheader[loop] !== NO_BLOCK && form.latch[loop] !== NO_BLOCK;
 }
 
-function findForms(context: PassContext, mayEdit: boolean): boolean {
+/** Returns whether it added a block. */
+function findForms(context: PassContext, mayEdit: boolean, mergesLatches: boolean): boolean {
   const { body } = context;
   const loops = context.loops();
   const flow = context.flow();
@@ -62,7 +68,7 @@ function findForms(context: PassContext, mayEdit: boolean): boolean {
     const hasPreheader = entries.length === 1 && body.op[body.lastInstruction[entries.at(0)]] === Op.Jump;
     form.preheader[loop] = hasPreheader ? entries.at(0) : NO_BLOCK;
     form.latch[loop] = latches.length === 1 ? latches.at(0) : NO_BLOCK;
-    if (!mayEdit) continue;
+    if (!mayEdit || (latches.length > 1 && !mergesLatches)) continue;
     if (!hasPreheader) splitPredecessors(body, header, entries);
     if (latches.length > 1 && latches.length <= MAX_BACK_EDGES) mergeLatches(context, loops, loop);
   }
