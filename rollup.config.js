@@ -20,7 +20,10 @@ const CHUNKS = [
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],
   ['lazy-flat-writer', /formats\/flat\/writer\.js/],
-  ['lazy-optimizer', /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/],
+  [
+    'lazy-optimizer',
+    /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
+  ],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],

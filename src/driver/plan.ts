@@ -45,6 +45,12 @@ const WARM_UP_BYTES = 20 << 20;
 /** The optimizer does this many times the work on a byte of input. */
 const OPTIMIZER_EFFORT = 4;
 
+/**
+ * But it takes V8 this many times as long to warm up. By processor time on two cores, a second thread loses on SQLite's 14 MB
+ * and gains a tenth on a Rust crate of 33 MB.
+ */
+const OPTIMIZER_WARM_UP = 2.7;
+
 /** Room for the measures of any number of passes that there may be. */
 const MEASURE_BYTES = 1 << 13;
 
@@ -63,10 +69,11 @@ export function planBatch(files: PlannedFile[], options: CompileOptions, threadL
   const totalSize = files.reduce((sum, file) => sum + file.weight, 0);
   const { optimizer } = options;
   const work = optimizer === undefined ? totalSize : totalSize * OPTIMIZER_EFFORT;
+  const warmWork = optimizer === undefined ? work : work / OPTIMIZER_WARM_UP;
   // Dumps and bisection follow passes in the order they run in.
   const isTraced = optimizer !== undefined && (optimizer.printAfterAll || optimizer.bisectLimit !== undefined);
   const isMeasured = optimizer !== undefined && (optimizer.statistics || options.timePasses);
-  const wanted = isTraced ? 1 : (threadLimit ?? threadsToFillCores(work, availableParallelism()));
+  const wanted = isTraced ? 1 : (threadLimit ?? threadsToFillCores(warmWork, availableParallelism()));
   const threadCount = Math.max(1, Math.min(wanted, Math.floor(work / LEAST_BYTES_PER_THREAD)));
   const largeCount = files.filter(isLarge).length;
   const counters = sharedCounters(Counter.Count);
