@@ -97,10 +97,12 @@ function scan(context: PassContext, instruction: Value, location: MemoryLocation
       if (endsLife && body.callArgument(instruction, 0) === location.object) return Outcome.Dead;
       if (isMarker) continue;
     }
-    if (aliasing.mayRead(instruction, location)) return Outcome.Live;
+    // Asking whether the object escapes would cost a sweep, and those that do not have been seen to by liveness.
+    const effects = effectsOf(context, instruction);
+    if ((effects & Effect.ReadsOther) !== 0 || aliasing.mayRead(instruction, location)) return Outcome.Live;
     if (isRemovableWrite(body, instruction)) {
       if (completesCover(context, instruction, location)) return Outcome.Dead;
-    } else if (!isInFrame && (effectsOf(context, instruction) & Effect.MayLeave) !== 0) return Outcome.Live;
+    } else if (!isInFrame && (effects & Effect.MayLeave) !== 0) return Outcome.Live;
   }
   return Outcome.Undecided;
 }

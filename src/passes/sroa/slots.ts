@@ -5,7 +5,7 @@
  * of constant length, of lifetime markers, and bases of constant offsets. It ticks these off against the use counts of
  * the slot and the pointers derived from it. A slot with uses left over has escaped.
  */
-import { constantGepOffset, hasFixedSize, UNKNOWN_OFFSET } from '../../analysis/pointers.js';
+import { constantGepOffset, UNKNOWN_OFFSET } from '../../analysis/pointers.js';
 import { INITIAL_CAPACITY, resized, scratch, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
@@ -216,14 +216,6 @@ export class Slots {
     this.nextAccess = resized(this.nextAccess, capacity);
     this.twin = resized(this.twin, capacity);
   }
-}
-
-/** The bytes of an `alloca`, or -1 if they vary. */
-export function allocaSize(body: Body, alloca: Value): number {
-  const { types, layout } = body.module;
-  const count = body.operand(alloca, 0);
-  if (!body.isInt32(count) || body.lowWord(count) < 0 || !hasFixedSize(types, body.elementType(alloca))) return -1;
-  return layout.size(body.elementType(alloca)) * body.lowWord(count);
 }
 
 /** Of a load or store. */

@@ -6,6 +6,7 @@
  * and what types to use. Its chain of accesses is kept up to date and it is queued again, so that a whole series of
  * copies dissolves without another sweep. Slots with loads and stores of their own therefore go first.
  */
+import { objectSize, UNKNOWN_SIZE } from '../../analysis/dereferenceable.js';
 import { INITIAL_CAPACITY, withRoom, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { alignmentFlags, alignmentLog2Of } from '../../ir/flags.js';
@@ -24,7 +25,7 @@ import {
 } from '../utilities/memory-intrinsics.js';
 import { expandAggregateAccesses } from './aggregates.js';
 import { accessSize, Partitions } from './partitions.js';
-import { accessedType, AccessKind, allocaSize, type Slots } from './slots.js';
+import { accessedType, AccessKind, type Slots } from './slots.js';
 import type { Variables } from './variables.js';
 
 /** Copies at shifting offsets could pass cuts back and forth for long, so the accesses visited are limited. */
@@ -93,8 +94,8 @@ export class Splitter {
     const { slots, context } = this;
     const body = context.body;
     if (slots.unexplainedUses[slot] !== 0 || slots.firstAccess[slot] === 0 || this.budget < 0) return;
-    const size = allocaSize(body, slots.alloca[slot]);
-    if (size < 0) return;
+    const size = objectSize(context, slots.alloca[slot]);
+    if (size === UNKNOWN_SIZE) return;
     if (expandAggregateAccesses(context, slots, slot)) this.changed = true;
     let hasNeighbour = false;
     for (let access = slots.firstAccess[slot]; access !== 0; access = slots.nextAccess[access]) {
@@ -255,6 +256,8 @@ export class Splitter {
       return;
     }
     const type = this.partitions.type.at(index);
+    // Poison would spread to the neighbours that it is later merged with.
+    if (body.op[value] === Op.Poison) value = body.undef(body.type[value]);
     if (body.type[value] !== type) {
       const isWhole = module.layout.storeSize(body.type[value]) === module.layout.storeSize(type);
       value = insertBytes(context, isWhole ? body.undef(type) : this.loadRegister(index), offset, value);
