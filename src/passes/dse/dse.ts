@@ -123,10 +123,19 @@ function removeWritesTo(context: PassContext, object: number): boolean {
   for (let use = uses.firstUse.at(object), event = 0; use !== 0; use = uses.nextUse.at(use)) {
     const bits = uses.bits.at(use);
     if (bits === 0 || liveness.isLiveAfter(event++) || (bits & Use.IsRemovable) === 0) continue;
+    const pointer = context.body.operand(uses.instruction.at(use), uses.operandIndex.at(use));
     uses.erase(context, use);
+    eraseUnusedAddress(context, pointer);
     changed = true;
   }
   return changed;
+}
+
+/** Other dead operands are left alone, as they may be loads that `uses` still lists. */
+function eraseUnusedAddress({ body }: PassContext, pointer: Value): void {
+  for (; body.op[pointer] === Op.GetElementPtr && body.useCount[pointer] === 0; pointer = body.operand(pointer, 0)) {
+    body.erase(pointer);
+  }
 }
 
 /** A slot that is left with only markers, or an allocation that is only freed. */
