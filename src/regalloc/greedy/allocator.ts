@@ -28,6 +28,9 @@ const BUDGET_PER_INSTRUCTION = 200;
 /** A range of at most so many positions is worth a search even without a budget. */
 const SHORT_RANGE = 128;
 
+/** For each position. A range with less at stake is not worth the search for a region. */
+const LEAST_COST_TO_SEARCH = 0.0001;
+
 /** What saving and restoring one more register costs, where the entry costs 1 for each instruction. */
 const SAVING_COST = 1;
 
@@ -36,6 +39,14 @@ const enum Priority {
   Waiting = 0,
   Usual = 1,
   Hinted = 2 ** 30,
+}
+
+const enum Visit {
+  Weigh,
+  /** The range may evict others in turn. */
+  Evict,
+  /** It is to be split. */
+  Displace,
 }
 
 export class GreedyAllocator {
@@ -106,6 +117,7 @@ export class GreedyAllocator {
 
   /** The costliest of the waiting ranges gets the first pick of what is left. */
   private postpone(range: Range): void {
+    this.ranges.stage[range] ||= Stage.FirstRegion;
     this.queue.push(range, 1 - 1 / (1 + this.ranges.cost[range]));
   }
 
@@ -135,14 +147,12 @@ export class GreedyAllocator {
     const stage: Stage = ranges.stage[range];
     const isWorthSaving = ranges.cost[range] >= SAVING_COST && ranges.recipe[ranges.variable[range]] === 0;
     if (free !== 0 && isWorthSaving) return occupancy.assign(range, lowestRegister(bank, free));
-    const emptied =
-      this.evictFor(range, bank) || (free !== 0 && stage === Stage.Minimal ? lowestRegister(bank, free) : 0);
+    let emptied = stage === Stage.Whole || stage >= Stage.Cluster ? this.evictFor(range, bank) : Registers.None;
+    if (stage === Stage.Minimal && free !== 0) emptied ||= lowestRegister(bank, free);
     if (emptied !== Registers.None) return occupancy.assign(range, emptied);
     if (stage === Stage.Minimal) throw new UnsupportedError('an instruction that needs more registers than there are');
-    if (stage === Stage.Whole) {
-      ranges.stage[range] = Stage.FirstRegion;
-      this.postpone(range);
-    } else if (stage >= Stage.Blocks || ranges.isLocal(range) || !this.splitIntoRegions(range, bank))
+    if (stage === Stage.Whole) this.postpone(range);
+    else if (stage >= Stage.Blocks || ranges.isLocal(range) || !this.splitIntoRegions(range, bank))
       this.splitIntoClusters(range, bank);
   }
 
@@ -189,17 +199,17 @@ export class GreedyAllocator {
     let best = Registers.None;
     for (let rest = occupancy.freeIn(occupancy.fixed, bank, range, allowed); rest !== 0; rest &= rest - 1) {
       const register = lowestRegister(bank, rest);
-      const weight = this.visitOwners(range, register, limit, false);
+      const weight = this.visitOwners(range, register, limit, Visit.Weigh);
       if (weight >= limit) continue;
       best = register;
       limit = weight;
     }
-    if (best !== Registers.None) this.visitOwners(range, best, Infinity, true);
+    if (best !== Registers.None) this.visitOwners(range, best, Infinity, Visit.Evict);
     return best;
   }
 
   /** Returns the greatest weight among the ranges in the way, or the first that reaches `limit`. */
-  private visitOwners(range: Range, register: Register, limit: number, evicts: boolean): number {
+  private visitOwners(range: Range, register: Register, limit: number, visit: Visit): number {
     const { ranges, occupancy } = this;
     const { busy } = occupancy;
     const intervals = ranges.intervals.items;
@@ -218,9 +228,10 @@ export class GreedyAllocator {
           occupancy.work += position - intervals[interval];
           return heaviest;
         }
-        if (!evicts) continue;
+        if (visit === Visit.Weigh) continue;
         occupancy.release(last);
-        this.enqueue(last);
+        if (visit === Visit.Evict) this.enqueue(last);
+        else this.postpone(last);
       }
       occupancy.work += end - intervals[interval];
     }
@@ -229,6 +240,7 @@ export class GreedyAllocator {
 
   private splitIntoRegions(range: Range, bank: number): boolean {
     const { ranges, splitter, savings } = this;
+    if (ranges.cost[range] < ranges.size[range] * LEAST_COST_TO_SEARCH) return false;
     const hints = this.findHints(range, bank);
     const unsaved = this.unsaved(bank);
     for (let index = 0; index < 32; index++) {
@@ -239,6 +251,7 @@ export class GreedyAllocator {
     if (register === Registers.None) return false;
     this.rewriter.noteSplit(range);
     splitter.split(range, bank, register, ranges.stage[range] + 1);
+    if (splitter.displaces) this.visitOwners(splitter.inside, register, Infinity, Visit.Displace);
     this.occupancy.assign(splitter.inside, register);
     if (splitter.outside !== NO_RANGE && ranges.cost[splitter.outside] > 0) this.postpone(splitter.outside);
     return true;

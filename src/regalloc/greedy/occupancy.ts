@@ -6,7 +6,7 @@ import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
 import { MachineTrait, NO_INSTRUCTION, REGISTER_SLOTS } from '../../mir/machine-function.js';
 import { Registers, bankOf, bitOf, type Register } from '../../mir/registers.js';
 import { isReadLate } from './liveness.js';
-import type { Range, Ranges } from './ranges.js';
+import { Stage, endOfUse, startOfUse, type Range, type Ranges } from './ranges.js';
 import type { Timeline } from './timeline.js';
 
 export class Occupancy {
@@ -14,6 +14,8 @@ export class Occupancy {
   fixed: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** Those, and the ones that ranges hold. */
   busy: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** Like `busy`, but without the stretches between the uses of a range that could still be split around them. */
+  active: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** By bank, the registers that have been handed out or are written under their own name. */
   readonly used = new Int32Array(Registers.Banks);
   /** How many positions have been looked at. */
@@ -23,6 +25,8 @@ export class Occupancy {
   private readonly owners: Int32Array[] = Array.from({ length: Registers.FirstVirtual }, () => new Int32Array(0));
   private positionCount = 0;
   private preparedBanks = 0;
+  /** The banks for which `active` is kept. */
+  private activeBanks = 0;
 
   constructor(
     private readonly timeline: Timeline,
@@ -31,15 +35,27 @@ export class Occupancy {
 
   reset(): void {
     this.positionCount = this.timeline.indexCount * 2;
-    this.preparedBanks = this.work = 0;
+    this.preparedBanks = this.activeBanks = this.work = 0;
     const words = this.positionCount * (this.timeline.mir.registerFile.bankLimit - 1);
     this.fixed = scratch(this.fixed, words);
     this.busy = scratch(this.busy, words);
+    this.active = scratch(this.active, words);
   }
 
   /** Must come before any other question about the bank. Many functions never need their second one. */
   prepare(bank: number): void {
     if ((this.preparedBanks & (1 << bank)) === 0) this.markFixed(bank);
+  }
+
+  /** Must come before `active` is read, which few functions need. */
+  prepareActive(bank: number): void {
+    if ((this.activeBanks & (1 << bank)) !== 0) return;
+    const { ranges } = this;
+    const base = this.base(bank);
+    this.activeBanks |= 1 << bank;
+    this.active.set(this.fixed.subarray(base, base + this.positionCount), base);
+    for (let range = 1; range < ranges.count; range++)
+      if (bankOf(ranges.register[range]) === bank) this.flipActive(range);
   }
 
   base(bank: number): number {
@@ -90,6 +106,7 @@ export class Occupancy {
     this.used[bankOf(register)] |= bit;
     ranges.register[range] = register;
     ranges.rename(range, register);
+    if ((this.activeBanks & (1 << bankOf(register))) !== 0) this.flipActive(range);
   }
 
   release(range: Range): void {
@@ -102,8 +119,26 @@ export class Occupancy {
         busy[word] &= others;
     }
     this.work += ranges.size[range];
+    if ((this.activeBanks & (1 << bankOf(ranges.register[range]))) !== 0) this.flipActive(range);
     ranges.register[range] = Registers.None;
     ranges.rename(range, ranges.variable[range]);
+  }
+
+  private flipActive(range: Range): void {
+    const { ranges, active } = this;
+    const base = this.base(bankOf(ranges.register[range]));
+    const bit = bitOf(ranges.register[range]);
+    if (ranges.stage[range] >= Stage.Blocks) {
+      const intervals = ranges.intervals.items;
+      for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2)
+        for (let position = intervals[interval]; position < intervals[interval + 1]; position++)
+          active[base + position] ^= bit;
+      return;
+    }
+    const uses = ranges.uses.items;
+    for (let use = ranges.firstUse[range]; use < ranges.endUse[range]; use++)
+      for (let position = startOfUse(uses[use]); position < endOfUse(uses[use]); position++)
+        active[base + position] ^= bit;
   }
 
   /** Physical registers are live only within a block, or from its start. No range of the bank has one yet. */

@@ -42,7 +42,7 @@ export const enum Stage {
   /** This and the next few are split into regions. */
   FirstRegion,
   /** To be split into the clusters of uses that no block boundary or call divides. */
-  Blocks = FirstRegion + 3,
+  Blocks = FirstRegion + 6,
   Cluster,
   /** Covers one instruction, and must have a register. */
   Minimal,

@@ -6,6 +6,9 @@
  * a store; one in which the register is taken biases them away. A span with neither *links* its two nodes, at the price
  * of a move if they differ. The best choice is a minimum cut, and one sweep comes close to it: links are taken from
  * the heaviest down, and each is cut if both sides can pay for that out of opposite biases, and else contracted.
+ *
+ * Where that leaves much to be gained, the search is repeated as if registers were free between the uses of their
+ * holders, who are then to be split in turn. Each cut costs them a move as well.
  */
 import { INITIAL_CAPACITY, scratch, withRoom, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
@@ -35,13 +38,24 @@ const enum Span {
 }
 
 const IMPOSSIBLE = -1e30;
+/** Displacing others is tried if it could gain this much and a quarter more than the best free register does. */
+const LEAST_GAIN_TO_DISPLACE = 4;
+const DISPLACING_MARGIN = 1.25;
+/** How many of the most promising registers are tried, as they are and by displacing. */
+const FREE_TRIES = 2;
+const HELD_TRIES = 1;
+/** How much of the cost of a span in which a register is taken counts against its promise. */
+const TAKEN_SHARE = 0.03;
 const LINK_INDICES = 2 ** 32;
 
 export class RegionSplitter {
   /** After `split`: the part that is to have the register, and the rest, if any. */
   inside: Range = NO_RANGE;
   outside: Range = NO_RANGE;
+  /** Whether others hold the register within `inside`. */
+  displaces = false;
 
+  private bestGain = 0;
   private spans: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private spanEnd = 0;
   /** The spans that may be links, lightest first, each below its weight in one number. */
@@ -52,6 +66,7 @@ export class RegionSplitter {
   private parent: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private bias: Float64Array = new Float64Array(INITIAL_CAPACITY);
   private isInside: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+  private readonly promise = new Float64Array(32);
   private readonly bundles = new IntList();
   private readonly chosen = new IntList();
 
@@ -67,21 +82,18 @@ export class RegionSplitter {
 
   /** Returns the register that gains most, counting its `bonus` by index in the bank, or none if none gains. */
   choose(range: Range, bank: number, candidates: number, bonus: Float64Array): Register {
-    this.findSpans(range, bank);
-    let best = Registers.None;
-    let bestGain = 0;
-    for (; candidates !== 0; candidates &= candidates - 1) {
-      const register = lowestRegister(bank, candidates);
-      const extra = bonus[register & 31];
-      if (this.setBiases(bitOf(register)) + extra <= bestGain) continue;
-      const gain = this.cut(bitOf(register));
-      if (gain <= 0 || gain + extra <= bestGain) continue;
-      best = register;
-      bestGain = gain + extra;
-      for (let node = 1; node < this.nodeCount; node++)
-        this.isInside[node] = +(this.bias[findRoot(this.parent, node)] > 0);
-    }
-    return best;
+    const { occupancy } = this;
+    this.findSpans(range);
+    this.bestGain = 0;
+    this.displaces = false;
+    const free = this.search(occupancy.busy, bank, candidates, bonus, 1);
+    this.bestGain = this.bestGain * DISPLACING_MARGIN + LEAST_GAIN_TO_DISPLACE;
+    if (this.setBiases(0) <= this.bestGain) return free;
+    occupancy.prepareActive(bank);
+    const held = this.search(occupancy.active, bank, candidates, bonus, 2);
+    this.displaces = held !== Registers.None;
+    if (!this.displaces && free !== Registers.None) this.findTaken(occupancy.busy, bank);
+    return held || free;
   }
 
   /** Replaces the range as `choose` has just decided. */
@@ -93,7 +105,66 @@ export class RegionSplitter {
       this.ranges.size[this.inside] === this.ranges.size[range] ? NO_RANGE : this.collect(range, false, stage);
   }
 
-  private findSpans(range: Range, bank: number): void {
+  /** Returns a register only if it beats `bestGain`. */
+  private search(
+    words: Int32Array,
+    bank: number,
+    candidates: number,
+    bonus: Float64Array,
+    movesPerCut: number,
+  ): Register {
+    const { isInside, bias, parent, nodeCount, promise } = this;
+    let best = Registers.None;
+    this.findTaken(words, bank);
+    candidates = this.estimate(candidates, bonus);
+    for (let tries = movesPerCut === 1 ? FREE_TRIES : HELD_TRIES; tries > 0 && candidates !== 0; tries--) {
+      let register = lowestRegister(bank, candidates);
+      for (let rest = candidates; rest !== 0; rest &= rest - 1) {
+        if (promise[lowestRegister(0, rest)] > promise[register & 31]) register = lowestRegister(bank, rest);
+      }
+      // Registers that promise exactly the same are taken in the same places.
+      for (let rest = candidates; rest !== 0; rest &= rest - 1) {
+        if (promise[lowestRegister(0, rest)] === promise[register & 31]) candidates ^= rest & -rest;
+      }
+      const extra = bonus[register & 31];
+      if (this.setBiases(bitOf(register)) + extra <= this.bestGain) continue;
+      const gain = this.cut(bitOf(register), movesPerCut);
+      if (gain <= 0 || gain + extra <= this.bestGain) continue;
+      best = register;
+      this.bestGain = gain + extra;
+      for (let node = 1; node < nodeCount; node++) isInside[node] = +(bias[findRoot(parent, node)] > 0);
+    }
+    return best;
+  }
+
+  /** Fills in each register's `promise`, a rough guess at its gain. Returns the candidates that could gain at all. */
+  private estimate(candidates: number, bonus: Float64Array): number {
+    const { spans, spanEnd, promise } = this;
+    const costs = this.timeline.cost;
+    for (let rest = candidates; rest !== 0; rest &= rest - 1)
+      promise[lowestRegister(0, rest)] = bonus[lowestRegister(0, rest)];
+    let useful = 0;
+    // Neighbouring spans differ in few registers, so each register is charged for a whole run at once.
+    let taken = 0;
+    let total = 0;
+    for (let span = 0; ; span += Span.Width) {
+      const next = span < spanEnd ? spans[span + Span.Taken] & candidates : 0;
+      for (let changed = taken ^ next; changed !== 0; changed &= changed - 1)
+        promise[lowestRegister(0, changed)] += (next & changed & -changed) === 0 ? -total : total;
+      if (span === spanEnd) return useful;
+      taken = next;
+      const cost = costs[spans[span + Span.Rank]];
+      total += cost * TAKEN_SHARE;
+      if (spans[span + Span.FirstUse] === spans[span + Span.EndUse]) continue;
+      const early = spans[span + Span.Entry] === 0 ? 0 : candidates & ~spans[span + Span.TakenEarly];
+      const late = spans[span + Span.Exit] === 0 ? 0 : candidates & ~spans[span + Span.TakenLate];
+      useful |= early | late;
+      for (let rest = early | late; rest !== 0; rest &= rest - 1)
+        promise[lowestRegister(0, rest)] += (early & late & rest & -rest) === 0 ? cost : cost * 2;
+    }
+  }
+
+  private findSpans(range: Range): void {
     const { ranges, bundles } = this;
     const { rank: ranks, start } = this.timeline;
     const intervals = ranges.intervals.items;
@@ -108,7 +179,7 @@ export class RegionSplitter {
         const to = Math.min(end, start[rank + 1]);
         const firstUse = use;
         while (use < endUse && startOfUse(uses[use]) < to) use++;
-        this.addSpan(bank, rank, from, to, firstUse, use);
+        this.addSpan(rank, from, to, firstUse, use);
         from = to;
       }
     }
@@ -121,17 +192,13 @@ export class RegionSplitter {
     this.occupancy.work += ranges.size[range] + this.spanEnd;
   }
 
-  private addSpan(bank: number, rank: number, from: number, to: number, firstUse: number, endUse: number): void {
-    const { timeline, occupancy } = this;
-    const { busy } = occupancy;
+  private addSpan(rank: number, from: number, to: number, firstUse: number, endUse: number): void {
+    const { timeline } = this;
     const entry = from === timeline.start[rank] ? this.nodeOf(timeline.entryBundle(rank)) : 0;
     const exit = to === timeline.start[rank + 1] ? this.nodeOf(timeline.exitBundle(rank)) : 0;
     if (entry === 0 && exit === 0) return;
     const span = this.spanEnd;
     const spans = (this.spans = withRoom(this.spans, (this.spanEnd += Span.Width)));
-    const uses = this.ranges.uses.items;
-    const taken = occupancy.between(busy, bank, from, to);
-    const atExit = occupancy.between(busy, bank, Math.min(timeline.lastGap(rank, from), to), to);
     spans[span + Span.From] = from;
     spans[span + Span.To] = to;
     spans[span + Span.Rank] = rank;
@@ -139,18 +206,39 @@ export class RegionSplitter {
     spans[span + Span.Exit] = exit;
     spans[span + Span.FirstUse] = firstUse;
     spans[span + Span.EndUse] = endUse;
-    spans[span + Span.Taken] = spans[span + Span.TakenEarly] = spans[span + Span.TakenLate] = taken;
-    spans[span + Span.TakenAtEntry] = occupancy.between(busy, bank, from, Math.min(from + 2, to));
-    spans[span + Span.TakenAtExit] = atExit;
-    if (firstUse < endUse) {
-      const early = Math.min((uses[firstUse] >> Use.IndexShift) * 2 + 2, to);
-      const late = Math.max((uses[endUse - 1] >> Use.IndexShift) * 2, from);
-      spans[span + Span.TakenEarly] = occupancy.between(busy, bank, from, early);
-      spans[span + Span.TakenLate] = occupancy.between(busy, bank, late, to) | atExit;
-    } else if (entry !== 0 && exit !== 0 && entry !== exit) {
-      const level = Math.floor(Math.log2(timeline.cost[rank]) * 8) + 128;
-      this.links = withRoom(this.links, this.linkCount + 1);
-      this.links[this.linkCount++] = level * LINK_INDICES + span;
+    if (firstUse < endUse || entry === 0 || exit === 0 || entry === exit) return;
+    const level = Math.floor(Math.log2(timeline.cost[rank]) * 8) + 128;
+    this.links = withRoom(this.links, this.linkCount + 1);
+    this.links[this.linkCount++] = level * LINK_INDICES + span;
+  }
+
+  private findTaken(words: Int32Array, bank: number): void {
+    const { spans, spanEnd, timeline } = this;
+    const base = this.occupancy.base(bank);
+    const uses = this.ranges.uses.items;
+    for (let span = 0; span < spanEnd; span += Span.Width) {
+      const from = spans[span + Span.From];
+      const to = spans[span + Span.To];
+      const isUsed = spans[span + Span.FirstUse] < spans[span + Span.EndUse];
+      const lastGap = timeline.lastGap(spans[span + Span.Rank], from);
+      const early = isUsed ? (uses[spans[span + Span.FirstUse]] >> Use.IndexShift) * 2 + 2 : to;
+      const late = isUsed ? Math.min((uses[spans[span + Span.EndUse] - 1] >> Use.IndexShift) * 2, lastGap) : from;
+      let taken = 0;
+      let takenEarly = 0;
+      let takenLate = 0;
+      let takenAtExit = 0;
+      for (let position = from; position < to; position++) {
+        const word = words[base + position];
+        taken |= word;
+        if (position < early) takenEarly |= word;
+        if (position >= late) takenLate |= word;
+        if (position >= lastGap) takenAtExit |= word;
+      }
+      spans[span + Span.Taken] = taken;
+      spans[span + Span.TakenEarly] = takenEarly;
+      spans[span + Span.TakenLate] = takenLate;
+      spans[span + Span.TakenAtEntry] = words[base + from];
+      spans[span + Span.TakenAtExit] = takenAtExit;
     }
   }
 
@@ -182,7 +270,7 @@ export class RegionSplitter {
   }
 
   /** Leaves a positive bias at the root of each node that is to be in the register, and returns the gain. */
-  private cut(bit: number): number {
+  private cut(bit: number, movesPerCut: number): number {
     const { spans, links, bias, parent } = this;
     const costs = this.timeline.cost;
     for (let link = this.linkCount - 1; link >= 0; link--) {
@@ -191,7 +279,7 @@ export class RegionSplitter {
       const one = findRoot(parent, spans[span + Span.Entry]);
       const other = findRoot(parent, spans[span + Span.Exit]);
       if (one === other) continue;
-      const cost = costs[spans[span + Span.Rank]];
+      const cost = costs[spans[span + Span.Rank]] * movesPerCut;
       const high = bias[one] > bias[other] ? one : other;
       const low = one + other - high;
       if (bias[high] > cost && bias[low] <= -cost) {
@@ -228,7 +316,7 @@ export class RegionSplitter {
       chosen.push(to);
       return;
     }
-    const { busy } = this.occupancy;
+    const busy = this.displaces ? this.occupancy.active : this.occupancy.busy;
     const base = this.occupancy.base(bank);
     const uses = this.ranges.uses.items;
     const rank = spans[span + Span.Rank];
