@@ -41,15 +41,6 @@ const MOST_STACK_BYTES = 4096;
 /** Looking through a callee for what constants decide is not worth it above this. */
 const MOST_SPECIALIZED_INSTRUCTIONS = 1500;
 
-/** By the attributes of the call and its callee. */
-export function hasCallAttribute({ body, module }: PassContext, call: Value, kind: Attribute): boolean {
-  const { attributes, signatures, symbols } = module;
-  return (
-    attributes.has(attributes.ofFunction(signatures.attributes(body.signature(call))), kind) ||
-    attributes.has(attributes.ofFunction(symbols.attributes[body.calledSymbol(call)]), kind)
-  );
-}
-
 export function isOnlyCall(context: PassContext, callee: SymbolId, summary: Int32Array): boolean {
   if (context.program.soleCallCount(callee) !== 1 || !context.module.symbols.isLocal(callee)) return false;
   return summary[Summary.Work] <= MOST_WORK_RATIO * summary[Summary.Instructions] + FREE_WORK;
@@ -70,9 +61,9 @@ export function thresholdFor(context: PassContext, call: Value, summary: Int32Ar
   const { attributes } = context.module;
   if (context.body.valueCount > MOST_CALLER_ROWS) return 0;
   if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
-  if (heat === Heat.Cold || hasCallAttribute(context, call, Attribute.Cold)) return Threshold.Cold;
+  if (heat === Heat.Cold || context.body.callHas(call, Attribute.Cold)) return Threshold.Cold;
   if (context.prefersSize) return Threshold.SmallSize;
-  const isHinted = hasCallAttribute(context, call, Attribute.InlineHint);
+  const isHinted = context.body.callHas(call, Attribute.InlineHint);
   if (context.level === 1) return isHinted ? Threshold.Normal : Threshold.Cheap;
   const threshold = heat === Heat.Hot ? Threshold.Hot : isHinted ? Threshold.Hinted : Threshold.Normal;
   return summary[Summary.BlockCount] === 1 ? threshold + (threshold >> 1) : threshold;

@@ -16,16 +16,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isCallOp, isConstantOp } from '../../ir/opcodes.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
-import {
-  Heat,
-  Threshold,
-  fitsFrame,
-  growth,
-  hasCallAttribute,
-  isOnlyCall,
-  mayGrowBy,
-  thresholdFor,
-} from './decision.js';
+import { Heat, Threshold, fitsFrame, growth, isOnlyCall, mayGrowBy, thresholdFor } from './decision.js';
 import { mayInlineAt } from './legality.js';
 import { Specializer } from './specializer.js';
 import { copies, splice } from './splice.js';
@@ -120,8 +111,8 @@ function heatOf(context: PassContext, block: Block): Heat {
 function shouldInline(context: PassContext, call: Value, summary: Int32Array, heat: Heat, mode: Mode): boolean {
   const callee = context.body.calledSymbol(call);
   if ((summary[Summary.Properties] & Property.IsRecursive) !== 0) return false;
-  if (hasCallAttribute(context, call, Attribute.NoInline)) return false;
-  if (!hasCallAttribute(context, call, Attribute.AlwaysInline)) {
+  if (context.body.callHas(call, Attribute.NoInline)) return false;
+  if (!context.body.callHas(call, Attribute.AlwaysInline)) {
     if (mode === Mode.OnlyAlways || !fitsFrame(context, call, summary)) return false;
     const goesAway = mode === Mode.Everything && isOnlyCall(context, callee, summary) && mayGrowBy(context, summary);
     const threshold =

@@ -11,10 +11,12 @@ import { insertRecord, setRecordValue } from '../../ir/debug-records.js';
 import { Flag } from '../../ir/flags.js';
 import { Header, Word } from '../../ir/frozen-body.js';
 import { NO_BLOCK, NO_VALUE, type Block, type SymbolId, type Value } from '../../ir/ids.js';
+import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isTerminatorOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
-import { callIntrinsic, copyMemory } from '../utilities/intrinsic-calls.js';
+import { callIntrinsic } from '../utilities/intrinsic-calls.js';
+import { buildTransfer, indexTypeOf } from '../utilities/memory-intrinsics.js';
 import { inheritAliasScopes } from './alias-scopes.js';
 import { nestDebugLocations } from './debug-locations.js';
 import type { Specializer } from './specializer.js';
@@ -75,7 +77,10 @@ function copyArguments(context: PassContext, call: Value, callee: Specializer, s
     const alignmentLog2 = Math.max(promised, module.layout.preferredAlignmentLog2(type));
     const slot = builder.before(body.firstInstruction[body.entryBlock]).alloca(type, alignmentLog2);
     body.location[slot] = 0;
-    copyMemory(builder.before(call), slot, alignmentLog2, body.callArgument(call, index), 0, module.layout.size(type));
+    const size = module.layout.size(type);
+    const length = body.integer(indexTypeOf(body, slot), size | 0, Math.floor(size / 2 ** 32));
+    builder.before(call);
+    buildTransfer(context, Intrinsic.MemoryCopy, slot, alignmentLog2, body.callArgument(call, index), 0, length);
     callee.values[index + 1] = slot;
   }
 }

@@ -1,16 +1,14 @@
 /** Reads and makes calls of `memcpy`, `memmove` and `memset`, and moves accesses from one place to another. */
 import type { MemoryLocation } from '../../analysis/aliasing.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
-import { AttributeSlot } from '../../ir/attributes.js';
 import type { Body } from '../../ir/body.js';
 import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Flag } from '../../ir/flags.js';
 import { INTRINSIC_NAME, Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
-import { CallingConvention } from '../../ir/signatures.js';
-import { SymbolKind } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { callIntrinsic } from './intrinsic-calls.js';
 
 export const enum Transfer {
   Destination,
@@ -82,26 +80,19 @@ export function buildTransfer(
   length: Value,
 ): Value {
   const { body, builder } = context;
-  const { types, attributes, signatures, symbols, strings } = context.module;
-  const parameters = [body.type[destination], body.type[source], body.type[length], Type.I1];
-  const type = types.function(Type.Void, parameters);
-  let name = `llvm.${INTRINSIC_NAME[intrinsic]}.p${types.addressSpace(body.type[destination])}`;
-  const sets = [0, 0, attributes.set([Attribute.Align, 1 << destinationAlignmentLog2, 0]), 0];
-  if (isCopy(intrinsic)) {
-    name += `.p${types.addressSpace(body.type[source])}`;
-    sets[AttributeSlot.FirstParameter + Transfer.Source] = attributes.set([
-      Attribute.Align,
-      1 << sourceAlignmentLog2,
-      0,
-    ]);
-  }
-  const symbol = symbols.external(
-    strings.internText(`${name}.i${types.bits(body.type[length])}`),
-    SymbolKind.Function,
-    type,
+  const { attributes } = context.module;
+  const aligned = (log2: number): number => attributes.set([Attribute.Align, 1 << log2, 0]);
+  const sets = Int32Array.of(
+    0,
+    0,
+    aligned(destinationAlignmentLog2),
+    isCopy(intrinsic) ? aligned(sourceAlignmentLog2) : 0,
   );
-  const signature = signatures.plain(type, attributes.list(Int32Array.from(sets)), CallingConvention.C);
-  return builder.call(signature, body.global(symbol), [destination, source, length, body.integer(Type.I1, 0)]);
+  const overloads = (isCopy(intrinsic) ? [destination, source, length] : [destination, length]).map(
+    (value) => body.type[value],
+  );
+  const values = [destination, source, length, body.integer(Type.I1, 0)];
+  return callIntrinsic(builder, INTRINSIC_NAME[intrinsic], Type.Void, values, overloads, attributes.list(sets));
 }
 
 /** For an instruction that now reaches other memory than its metadata and its `tail` marker spoke of. */
