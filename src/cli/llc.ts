@@ -14,6 +14,7 @@ export const command: Command = {
     { name: 'filetype', value: 'TYPE', help: "'asm' (the default) or 'obj'" },
     { name: 'O', value: 'LEVEL', joins: true, help: 'How hard the back end tries: 0, 1, 2 (the default) or 3' },
     { name: 'relocation-model', value: 'MODEL', help: "Only 'pic', the default" },
+    { name: 'verify-each', help: 'Check the machine code after each stage that has a checker' },
     ...MODULE_OPTIONS,
     ...SECTION_OPTIONS,
   ],

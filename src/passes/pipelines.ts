@@ -54,44 +54,6 @@ function finish(run: RunPass): void {
   run('order-blocks');
 }
 
-function early(run: RunPass): void {
-  run('sroa');
-  run('instcombine');
-  run('simplifycfg');
-}
-
-/** Threading makes values known, and so more branches to thread; twice catches nearly all of it. */
-function simplify(run: RunPass): void {
-  run('gvn');
-  run('simplifycfg');
-  if (!run('jump-threading')) return;
-  run('simplifycfg');
-  run('gvn');
-  if (run('jump-threading')) run('instcombine');
-  run('simplifycfg');
-}
-
-function optimizeLoops(run: RunPass): void {
-  run('sccp');
-  run('loop-rotate');
-  run('licm');
-  run('indvars');
-  run('loop-idiom');
-  run('loop-deletion');
-  if (run('loop-unroll-full')) {
-    run('instcombine');
-    run('sroa');
-  }
-  run('gvn');
-  run('simplifycfg');
-}
-
-function finish(run: RunPass): void {
-  if (run('adce')) run('simplifycfg');
-  run('function-attrs');
-  run('order-blocks');
-}
-
 export const O2: Level = {
   early,
   main(run, context) {
