@@ -37,6 +37,7 @@ function optimizeLoops(run: RunPass): void {
   run('sccp');
   run('loop-rotate');
   run('licm');
+  run('simple-loop-unswitch');
   run('indvars');
   run('loop-idiom');
   run('loop-deletion');

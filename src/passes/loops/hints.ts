@@ -9,6 +9,10 @@ const LOOP = 'llvm.loop';
 export function moveLoopHints(body: Body, from: Value, to: Value): void {
   const hints = attachmentOf(body, from, LOOP);
   if (hints === NO_METADATA) return;
+  if (body.attachments[to] === 0 && body.module.metadata.attachmentCount(body.attachments[from]) === 1) {
+    body.setAttachments(to, body.attachments[from]);
+    return body.setAttachments(from, 0);
+  }
   dropLoopHints(body, from);
   setAttachment(body, to, LOOP, hints);
 }

@@ -13,12 +13,12 @@ import type { Loop, Loops } from '../../analysis/loops.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
-import { dropPromisesForSpeculation } from '../utilities/promises.js';
+import { dropPromisesForSpeculation, intersectPromises } from '../utilities/promises.js';
 import { isFree } from './copying.js';
 import { LoopEffects, runsInEveryIteration } from './loop-effects.js';
 import { Promotion } from './promotion.js';
@@ -28,6 +28,7 @@ const MAX_BLOCKS_TO_SPECULATE = 32;
 const MAX_BLOCKS_TO_SPECULATE_AROUND_CALLS = 8;
 /** For one loop. */
 const MAX_ALIAS_QUERIES = 2000;
+const MAX_TWIN_DISTANCE = 16;
 
 const effects = new LoopEffects();
 const promotion = new Promotion();
@@ -36,6 +37,7 @@ const pending = new IntList<Value>();
 /** By instruction of the loop in hand, once it has been visited: whether it could be hoisted on demand. */
 let isMovable: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
 let queriesLeft = 0;
+let hasMerged = false;
 
 export const hoistInvariants = loopPass((context, loops) => {
   let changed = false;
@@ -58,6 +60,7 @@ function hoistFrom(context: PassContext, loops: Loops, loop: Loop): boolean {
   const isSmall = loops.blockCount(loop) <= blockLimit;
   isMovable = scratch(isMovable, body.valueCount);
   queriesLeft = MAX_ALIAS_QUERIES;
+  hasMerged = false;
   for (let index = 0; index < loops.blockCount(loop); index++) {
     const block = loops.block(loop, index);
     if (loops.loopOf[block] !== loop) continue;
@@ -74,7 +77,8 @@ function hoistFrom(context: PassContext, loops: Loops, loop: Loop): boolean {
       } else if (isWanted && body.op[value] === Op.ICmp) hoistBound(context, loops, loop, value);
     }
   }
-  return body.previous[position] !== lastBefore;
+  if (hasMerged) removePhisOfTwins(body, loops, loop);
+  return hasMerged || body.previous[position] !== lastBefore;
 }
 
 function isWaiting(body: Body, loops: Loops, loop: Loop, value: Value): boolean {
@@ -146,7 +150,40 @@ function hoist(context: PassContext, loops: Loops, loop: Loop, instruction: Valu
     }
     pending.pop();
     if (!effects.isCertain(value)) dropPromisesForSpeculation(context, value);
-    body.unlink(value);
-    body.insertBefore(body.lastInstruction[form.preheader[loop]], value);
+    const position = body.lastInstruction[form.preheader[loop]];
+    const twin = findTwin(body, value, position);
+    if (twin === NO_VALUE) {
+      body.unlink(value);
+      body.insertBefore(position, value);
+    } else {
+      intersectPromises(context, twin, value);
+      context.aliasing.addresses.forgetAll();
+      body.replace(value, twin);
+      hasMerged = true;
+    }
+  }
+}
+
+/** The same arithmetic, shortly before `position`. */
+function findTwin(body: Body, instruction: Value, position: Value): Value {
+  const op = body.op[instruction];
+  if (op < Op.Add || op > Op.SExt) return NO_VALUE;
+  const last = body.operandCount[instruction] - 1;
+  let other = body.previous[position];
+  for (let steps = 0; steps < MAX_TWIN_DISTANCE && other !== NO_VALUE; steps++, other = body.previous[other]) {
+    if (body.op[other] !== op || body.type[other] !== body.type[instruction]) continue;
+    if (body.operand(other, 0) !== body.operand(instruction, 0)) continue;
+    if (body.operand(other, last) === body.operand(instruction, last)) return other;
+  }
+  return NO_VALUE;
+}
+
+/** A phi of two twins would hide from the later passes that it is invariant. */
+function removePhisOfTwins(body: Body, loops: Loops, loop: Loop): void {
+  for (let index = 0; index < loops.blockCount(loop); index++) {
+    for (let phi = body.firstInstruction[loops.block(loop, index)]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
+      const first = body.operand(phi, 0);
+      if (body.operandCount[phi] === 2 && body.operand(phi, 1) === first) body.replace(phi, first);
+    }
   }
 }

@@ -14,7 +14,7 @@ import { isSignedPredicate } from '../../ir/predicates.js';
 import type { PassContext } from '../context.js';
 import { eraseIfDead } from '../utilities/dead-code.js';
 import { convert, indexType } from './expansion.js';
-import { form } from './simplify.js';
+import { form, isSimple } from './simplify.js';
 
 const MAX_DEPTH = 4;
 const BOTH_ORDERS = Flag.NoSignedWrap | Flag.NoUnsignedWrap;
@@ -118,7 +118,9 @@ export class Widener {
   private extendBeforeLoop(value: Value): Value {
     const { body, builder } = this.context;
     if (this.isWidened(value)) return body.operand(value, 0);
-    builder.before(body.lastInstruction[form.preheader[this.loop]]);
+    const outer = this.loops.parent[this.loop];
+    const staysFixed = outer !== NO_LOOP && isSimple(outer) && isInvariant(body, this.loops, outer, value);
+    builder.before(body.lastInstruction[form.preheader[staysFixed ? outer : this.loop]]);
     return convert(this.context, this.order === Flag.NoSignedWrap ? Op.SExt : Op.ZExt, value, this.type);
   }
 
