@@ -19,6 +19,7 @@ import {
   splitEdge,
 } from '../../ir/control-flow-edits.js';
 import { setRecordValue } from '../../ir/debug-records.js';
+import type { Dominators } from '../../ir/dominators.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
@@ -50,8 +51,11 @@ let firstUse: Int32Array = new Int32Array(INITIAL_CAPACITY);
 let phiOf: Int32Array = new Int32Array(INITIAL_CAPACITY);
 let originalLimit = 0;
 
-/** By loop. */
+// By loop.
 let newPreheader: Int32Array = new Int32Array(INITIAL_CAPACITY);
+/** The exit of the header, if nothing else led there. */
+let ownExit: Int32Array = new Int32Array(INITIAL_CAPACITY);
+let firstNewBlock: Block = NO_BLOCK;
 
 export const rotateLoops = loopPass((context, loops) => {
   const { body } = context;
@@ -65,12 +69,16 @@ export const rotateLoops = loopPass((context, loops) => {
   firstUse = scratch(firstUse, originalLimit);
   phiOf = scratch(phiOf, originalLimit);
   newPreheader = scratch(newPreheader, loops.count + 1);
+  ownExit = scratch(ownExit, loops.count + 1);
+  firstNewBlock = body.blockCount;
+  const oldDominators = context.dominators();
   for (let index = 0; index < rotated.length; index++) copyHeader(context, loops, rotated.at(index));
   for (let index = 0; index < rotated.length; index++) enterFromGuard(body, loops, rotated.at(index));
   context.flowChanged();
 
   findUses(body);
-  for (let index = 0; index < originals.length; index++) rewriteUses(context, loops, originals.at(index));
+  for (let index = 0; index < originals.length; index++)
+    rewriteUses(context, loops, oldDominators, originals.at(index));
   rewriteRecords(body, loops);
   removeStandIns(body);
   simplifyCopies(context);
@@ -118,11 +126,14 @@ function inGuard(body: Body, header: Block, value: Value): Value {
   return body.block[value] === header ? copyOf[value] : value;
 }
 
-function copyHeader({ body, builder }: PassContext, loops: Loops, loop: Loop): void {
+function copyHeader(context: PassContext, loops: Loops, loop: Loop): void {
+  const { body, builder } = context;
   const header = loops.header[loop];
   const guard = form.preheader[loop];
   const jump = body.lastInstruction[guard];
   const test = body.lastInstruction[header];
+  const exit = body.successor(test, 1 - insideEdge(body, loops, loop));
+  ownExit[loop] = context.flow().predecessorCount(exit) === 1 ? exit : NO_BLOCK;
   for (let original = body.firstInstruction[header]; original !== test; original = body.next[original]) {
     let copy;
     if (body.op[original] === Op.Phi) {
@@ -203,7 +214,8 @@ function findUses(body: Body): void {
   }
 }
 
-function rewriteUses(context: PassContext, loops: Loops, original: Value): void {
+/** Asking at the top of the loop, or at its exit, spares a search through all that lies between there and the use. */
+function rewriteUses(context: PassContext, loops: Loops, oldDominators: Dominators, original: Value): void {
   const { body } = context;
   const header = body.block[original];
   const loop = loops.loopOf[header];
@@ -213,10 +225,12 @@ function rewriteUses(context: PassContext, loops: Loops, original: Value): void 
   for (let use = firstUse[original]; use !== 0; use = uses.at(use + 2)) {
     const user = uses.at(use);
     const index = uses.at(use + 1);
-    if (loops.contains(loop, blockOfUse(body, user, index))) {
-      // Asking at the top of the loop spares a search through all of it.
+    const block = blockOfUse(body, user, index);
+    if (loops.contains(loop, block)) {
       phiOf[original] ||= updater.valueAtStart(body.successor(body.lastInstruction[newPreheader[loop]], 0));
       body.setOperand(user, index, phiOf[original]);
+    } else if (ownExit[loop] !== NO_BLOCK && block < firstNewBlock && oldDominators.dominates(ownExit[loop], block)) {
+      body.setOperand(user, index, updater.valueAtStart(ownExit[loop]));
     } else updater.rewriteUse(user, index);
   }
 }
