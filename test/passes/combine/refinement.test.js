@@ -1,73 +1,14 @@
-/**
- * Integer rules against the unoptimized meaning. STOA_ROUNDS=n tries n times as many functions, and STOA_SEED others.
- */
+/** Integer rules against the unoptimized meaning. */
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { Body } from '../../../build/ir/body.js';
-import { BodyVerifier } from '../../../build/ir/verifier/index.js';
 import { combineInstructions } from '../../../build/passes/combine/combine.js';
-import { PassContext } from '../../../build/passes/context.js';
-import { parse } from '../../support/in-process.js';
-import { POISON, interpret, refines } from '../../support/interpreter.js';
-import { RandomExpressions } from '../../support/random-expressions.js';
+import { boundaryValues, checkFunctions, checkRandom, everyValue } from '../../support/refinement.js';
 
-const ROUNDS = Number(process.env.STOA_ROUNDS ?? 1);
-const SEED = Number(process.env.STOA_SEED ?? 1);
-const body = new Body();
-const verifier = new BodyVerifier();
+test('every input, at 1 to 4 bits', () => checkRandom(combineInstructions, [2, 3, 4], 4000, everyValue));
 
-/** Returns how many of the functions changed. They are named `f0` and so on, and have two parameters. */
-function checkFunctions(functions, declarations, inputsOf) {
-  const module = parse([...functions.map(({ text }) => text), ...declarations].join(''));
-  const context = new PassContext(module, body, { attributesOf: (symbol) => module.symbols.attributes[symbol] });
-  return functions.filter((source, index) => {
-    module.loadBody(module.symbols.find(module.strings.internText(`f${index}`)), body);
-    context.flowChanged();
-    const before = interpret(body);
-    if (!combineInstructions(context)) return false;
-    verifier.verify(body);
-    const after = interpret(body);
-    const promises = /\((.*)\)/.exec(source.text)[1].split(',');
-    const [xs, ys] = source.parameters.map((bits, at) => [
-      ...inputsOf(bits, source),
-      ...(/noundef/.test(promises[at]) ? [] : [POISON]),
-    ]);
-    for (const x of xs) {
-      for (const y of ys) {
-        const [expected, actual] = [before([x, y]), after([x, y])];
-        if (!refines(expected, actual))
-          assert.unreachable(`${source.text}gives ${actual} for ${x}, ${y}, not ${expected}`);
-      }
-    }
-    return true;
-  }).length;
-}
+test('boundary values, at 8 to 64 bits', () => checkRandom(combineInstructions, [8, 32, 33, 64], 2000, boundaryValues));
 
-function checkRandom(widths, count, inputsOf) {
-  for (let round = 0; round < ROUNDS; round++) {
-    const random = new RandomExpressions(Math.imul(SEED + round, 0x2545f491), widths);
-    const functions = Array.from({ length: count }, (_, index) => ({
-      ...random.function(`f${index}`),
-      numbers: random.numbers,
-    }));
-    const changed = checkFunctions(functions, random.declarations, (bits, source) => inputsOf(bits, source, random));
-    assert.ok(changed > count / 2, 'the functions should give the rules work');
-  }
-}
-
-const everyValue = (bits) => Array.from({ length: 1 << bits }, (_, value) => BigInt(value));
-
-function boundaryValues(bits, { numbers }, random) {
-  random.numbers = numbers;
-  const sign = 1n << BigInt(bits - 1);
-  return new Set([0n, sign, sign - 1n, sign * 2n - 1n, ...Array.from({ length: 7 }, () => random.number(bits))]);
-}
-
-test('every input, at 1 to 4 bits', () => checkRandom([2, 3, 4], 4000, everyValue));
-
-test('boundary values, at 8 to 64 bits', () => checkRandom([8, 32, 33, 64], 2000, boundaryValues));
-
-test('boundary values, beyond 64 bits', () => checkRandom([16, 64, 128], 300, boundaryValues));
+test('boundary values, beyond 64 bits', () => checkRandom(combineInstructions, [16, 64, 128], 300, boundaryValues));
 
 /** Shapes too particular to come up by chance. `a|b` stands for either, and `K` for each of the constants. */
 const SHAPES = [
@@ -116,7 +57,10 @@ test('particular shapes', () => {
       return { text, parameters: [bits, bits] };
     });
     const samples = [0n, 1n, 7n, 8n, 0x81n, 0xf4b2c193n].map((value) => BigInt.asUintN(bits, value));
-    assert.ok(checkFunctions(functions, [], () => (bits === 4 ? everyValue(4) : samples)) > 0, pattern);
+    assert.ok(
+      checkFunctions(combineInstructions, functions, [], () => (bits === 4 ? everyValue(4) : samples)) > 0,
+      pattern,
+    );
   }
 });
 
