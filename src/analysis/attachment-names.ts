@@ -12,6 +12,7 @@ export class AttachmentNames {
   readonly align: StringId;
   readonly noUndef: StringId;
   readonly dereferenceable: StringId;
+  readonly dereferenceableOrNull: StringId;
   readonly profile: StringId;
 
   constructor(strings: StringTable) {
@@ -24,6 +25,7 @@ export class AttachmentNames {
     this.align = strings.internText('align');
     this.noUndef = strings.internText('noundef');
     this.dereferenceable = strings.internText('dereferenceable');
+    this.dereferenceableOrNull = strings.internText('dereferenceable_or_null');
     this.profile = strings.internText('prof');
   }
 }

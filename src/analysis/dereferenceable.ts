@@ -40,15 +40,14 @@ export function objectSize({ body, module }: Analyses, object: Value): number {
 }
 
 /** What is known about the memory at a pointer: a result of `measure`. */
-const extent = { size: 0, alignmentLog2: 0 };
+export const extent = { size: 0, alignmentLog2: 0 };
 
 /** Whether that many bytes at the pointer, so aligned, can be read wherever the pointer is defined. */
 export function isDereferenceable(analyses: Analyses, pointer: Value, size: number, alignmentLog2: number): boolean {
   const base = stripConstantOffsets(analyses.body, pointer);
   const offset = stripped.offset;
   if (offset < 0 || size >= UNKNOWN_SIZE || offset % 2 ** alignmentLog2 !== 0) return false;
-  extent.size = extent.alignmentLog2 = 0;
-  measure(analyses, base);
+  measure(analyses, base, false);
   return extent.size < UNKNOWN_SIZE && offset + size <= extent.size && alignmentLog2 <= extent.alignmentLog2;
 }
 
@@ -58,15 +57,21 @@ const SANITIZERS = [Attribute.SanitizeAddress, Attribute.SanitizeHardwareAddress
 export function isSafeToLoad(analyses: Analyses, load: Value, pointer = analyses.body.operand(load, 0)): boolean {
   const { body, module } = analyses;
   const size = accessSize(module, body.type[load]);
-  if (!isDereferenceable(analyses, pointer, size, alignmentLog2Of(body.flags[load]))) return false;
-  const set = module.attributes.ofFunction(module.symbols.attributes[body.symbol]);
-  for (const sanitizer of SANITIZERS) if (module.attributes.has(set, sanitizer)) return false;
-  return true;
+  return isDereferenceable(analyses, pointer, size, alignmentLog2Of(body.flags[load])) && !isSanitized(analyses);
 }
 
-function measure(analyses: Analyses, base: Value): void {
+/** A sanitizer would report a load that the program did not ask for. */
+export function isSanitized({ body, module }: Analyses): boolean {
+  const set = module.attributes.ofFunction(module.symbols.attributes[body.symbol]);
+  for (const sanitizer of SANITIZERS) if (module.attributes.has(set, sanitizer)) return true;
+  return false;
+}
+
+/** Fills `extent`. `isNonNull` says that the caller knows so, beyond what the pointer's definition promises. */
+export function measure(analyses: Analyses, base: Value, isNonNull: boolean): void {
   const { body, module, attachmentNames } = analyses;
   const { attributes, signatures, symbols } = module;
+  extent.size = extent.alignmentLog2 = 0;
   switch (body.op[base]) {
     case Op.Alloca:
       extent.size = objectSize(analyses, base);
@@ -82,24 +87,39 @@ function measure(analyses: Analyses, base: Value): void {
       return;
     }
     case Op.Argument:
-      return measureAttributes(module, attributes.ofParameter(symbols.attributes[body.symbol], base - 1));
+      return measureAttributes(module, attributes.ofParameter(symbols.attributes[body.symbol], base - 1), isNonNull);
     case Op.Call:
     case Op.Invoke:
       if (body.intrinsic(base) === Intrinsic.ThreadLocalAddress && body.op[body.callArgument(base, 0)] === Op.Global) {
-        return measure(analyses, body.callArgument(base, 0));
+        return measure(analyses, body.callArgument(base, 0), isNonNull);
       }
-      return measureAttributes(module, attributes.ofResult(signatures.attributes(body.signature(base))));
+      return measureAttributes(module, attributes.ofResult(signatures.attributes(body.signature(base))), isNonNull);
     case Op.Load:
       if (body.attachments[base] === 0) return;
       extent.size = attachedNumber(analyses, base, attachmentNames.dereferenceable);
+      if (extent.size === 0 && (isNonNull || isLoadedNonNull(analyses, base))) {
+        extent.size = attachedNumber(analyses, base, attachmentNames.dereferenceableOrNull);
+      }
       extent.alignmentLog2 = 31 - Math.clz32(attachedNumber(analyses, base, attachmentNames.align) || 1);
   }
 }
 
-function measureAttributes(module: Module, set: AttributeSetId): void {
+/** Without `!noundef`, a null would only make the result poison. */
+function isLoadedNonNull({ body, module: { metadata }, attachmentNames }: Analyses, load: Value): boolean {
+  const list = body.attachments[load];
+  return (
+    metadata.findAttachment(list, attachmentNames.nonNull) !== NO_METADATA &&
+    metadata.findAttachment(list, attachmentNames.noUndef) !== NO_METADATA
+  );
+}
+
+function measureAttributes(module: Module, set: AttributeSetId, isNonNull: boolean): void {
   const attributes = module.attributes;
   const type = attributes.type(set, Attribute.ByValue) || attributes.type(set, Attribute.StructReturn);
-  const size = type === NO_TYPE ? attributes.integer(set, Attribute.Dereferenceable) : accessSize(module, type);
+  let size = type === NO_TYPE ? attributes.integer(set, Attribute.Dereferenceable) : accessSize(module, type);
+  if (isNonNull || attributes.has(set, Attribute.NonNull)) {
+    size = Math.max(size, attributes.integer(set, Attribute.DereferenceableOrNull));
+  }
   extent.size = Math.min(size, UNKNOWN_SIZE) | 0;
   extent.alignmentLog2 = 31 - Math.clz32(attributes.integer(set, Attribute.Align) || 1);
 }

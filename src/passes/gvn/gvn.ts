@@ -10,6 +10,7 @@
  */
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
+import { forEachAssumedNonNull } from '../../analysis/assumptions.js';
 import { Effect, callHas, callResultHas, effectsOf, functionHas, isMemoryIntrinsic } from '../../analysis/effects.js';
 import { LibraryFunction } from '../../analysis/library-functions.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
@@ -315,13 +316,22 @@ function visitAccess(context: PassContext, access: Value): void {
 function visitCall(context: PassContext, call: Value): void {
   const { body } = context;
   const intrinsic = body.intrinsic(call);
-  if (intrinsic === Intrinsic.Assume) return conditions.assume(body, body.callArgument(call, 0), true);
+  if (intrinsic === Intrinsic.Assume) return visitAssume(body, call);
   const effects = effectsOf(context, call);
   if ((effects & Effect.Writes) !== 0) noteWritingCall(context, call, effects);
   else if (isRepeatable(context, call)) {
     if ((effects & Effect.Reads) === 0) numberExpression(context, call);
     else numberReadingCall(context, call);
   }
+}
+
+function visitAssume(body: Body, assume: Value): void {
+  conditions.assume(body, body.callArgument(assume, 0), true);
+  if (body.operandCount[assume] > 2) forEachAssumedNonNull(body, assume, walk.isNullValid, noteNonNull);
+}
+
+function noteNonNull(pointer: Value): void {
+  conditions.assumeNonNull(pointer);
 }
 
 function noteWritingCall({ body, aliasing, library }: PassContext, call: Value, effects: number): void {

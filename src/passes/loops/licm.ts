@@ -8,6 +8,7 @@
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { MemoryLocation } from '../../analysis/aliasing.js';
+import { isSafeToLoadBefore } from '../../analysis/assumed-dereferenceable.js';
 import { Effect, callHas, effectsOf, functionHas, isSpeculatable } from '../../analysis/effects.js';
 import type { Loop, Loops } from '../../analysis/loops.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
@@ -69,7 +70,7 @@ function hoistFrom(context: PassContext, loops: Loops, loop: Loop): boolean {
     isMovable[terminator] = 0;
     for (let value = body.firstInstruction[block], next; value !== terminator; value = next) {
       next = body.next[value];
-      const canHoist = isWanted && hasMovableOperands(body, loops, loop, value) && canMove(context, value);
+      const canHoist = isWanted && hasMovableOperands(body, loops, loop, value) && canMove(context, value, position);
       isMovable[value] = canHoist ? 1 : 0;
       if (canHoist) {
         if (!isFree(body, value) && body.op[value] !== Op.ICmp && body.op[value] !== Op.FCmp)
@@ -94,14 +95,16 @@ function hasMovableOperands(body: Body, loops: Loops, loop: Loop, user: Value): 
   return true;
 }
 
-function canMove(context: PassContext, instruction: Value): boolean {
+function canMove(context: PassContext, instruction: Value, position: Value): boolean {
   const { body } = context;
   const op = body.op[instruction];
   if (op === Op.Alloca || (OP_TRAITS[op] & Trait.Pad) !== 0) return false;
   if (op === Op.Load) {
     if ((body.flags[instruction] & (Flag.Volatile | Flag.Ordering)) !== 0) return false;
   } else if (op === Op.Call ? !isMovableCall(context, instruction) : body.hasSideEffects(instruction)) return false;
-  if (!effects.isCertain(instruction) && !isSpeculatable(context, instruction)) return false;
+  if (!effects.isCertain(instruction) && !isSpeculatable(context, instruction)) {
+    if (op !== Op.Load || !isSafeToLoadBefore(context, instruction, position)) return false;
+  }
   return op !== Op.Load || isUnchanged(context, instruction);
 }
 
