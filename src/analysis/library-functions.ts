@@ -26,6 +26,8 @@ export const enum LibraryFunction {
   Strrchr,
   Strcpy,
   Strncpy,
+  /** A copy or fill whose last argument is the room at the destination. */
+  Checked,
   Malloc,
   Calloc,
   Realloc,
@@ -38,6 +40,8 @@ export const enum LibraryFunction {
   Putchar,
   Sqrt,
   Pow,
+  /** A function of numbers that neither rounds nor fails, and has an intrinsic. */
+  Exact,
   /** A function of numbers that has no effect other than on `errno`. */
   Mathematical,
 }
@@ -72,6 +76,9 @@ const rows = (): readonly Row[] => [
   ['stpcpy', 'pWr', Behaviour.Arguments],
   ['strcat', 'ppr', Behaviour.Arguments],
   ['strncat', 'pprz', Behaviour.Arguments],
+  ['__memcpy_chk __memmove_chk __strncpy_chk __strncat_chk', 'pprzz', Behaviour.Anything, LibraryFunction.Checked],
+  ['__memset_chk', 'ppizz', Behaviour.Anything, LibraryFunction.Checked],
+  ['__strcpy_chk __stpcpy_chk __strcat_chk', 'pprz', Behaviour.Anything, LibraryFunction.Checked],
   ['strcasecmp', 'irr', Behaviour.ReadsAnything],
   ['strncasecmp', 'irrz', Behaviour.ReadsAnything],
   ['atoi atol atoll', 'nr', Behaviour.ReadsAnything],
@@ -103,8 +110,8 @@ const rows = (): readonly Row[] => [
   ],
   [withPrecisions('atan2 fmod hypot remainder'), 'fff', Behaviour.Errno, LibraryFunction.Mathematical],
   [withPrecisions('ldexp'), 'ffi', Behaviour.Errno, LibraryFunction.Mathematical],
-  [withPrecisions('fabs floor ceil trunc round'), 'ff', Behaviour.Arguments, LibraryFunction.Mathematical],
-  [withPrecisions('fmin fmax copysign'), 'fff', Behaviour.Arguments, LibraryFunction.Mathematical],
+  [withPrecisions('fabs floor ceil trunc round'), 'ff', Behaviour.Arguments, LibraryFunction.Exact],
+  [withPrecisions('fmin fmax copysign'), 'fff', Behaviour.Arguments, LibraryFunction.Exact],
   [withPrecisions('frexp modf'), 'ffw', Behaviour.Arguments],
 ];
 
@@ -146,6 +153,20 @@ export class Library {
     const { attributes, symbols } = this.module;
     const set = attributes.ofFunction(symbols.attributes[this.body.symbol]);
     return (attributes.string(set, 'no-builtins') ?? attributes.string(set, `no-builtin-${name}`)) === undefined;
+  }
+
+  /** Whether it is available and comes from outside the module, so that a new call cannot lead back to the caller. */
+  isExternal(name: string): boolean {
+    const { strings, symbols } = this.module;
+    const symbol = symbols.find(strings.internText(name));
+    if (symbol === NO_SYMBOL) return this.isAvailable(name);
+    const isDeclared = symbols.kind[symbol] === SymbolKind.Function && !symbols.has(symbol, SymbolFlag.Defined);
+    return isDeclared && this.isAvailable(name);
+  }
+
+  /** Of the function that a direct call calls. */
+  nameOf(call: Value): string {
+    return this.module.strings.text(this.module.symbols.name[this.body.calledSymbol(call)]);
   }
 
   private isBuiltin(call: Value, symbol: SymbolId): boolean {

@@ -251,3 +251,9 @@ for (const row of TABLE) {
   ATTRIBUTE_PLACES[row[0]] = row[2];
   ATTRIBUTE_PAYLOAD[row[0]] = row[3] ?? AttributePayload.None;
 }
+
+/** Some bits of the payload of `allockind`. */
+export const enum AllocationKind {
+  Allocate = 1,
+  Free = 4,
+}

@@ -1,8 +1,11 @@
+import { alignByAssumptions } from './assumed-alignment.js';
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
 import { inferAttributes } from './function-attributes.js';
 import { numberValues, numberValuesCheaply } from './gvn/gvn.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
+import { removeDeadAllocations } from './library/dead-allocations.js';
+import { inlineLibraryCallsPartially } from './library/inline-partially.js';
 import { deleteLoops } from './loops/deletion.js';
 import { recognizeIdioms } from './loops/idiom.js';
 import { simplifyCounters } from './loops/indvars.js';
@@ -17,6 +20,8 @@ import { eliminateDeadStores } from './dse/dse.js';
 import { optimizeCopies } from './memcpyopt/memcpyopt.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
 import { propagateConstants } from './propagate-constants.js';
+import { reassociate } from './reassociate.js';
+import { removeDeadBits } from './remove-dead-bits.js';
 import { removeDeadCode, removeUnneededCode } from './remove-dead-code.js';
 import { simplifyFlow, simplifyFlowLate } from './simplify-flow/simplify-flow.js';
 import { eliminateTailCalls } from './tail-calls/tail-calls.js';
@@ -29,10 +34,14 @@ export const PASSES = {
   sroa: replaceAggregates,
   memcpyopt: optimizeCopies,
   dse: eliminateDeadStores,
+  'dead-allocations': removeDeadAllocations,
+  'alignment-from-assumptions': alignByAssumptions,
 
   // Rewrites of single instructions
   instcombine: combineInstructions,
   instsimplify: combineInstructions,
+  reassociate,
+  bdce: removeDeadBits,
 
   // Redundancy
   gvn: numberValues,
@@ -67,6 +76,7 @@ export const PASSES = {
   'order-blocks': orderBlocks,
 
   // Before code generation
+  'partially-inline-libcalls': inlineLibraryCallsPartially,
 } satisfies Record<string, Pass>;
 
 export type PassName = keyof typeof PASSES;

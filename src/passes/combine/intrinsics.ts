@@ -15,6 +15,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isConstantOp } from '../../ir/opcodes.js';
 import { swapPredicate, type IntPredicate } from '../../ir/predicates.js';
 import type { PassContext } from '../context.js';
+import { foldPower } from '../library/mathematics.js';
 import { splatByte } from '../utilities/coerce.js';
 import {
   Transfer,
@@ -51,6 +52,8 @@ export function combineIntrinsic(context: PassContext, call: Value): Value {
       return first;
     case Intrinsic.IsConstant:
       return body.op[first] >= Op.Integer && body.op[first] <= Op.Null ? truthValue(body, true) : NO_VALUE;
+    case Intrinsic.Pow:
+      return foldPower(context, call) || foldIntrinsic(body, call, first, second, NO_VALUE);
     case Intrinsic.ObjectSize:
       return knownObjectSize(context, call, first);
   }

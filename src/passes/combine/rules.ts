@@ -17,6 +17,7 @@ import { OP_TRAITS, Op, Trait, isConstantOp } from '../../ir/opcodes.js';
 import { swapPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { foldLibraryCall } from '../library/fold-calls.js';
 import { combineAddress } from './addresses.js';
 import { combineExtractElement, combineExtractValue, combineInsertValue, combineShuffle } from './aggregates.js';
 import { combineAdd, combineDivision, combineMul, combineSub } from './arithmetic.js';
@@ -48,7 +49,9 @@ export function applyRules(context: PassContext, instruction: Value): Value {
     case Op.GetElementPtr:
       return combineAddress(context, instruction);
     case Op.Call:
-      return body.intrinsic(instruction) > Intrinsic.Target ? combineIntrinsic(context, instruction) : NO_VALUE;
+      return body.intrinsic(instruction) > Intrinsic.Target
+        ? combineIntrinsic(context, instruction)
+        : foldLibraryCall(context, instruction);
     case Op.Branch:
       return combineBranch(context, instruction);
     case Op.Phi:
