@@ -206,6 +206,14 @@ export class MachineFunction {
     else this.previous[next] = previous;
   }
 
+  /** Adds an instruction like one that reads no register and has no effects, with another result. */
+  repeat(original: Instruction, result: Register): void {
+    const clone = this.emit(this.opcode[original], result, 0, 0, 0);
+    this.immediate[clone] = this.immediate[original];
+    this.modifiers[clone] = this.modifiers[original];
+    this.setReference(clone, this.referenceKind[original], this.reference[original], this.displacement[original]);
+  }
+
   copy(target: Register, source: Register): void {
     if (isVirtual(target) && !isVirtual(source)) this.hint[target] = source;
     this.emit(Pseudo.Copy, target, source, 0, 0);

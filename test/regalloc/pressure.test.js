@@ -65,7 +65,8 @@ declare i32 @printf(ptr, ...)
 define i64 @mix(i64 %a, i64 %b) {\n%triple = mul i64 %a, 3\n%mixed = xor i64 %triple, %b\nret i64 %mixed\n}
 ${programs.map(({ text }) => text).join('')}define i32 @main() {\n${calls.join('')}ret i32 0\n}\n`,
   );
-  assert.is((await stoaOk(['run', path])).stdout, programs.map(({ sum }) => `${sum}\n`).join(''));
+  for (const flags of [['-O0'], ['-O2', '-passes=verify', '-verify-each']])
+    assert.is((await stoaOk(['run', ...flags, path])).stdout, programs.map(({ sum }) => `${sum}\n`).join(''));
 });
 
 test.run();

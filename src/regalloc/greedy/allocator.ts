@@ -23,8 +23,8 @@ import { RegionSplitter } from './region-splitter.js';
 import { Rewriter } from './rewriter.js';
 import { Timeline } from './timeline.js';
 
-const BASE_BUDGET = 1 << 25;
-const BUDGET_PER_INSTRUCTION = 200;
+const BASE_BUDGET = 1 << 23;
+const BUDGET_PER_INSTRUCTION = 50;
 /** A range of at most so many positions is worth a search even without a budget. */
 const SHORT_RANGE = 128;
 

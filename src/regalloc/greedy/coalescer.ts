@@ -69,7 +69,7 @@ export class Coalescer {
       const source = registers[instruction * REGISTER_SLOTS + 1];
       if (opcode[instruction] !== Pseudo.Copy || !isVirtual(source)) continue;
       // A phi joins its own input first of all.
-      const byCost = Math.min(Math.max(Math.floor(Math.log2(timeline.costAt(index))) + 9, 0), COST_LEVELS - 2);
+      const byCost = Math.min(timeline.costLevel(timeline.rank[index]) >> 3, COST_LEVELS - 2);
       const level = definition[source] < 0 ? COST_LEVELS - 1 : byCost;
       nextCopy[index] = (levels & (1 << level)) === 0 ? 0 : firstCopy[level];
       firstCopy[level] = index;

@@ -87,13 +87,9 @@ export class Moves {
   }
 
   emitLoad(variable: Register, target: Register): void {
-    const mir = this.timeline.mir;
     const recipe = this.ranges.recipe[variable];
-    if (recipe === NO_INSTRUCTION) return this.transfer(variable, target, Registers.None, this.slots.of(variable));
-    const clone = mir.emit(mir.opcode[recipe], target, 0, 0, 0);
-    mir.immediate[clone] = mir.immediate[recipe];
-    mir.modifiers[clone] = mir.modifiers[recipe];
-    mir.setReference(clone, mir.referenceKind[recipe], mir.reference[recipe], mir.displacement[recipe]);
+    if (recipe === NO_INSTRUCTION) this.transfer(variable, target, Registers.None, this.slots.of(variable));
+    else this.timeline.mir.repeat(recipe, target);
   }
 
   /**

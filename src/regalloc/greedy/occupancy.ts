@@ -79,6 +79,8 @@ export class Occupancy {
       const first = base + intervals[interval];
       const end = base + intervals[interval + 1];
       let word = first;
+      for (; word + 4 <= end && candidates !== 0; word += 4)
+        candidates &= ~(words[word] | words[word + 1] | words[word + 2] | words[word + 3]);
       for (; word < end && candidates !== 0; word++) candidates &= ~words[word];
       this.work += word - first;
     }

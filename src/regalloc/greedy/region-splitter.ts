@@ -10,7 +10,7 @@
  * Where that leaves much to be gained, the search is repeated as if registers were free between the uses of their
  * holders, who are then to be split in turn. Each cut costs them a move as well.
  */
-import { INITIAL_CAPACITY, scratch, withRoom, zeroed } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, scratch, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Registers, bitOf, lowestRegister, type Register } from '../../mir/registers.js';
 import type { Occupancy } from './occupancy.js';
@@ -171,6 +171,9 @@ export class RegionSplitter {
     const uses = ranges.uses.items;
     const endUse = ranges.endUse[range];
     let use = ranges.firstUse[range];
+    // A block has at most one span at each of its ends.
+    this.spans = scratch(this.spans, this.timeline.rankCount * 2 * Span.Width);
+    this.links = scratch(this.links, this.timeline.rankCount);
     this.spanEnd = this.linkCount = 0;
     this.nodeCount = 1;
     for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2) {
@@ -198,7 +201,8 @@ export class RegionSplitter {
     const exit = to === timeline.start[rank + 1] ? this.nodeOf(timeline.exitBundle(rank)) : 0;
     if (entry === 0 && exit === 0) return;
     const span = this.spanEnd;
-    const spans = (this.spans = withRoom(this.spans, (this.spanEnd += Span.Width)));
+    const spans = this.spans;
+    this.spanEnd += Span.Width;
     spans[span + Span.From] = from;
     spans[span + Span.To] = to;
     spans[span + Span.Rank] = rank;
@@ -207,9 +211,7 @@ export class RegionSplitter {
     spans[span + Span.FirstUse] = firstUse;
     spans[span + Span.EndUse] = endUse;
     if (firstUse < endUse || entry === 0 || exit === 0 || entry === exit) return;
-    const level = Math.floor(Math.log2(timeline.cost[rank]) * 8) + 128;
-    this.links = withRoom(this.links, this.linkCount + 1);
-    this.links[this.linkCount++] = level * LINK_INDICES + span;
+    this.links[this.linkCount++] = timeline.costLevel(rank) * LINK_INDICES + span;
   }
 
   private findTaken(words: Int32Array, bank: number): void {
@@ -227,13 +229,13 @@ export class RegionSplitter {
       let takenEarly = 0;
       let takenLate = 0;
       let takenAtExit = 0;
-      for (let position = from; position < to; position++) {
-        const word = words[base + position];
-        taken |= word;
-        if (position < early) takenEarly |= word;
-        if (position >= late) takenLate |= word;
-        if (position >= lastGap) takenAtExit |= word;
-      }
+      for (let word = base + lastGap; word < base + to; word++) takenAtExit |= words[word];
+      for (let word = base + from, end = base + Math.min(early, to); word < end; word++) takenEarly |= words[word];
+      if (isUsed) {
+        for (let word = base + Math.max(late, from); word < base + to; word++) takenLate |= words[word];
+        for (let word = base + early; word < base + late; word++) taken |= words[word];
+      } else takenLate = takenEarly;
+      taken |= takenEarly | takenLate;
       spans[span + Span.Taken] = taken;
       spans[span + Span.TakenEarly] = takenEarly;
       spans[span + Span.TakenLate] = takenLate;

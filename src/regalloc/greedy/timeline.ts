@@ -14,6 +14,11 @@ import { Registers } from '../../mir/registers.js';
 /** Code that never runs still takes space. */
 const COST_OF_SIZE = 1 / 512;
 
+/** The bits of a positive floating-point number are close to its logarithm. */
+const SINGLE = Float32Array.of(COST_OF_SIZE);
+const SINGLE_BITS = new Int32Array(SINGLE.buffer);
+const LEAST_COST_BITS = SINGLE_BITS[0];
+
 /** Follows `parent` to the representative of a set, halving the path. */
 export function findRoot(parent: Int32Array, member: number): number {
   for (; parent[member] !== member; member = parent[member]) parent[member] = parent[parent[member]];
@@ -66,6 +71,12 @@ export class Timeline {
 
   costAt(index: number): number {
     return this.cost[this.rank[index]];
+  }
+
+  /** A small number that rises with the logarithm of the block's cost, by 8 for each doubling. */
+  costLevel(rank: number): number {
+    SINGLE[0] = this.cost[rank];
+    return (SINGLE_BITS[0] - LEAST_COST_BITS) >> 20;
   }
 
   /** The last gap in which a value that has been live since `from` can be put in its place for the successors. */

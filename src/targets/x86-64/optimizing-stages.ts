@@ -6,6 +6,7 @@ import { Relaxer } from '../../mir/late/relaxation.js';
 import { orderSlots } from '../../mir/late/slot-order.js';
 import { MachineFlow } from '../../mir/machine-flow.js';
 import { AllocationChecker } from '../../regalloc/checker.js';
+import { ConstantSharing } from '../../regalloc/constant-sharing.js';
 import { GreedyAllocator } from '../../regalloc/greedy/allocator.js';
 import type { X86Emitter } from './emitter.js';
 import { X86_BRANCH_FORMS } from './late/branch-forms.js';
@@ -23,6 +24,7 @@ export class OptimizingStages {
   readonly flow: MachineFlow;
   private readonly flowBuilder: FlowBuilder;
   private readonly spillHooks: X86SpillHooks;
+  private readonly constantSharing: ConstantSharing;
   private readonly allocator: GreedyAllocator;
   private readonly redundantMoves: RedundantMoves;
   private readonly latePasses: LatePasses;
@@ -35,6 +37,7 @@ export class OptimizingStages {
     this.flow = new MachineFlow(selector.mir, X86.JMP_i);
     this.flowBuilder = new FlowBuilder(selector, this.flow);
     this.spillHooks = new X86SpillHooks(selector.mir);
+    this.constantSharing = new ConstantSharing(this.flow, this.spillHooks);
     this.allocator = new GreedyAllocator(this.flow, this.spillHooks);
     this.redundantMoves = new RedundantMoves(this.flow);
     this.latePasses = new LatePasses(this.flow, X86_LATE_TARGET);
@@ -50,6 +53,7 @@ export class OptimizingStages {
     mir.frame.hasPointer = needsFramePointer(mir, traits, assemblyStatements);
     if (!mir.frame.hasPointer) mir.registerFile = REGISTER_FILE_WITH_RBP;
     this.flowBuilder.run(analyses);
+    this.constantSharing.run(analyses);
     this.latePasses.shrinkWrapping.noteArguments();
   }
 
