@@ -24,6 +24,7 @@ const CHUNKS = [
     'lazy-optimizer',
     /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
   ],
+  ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],

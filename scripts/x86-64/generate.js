@@ -4,6 +4,7 @@
  */
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { keepsFlags, readsFlags, replacesFlags } from './flag-effects.js';
+import { SCHEDULING_BITS, schedulingEntry, WORK } from './scheduling.js';
 import { parseTable } from './table.js';
 
 const TARGET = new URL('../../src/targets/x86-64/', import.meta.url);
@@ -167,6 +168,21 @@ function encodingsSource(byOpcode) {
   ];
 }
 
+function schedulingSource(byOpcode) {
+  const entries = byOpcode.map((form) => (form ? schedulingEntry(form) : 0));
+  return [
+    enumeration(
+      'Work',
+      WORK.map((name, index) => `${name[0].toUpperCase()}${name.slice(1)} = ${index}`),
+    ),
+    enumeration(
+      'SchedulingBit',
+      Object.entries(SCHEDULING_BITS).map(([name, bits]) => `${name} = ${bits}`),
+    ),
+    `export const SCHEDULING: Uint8Array = new Uint8Array([${entries}]);`,
+  ];
+}
+
 function formsSource(forms, names) {
   const shared = new Map();
   const share = ({ kind, size, access, slot, text }) => {
@@ -208,4 +224,5 @@ const byOpcode = Array.from(sparse);
 
 write('opcodes', opcodesSource(names, byOpcode));
 write('encodings', encodingsSource(byOpcode));
+write('scheduling', schedulingSource(byOpcode));
 write('forms', formsSource(forms, names));

@@ -1,4 +1,5 @@
 /** Reads the x86-64 instruction table, whose notation src/targets/x86-64/instructions/README.md describes. */
+import { WORK } from './scheduling.js';
 
 const SIZES = { b: 8, w: 16, l: 32, q: 64 };
 const ACCESS = { '': 'read', '=': 'write', '+': 'modify' };
@@ -6,7 +7,7 @@ const ACCUMULATORS = { 8: 'al', 16: 'ax', 32: 'eax', 64: 'rax' };
 const LITERALS = ['1', 'ax', 'cl', 'dx', 'fs', 'gs', 'st', 'xmm0'];
 const PREFIXES = ['', '66', 'F3', 'F2'];
 const MAPS = ['', '0F', '0F38', '0F3A'];
-const ATTRIBUTES = ['as', 'sizes', 'fields', 'commutative'];
+const ATTRIBUTES = ['as', 'sizes', 'fields', 'commutative', 'sched'];
 const SIZE_GENERIC = /^[=+]?(r|m|r\/m|acc|imm)$/;
 const REGISTER_KINDS = ['gpr', 'xmm', 'segment', 'control', 'debug'];
 
@@ -31,15 +32,17 @@ export function parseTable(text, fileName) {
   const forms = [];
   let feature = '';
   let family = [];
+  let defaults = '';
   for (const [index, source] of text.split('\n').entries()) {
     const line = source.replace(/#.*/, '').trim();
     try {
       if (line === '') continue;
       if (/^\[.*\]$/.test(line)) feature = line.slice(1, -1).replace(/^base$/, '');
+      else if (line.startsWith('all ')) defaults = line.slice('all '.length);
       else if (line.startsWith('for ')) family = parseFamily(line);
       else {
         const rows = source.startsWith(' ') ? family.map((member) => substitute(line, member)) : [line];
-        for (const row of rows) forms.push(...parseRow(row, feature));
+        for (const row of rows) forms.push(...parseRow(row, feature, defaults));
       }
     } catch (error) {
       throw new Error(`${fileName}:${index + 1}: ${error.message}`, { cause: error });
@@ -57,11 +60,14 @@ function substitute(line, member) {
   return line.replace(/\{(\w+)\}/g, (_, name) => member.get(name) ?? fail(`unknown variable ${name}`));
 }
 
-function parseRow(row, feature) {
+function parseRow(row, feature, defaults) {
   const [syntax, encoding, attributeText = ''] = row.split('|');
   const [mnemonic, ...spellings] = words(syntax.replaceAll(',', ' '));
-  const attributes = Object.fromEntries(words(attributeText).map((word) => [...word.split('='), true]));
+  const attributes = Object.fromEntries(
+    words(`${defaults} ${attributeText}`).map((word) => [...word.split('='), true]),
+  );
   for (const key of Object.keys(attributes)) if (!ATTRIBUTES.includes(key)) fail(`unknown attribute ${key}`);
+  if (attributes.sched && !WORK.includes(attributes.sched)) fail(`unknown scheduling class ${attributes.sched}`);
 
   let sizes = [0];
   if (attributes.sizes || spellings.some((spelling) => SIZE_GENERIC.test(spelling))) {
@@ -79,6 +85,7 @@ function parseRow(row, feature) {
         feature,
         size,
         operands,
+        work: attributes.sched,
         commutative: attributes.commutative === true && /^(rr|xx)$/.test(letters),
         word: size === 16,
         wide: size === 64,

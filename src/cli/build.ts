@@ -6,7 +6,7 @@ import type { CompileOptions } from '../driver/options.js';
 import { formatTimes } from '../driver/timer.js';
 import { UsageError, type Arguments, type Option } from './arguments.js';
 import { ExitStatus } from './command.js';
-import { checkPasses, optimizerOptions, PASS_OPTIONS } from './pass-options.js';
+import { checkPasses, optimizerOptions, PASS_OPTIONS, SCHEDULING_OPTION } from './pass-options.js';
 import { ProgressBar } from './progress-bar.js';
 
 export const MODULE_OPTIONS: Option[] = [
@@ -20,7 +20,7 @@ export const SECTION_OPTIONS: Option[] = [
   { name: 'data-sections', help: 'Put each variable in a section of its own' },
 ];
 
-export const BUILD_OPTIONS: Option[] = [...PASS_OPTIONS, ...MODULE_OPTIONS, ...SECTION_OPTIONS];
+export const BUILD_OPTIONS: Option[] = [...PASS_OPTIONS, SCHEDULING_OPTION, ...MODULE_OPTIONS, ...SECTION_OPTIONS];
 
 /** Compiles each input to the output at the same index, and reports errors in the order of the inputs. */
 export async function build(

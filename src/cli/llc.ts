@@ -4,7 +4,7 @@ import { UsageError } from './arguments.js';
 import { build, MODULE_OPTIONS, SECTION_OPTIONS } from './build.js';
 import type { Command } from './command.js';
 import { onlyInput, refuseOverwrite } from './module-tool.js';
-import { optimizerOptions } from './pass-options.js';
+import { optimizerOptions, SCHEDULING_OPTION } from './pass-options.js';
 
 export const command: Command = {
   usage: '[options] FILE [-o OUTPUT]',
@@ -15,6 +15,7 @@ export const command: Command = {
     { name: 'O', value: 'LEVEL', joins: true, help: 'How hard the back end tries: 0, 1, 2 (the default) or 3' },
     { name: 'relocation-model', value: 'MODEL', help: "Only 'pic', the default" },
     { name: 'verify-each', help: 'Check the machine code after each stage that has a checker' },
+    SCHEDULING_OPTION,
     ...MODULE_OPTIONS,
     ...SECTION_OPTIONS,
   ],

@@ -15,6 +15,11 @@ export const PASS_OPTIONS: Option[] = [
   { name: 'stats', help: 'Print how often each pass ran, and what it removed' },
 ];
 
+export const SCHEDULING_OPTION: Option = {
+  name: 'enable-misched',
+  help: 'Schedule instructions before register allocation, at -O1 and above',
+};
+
 export function optimizerOptions(args: Arguments, defaultLevel = '0'): OptimizerOptions {
   const level = args.value('O') ?? defaultLevel;
   if (!/^[0-3sz]$/.test(level)) throw new UsageError(`-O${level} is not a level; use -O0, -O1, -O2, -O3, -Os or -Oz`);
@@ -26,6 +31,7 @@ export function optimizerOptions(args: Arguments, defaultLevel = '0'): Optimizer
     level,
     passes: args.value('passes'),
     writesIr: false,
+    schedules: args.isOn('enable-misched'),
     verifyEach: args.isOn('verify-each'),
     printAfterAll: args.isOn('print-after-all'),
     bisectLimit: limit === undefined ? undefined : Number(limit),

@@ -19,6 +19,8 @@ export interface OptimizerOptions {
   passes?: string;
   /** Whether to write the optimized module in place of code. */
   writesIr: boolean;
+  /** Whether to schedule instructions before allocation. */
+  schedules?: boolean;
   verifyEach: boolean;
   printAfterAll: boolean;
   bisectLimit?: number;

@@ -60,6 +60,7 @@ const BACK_END_STAGES: FunctionStage[] = [
   },
   { stage: Stage.Legalize, run: ({ legalizer }, body) => legalizer.run(body) },
   { stage: Stage.Select, run: ({ backend }, body) => backend.select(body) },
+  { stage: Stage.Schedule, run: ({ backend }) => backend.schedule() },
   { stage: Stage.Allocate, run: ({ backend }) => backend.allocate() },
   { stage: Stage.Emit, run: ({ backend, workspace }) => backend.emit(workspace.fragment) },
 ];
@@ -92,7 +93,8 @@ export class Pipeline {
     readonly workspace: Workspace,
     readonly optimizer?: Optimizer,
   ) {
-    this.stages = optimizer === undefined ? PLAIN_STAGES : OPTIMIZING_STAGES;
+    const stages = optimizer === undefined ? PLAIN_STAGES : OPTIMIZING_STAGES;
+    this.stages = stages.filter(({ stage }) => stage !== Stage.Schedule || workspace.options.optimizer?.schedules);
     workspace.timer.enter(Stage.Prepare);
     this.target = targetOf(module);
     this.backend = this.target.createBackend(module);

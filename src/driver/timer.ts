@@ -12,6 +12,7 @@ export const enum Stage {
   Plan,
   Legalize,
   Select,
+  Schedule,
   Allocate,
   Emit,
   EmitData,
@@ -33,6 +34,7 @@ export const STAGE_NAMES = [
   'plan module passes',
   'legalize',
   'select instructions',
+  'schedule',
   'allocate registers',
   'emit code',
   'emit data',
@@ -74,7 +76,7 @@ export function formatTimes(threads: Float64Array[], elapsed: number): string {
   const total = times.reduce((sum, time) => sum + time);
   const row = (name: string, time: number) =>
     `${time.toFixed(1).padStart(10)} ${((100 * time) / (total || 1)).toFixed(1).padStart(6)}  ${name}\n`;
-  const isOptional = (stage: Stage) => stage >= Stage.Optimize && stage <= Stage.Plan;
+  const isOptional = (stage: Stage) => (stage >= Stage.Optimize && stage <= Stage.Plan) || stage === Stage.Schedule;
   const busy = threads.filter((totals) => totals.some((time) => time > 0)).length;
   return [
     `${'ms'.padStart(10)} ${'%'.padStart(6)}  stage\n`,

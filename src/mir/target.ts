@@ -21,6 +21,8 @@ export interface Backend {
   beginFunction(body: Body, analyses?: Analyses, verifies?: boolean): void;
   /** The body must be in legal form. */
   select(body: Body): void;
+  /** Reorders the instructions of a function that is being optimized. It may be left out. */
+  schedule(): void;
   allocate(): void;
   emit(fragment: Fragment): void;
 }

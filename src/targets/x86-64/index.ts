@@ -62,6 +62,10 @@ class X86Backend implements Backend {
     if (analyses) this.optimizingStages?.afterSelection(analyses);
   }
 
+  schedule(): void {
+    if (this.mir.isOptimizing) this.optimizingStages?.schedule();
+  }
+
   allocate(): void {
     if (this.mir.isOptimizing) this.optimizingStages?.allocate();
     else this.allocator.run();

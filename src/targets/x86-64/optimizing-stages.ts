@@ -16,6 +16,7 @@ import { RedundantMoves } from './late/redundant-moves.js';
 import { useShortForms } from './late/short-forms.js';
 import { REGISTER_FILE_WITH_RBP } from './machine.js';
 import { X86 } from './opcodes.generated.js';
+import { X86Scheduler } from './scheduling.js';
 import type { X86Selector } from './select/selector.js';
 import { X86SpillHooks } from './spill-hooks.js';
 
@@ -29,6 +30,7 @@ export class OptimizingStages {
   private readonly redundantMoves: RedundantMoves;
   private readonly latePasses: LatePasses;
   private readonly relaxer = new Relaxer(X86_BRANCH_FORMS);
+  private scheduler: X86Scheduler | undefined = undefined;
 
   constructor(
     private readonly selector: X86Selector,
@@ -55,6 +57,12 @@ export class OptimizingStages {
     this.flowBuilder.run(analyses);
     this.constantSharing.run(analyses);
     this.latePasses.shrinkWrapping.noteArguments();
+  }
+
+  schedule(): void {
+    const { mir, traits, body } = this.selector;
+    // The order of floating-point exceptions is no dependence that the scheduler knows.
+    if (!traits.observesFloatEnvironment) (this.scheduler ??= new X86Scheduler(mir)).run(body);
   }
 
   allocate(): void {
