@@ -5,19 +5,26 @@ import { temporaryFolder } from '../test/support/index.js';
 import { GENERATORS } from './generators.js';
 import { measureLoading } from './loading.js';
 import { measureProcesses } from './processes.js';
-import { countInstructions, measureStages } from './stages.js';
+import { checkWritable, compared, readResults, timesOf, writeResults } from './results.js';
+import { countInstructions, measurePasses, measureStages } from './stages.js';
 
 const USAGE = `Usage: npm run bench -- [options] [FILE.ll...]
 
-Measures each stage of the compiler, then the whole process beside LLVM's llc.
-Without files, it generates modules.
+Measures each stage and pass of the compiler, then the whole process beside LLVM's opt and llc.
+Rates count the instructions of the input. Without files, it generates modules.
 
-  --shape NAME   Generate only this shape: ${Object.keys(GENERATORS).join(', ')}
-  --size N       Instructions in each generated module (default 100000)
-  --time MS      Least time spent on each measurement (default 1000)
-  --stages-only  Leave out the comparisons with LLVM`;
+  -O0, -O1, -O2   Measure this level; may be repeated (default -O0 -O2)
+  --shape NAME    Generate only this shape: ${Object.keys(GENERATORS).join(', ')}
+  --size N        Instructions in each generated module (default 100000)
+  --time MS       Least time spent on each measurement (default 1000)
+  --stages-only   Leave out the comparisons with LLVM
+  --save FILE     Write the times to FILE
+  --compare FILE  Show the times beside those saved in FILE`;
 
 const OPTIONS = {
+  level: { type: 'string', short: 'O', multiple: true, default: ['0', '2'] },
+  save: { type: 'string' },
+  compare: { type: 'string' },
   shape: { type: 'string', multiple: true, default: Object.keys(GENERATORS) },
   size: { type: 'string', default: '100000' },
   time: { type: 'string', default: '1000' },
@@ -35,22 +42,46 @@ function generate(shape, size) {
   return { name: shape, path: join(temporaryFolder({ 'input.ll': GENERATORS[shape](size) }), 'input.ll') };
 }
 
+// npm runs scripts in the package's folder, and says where the user was.
+const userPath = (name) => resolve(process.env.INIT_CWD ?? '.', name);
+
+/** Prints the tables of one module, and returns what is to be saved of them. */
+async function measureModule({ name, path }, { levels, time, stagesOnly, baseline }) {
+  const bytes = readFileSync(path);
+  const instructions = countInstructions(bytes);
+  console.log(`\n${name}: ${instructions.toLocaleString('en')} instructions, ${(bytes.length / 1e6).toFixed(1)} MB`);
+  const saved = baseline?.get(name)?.instructions === instructions ? baseline.get(name) : undefined;
+  if (baseline && !saved) console.log('The saved results have no module of this name and size.');
+  const tables = {};
+  const report = (title, table) => {
+    console.log(title);
+    console.table(compared(table, saved?.tables[title]));
+    tables[title] = timesOf(table);
+  };
+  for (const level of levels) {
+    report(`Stages at -O${level}`, await measureStages(bytes, instructions, level, time));
+    if (level !== '0') report(`Passes at -O${level}`, await measurePasses(bytes, instructions, level, time));
+    if (!stagesOnly) report(`Whole process at -O${level}`, await measureProcesses(path, level, time));
+  }
+  if (!stagesOnly) report('Loading', await measureLoading(path, time));
+  return { instructions, tables };
+}
+
 async function main() {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
   if (values.help) return console.log(USAGE);
   const size = positiveInteger('size', values.size);
   const time = positiveInteger('time', values.time);
-  // npm runs scripts in the package's folder, and says where the user was.
-  const files = positionals.map((name) => ({ name, path: resolve(process.env.INIT_CWD ?? '.', name) }));
-  for (const { name, path } of files.length > 0 ? files : values.shape.map((shape) => generate(shape, size))) {
-    const bytes = readFileSync(path);
-    const count = countInstructions(bytes);
-    console.log(`\n${name}: ${count.toLocaleString('en')} instructions, ${(bytes.length / 1e6).toFixed(1)} MB`);
-    console.table(await measureStages(bytes, count, time));
-    if (values['stages-only']) continue;
-    console.table(await measureLoading(path, time));
-    console.table(await measureProcesses(path, time));
-  }
+  const levels = new Set(values.level);
+  for (const level of levels) if (!/^[012]$/.test(level)) throw new Error(`use -O0, -O1 or -O2, not -O${level}`);
+  const baseline = values.compare === undefined ? undefined : readResults(userPath(values.compare));
+  if (values.save !== undefined) checkWritable(userPath(values.save));
+  const settings = { levels, time, stagesOnly: values['stages-only'], baseline };
+  const files = positionals.map((name) => ({ name, path: userPath(name) }));
+  const results = new Map();
+  for (const input of files.length > 0 ? files : values.shape.map((shape) => generate(shape, size)))
+    results.set(input.name, await measureModule(input, settings));
+  if (values.save !== undefined) writeResults(userPath(values.save), results);
 }
 
 main().catch((error) => {

@@ -1,12 +1,38 @@
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { ROOT, runOk } from './support/index.js';
+import { ROOT, run, temporaryFolder } from './support/index.js';
 
-test('the benchmarks run', async () => {
-  const files = ['bench/main.js', 'examples/mandelbrot.ll'].map((name) => join(ROOT, name));
-  const { stdout } = await runOk(process.execPath, [files[0], '--time', '1', files[1]]);
-  for (const row of ['select instructions', 'load .stoa', 'stoa compile -O0']) assert.match(stdout, row);
+const bench = (...options) =>
+  run(process.execPath, [join(ROOT, 'bench/main.js'), '--time', '1', ...options, join(ROOT, 'examples/mandelbrot.ll')]);
+
+test('the benchmarks run, and compare with saved results', async () => {
+  const saved = join(temporaryFolder(), 'saved.json');
+  const first = await bench('-O2', '--save', saved);
+  assert.is(first.status, 0, first.stderr);
+  const rows = ['allocate registers', 'instcombine', 'schedule', 'load .stoa', 'stoa compile -O2'];
+  for (const row of rows) assert.match(first.stdout, row);
+  const { stdout } = await bench('--stages-only', '--compare', saved);
+  assert.match(stdout, 'speed over saved');
+  assert.match(stdout, 'Stages at -O0');
+});
+
+test('bad options are refused before anything is measured', async () => {
+  const folder = temporaryFolder({
+    text: 'hello',
+    damaged: '{"format":"stoa benchmark 1","modules":{"a":{"instructions":1,"tables":{"t":{"row":"1"}}}}}',
+  });
+  for (const [options, message] of [
+    [['--compare', join(folder, 'text')], 'is not a file that --save wrote'],
+    [['--compare', join(folder, 'damaged')], 'is not a file that --save wrote'],
+    [['--compare', join(folder, 'missing')], 'cannot read'],
+    [['--save', join(folder, 'missing/saved.json')], 'cannot write'],
+    [['-O7'], 'not -O7'],
+  ]) {
+    const { status, stdout, stderr } = await bench(...options);
+    assert.equal([status, stdout], [1, '']);
+    assert.match(stderr, message);
+  }
 });
 
 test.run();
