@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { transformSync } from 'esbuild';
+import { bindImports, inlineNumbers } from './scripts/bundle-plugins.js';
 
 /** Node itself loads these chunks, and they load the rest. */
 const LOADERS = ['stoa', 'worker-start', 'code-cache'];
@@ -89,7 +90,7 @@ export default {
   },
   preserveEntrySignatures: 'allow-extension',
   external: [/^node:/, 'piscina', 'flatbuffers'],
-  plugins: [dropUnusedEnums, minify, distribution],
+  plugins: [dropUnusedEnums, inlineNumbers, bindImports, minify, distribution],
   onwarn(warning, warn) {
     if (warning.code === 'UNRESOLVED_IMPORT') throw new Error(warning.message);
     warn(warning);

@@ -11,8 +11,9 @@ export class IntList<Item extends number = number> {
   }
 
   push(item: Item): void {
-    if (this.length === this.items.length) this.items = resized(this.items, this.length * 2);
-    this.items[this.length++] = item;
+    const index = this.length++;
+    if (index === this.items.length) this.grow();
+    this.items[index] = item;
   }
 
   pop(): Item {
@@ -29,5 +30,9 @@ export class IntList<Item extends number = number> {
 
   clear(): void {
     this.length = 0;
+  }
+
+  private grow(): void {
+    this.items = resized(this.items, this.items.length * 2);
   }
 }

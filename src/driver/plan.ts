@@ -45,11 +45,8 @@ const WARM_UP_BYTES = 20 << 20;
 /** The optimizer does this many times the work on a byte of input. */
 const OPTIMIZER_EFFORT = 4;
 
-/**
- * But it takes V8 this many times as long to warm up. By processor time on two cores, a second thread loses on SQLite's 14 MB
- * and gains a tenth on a Rust crate of 33 MB.
- */
-const OPTIMIZER_WARM_UP = 2.7;
+/** But V8 takes this many times as long to warm it up: on two cores, a second thread still loses on 33 MB of Rust. */
+const OPTIMIZER_WARM_UP = 6;
 
 /** Room for the measures of any number of passes that there may be. */
 const MEASURE_BYTES = 1 << 13;

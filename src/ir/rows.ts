@@ -75,9 +75,8 @@ export class Rows {
   }
 
   operand(user: Value, index: number): Value {
-    const slot = this.poolStart[user] + index;
-    const value = this.pool[slot];
-    return this.forward[value] === NO_VALUE ? value : (this.pool[slot] = this.resolve(value));
+    const value = this.pool[this.poolStart[user] + index];
+    return this.forward[value] === 0 ? value : this.repairOperand(user, index);
   }
 
   /** Fills an operand of a row just created. */
@@ -180,6 +179,12 @@ export class Rows {
   reserveRows(count: number): void {
     if (count > this.op.length) this.growRows(count);
     this.pool = withRoom(this.pool, count * 2);
+  }
+
+  /** Apart from `operand`, which is thus short enough for V8 to inline. */
+  private repairOperand(user: Value, index: number): Value {
+    const slot = this.poolStart[user] + index;
+    return (this.pool[slot] = this.resolve(this.pool[slot]));
   }
 
   protected dropOperands(user: Value): void {

@@ -18,23 +18,30 @@ export interface Level {
 
 function early(run: RunPass): void {
   run('sroa');
+  run('simplifycfg');
+}
+
+/** Only what makes a function smaller for its callers. The rest waits, as most functions are inlined and then dropped. */
+function main(run: RunPass, context: PassContext): void {
+  if (run('inline')) run('sroa');
+  run(context.level > 1 ? 'gvn' : 'early-cse');
+  run('simplifycfg');
+  if (context.level > 1) {
+    if (run('jump-threading')) run('simplifycfg');
+    if (run('memcpyopt') && run('sroa')) run('instcombine');
+  }
+  run('function-attrs');
+  run('order-blocks');
+}
+
+function settleQuestions(run: RunPass): void {
+  if (!run('lower-constant-intrinsics')) return;
+  run('sccp');
   run('instcombine');
   run('simplifycfg');
 }
 
-/** Threading makes values known, and so more branches to thread; twice catches nearly all of it. */
-function simplify(run: RunPass): void {
-  run('gvn');
-  run('simplifycfg');
-  if (!run('jump-threading')) return;
-  run('simplifycfg');
-  run('gvn');
-  if (run('jump-threading')) run('instcombine');
-  run('simplifycfg');
-}
-
 function optimizeLoops(run: RunPass): void {
-  run('sccp');
   run('loop-rotate');
   run('licm');
   run('simple-loop-unswitch');
@@ -46,53 +53,32 @@ function optimizeLoops(run: RunPass): void {
     run('sroa');
   }
   run('gvn');
-  run('simplifycfg');
-}
-
-function finish(run: RunPass): void {
-  if (run('adce')) run('simplifycfg');
-  run('function-attrs');
-  run('order-blocks');
 }
 
 export const O2: Level = {
   early,
-  main(run, context) {
-    const hasInlined = run('inline');
-    if (hasInlined) run('sroa');
-    simplify(run);
-    if (hasInlined && run('inline-revealed')) {
-      run('sroa');
-      simplify(run);
-    }
-    run('memcpyopt');
-    if (run('sroa')) simplify(run);
-    run('tailcallelim');
-    if (context.order().hasCycle) optimizeLoops(run);
+  main,
+  late(run, context) {
+    settleQuestions(run);
+    run('alignment-from-assumptions');
+    const hasLoops = context.order().hasCycle;
+    if (hasLoops) optimizeLoops(run);
     run('dse');
-    finish(run);
-  },
-  late(run) {
+    run('dead-allocations');
+    run('adce');
     run('switch-to-lookup');
+    run('partially-inline-libcalls');
     run('tailcallelim');
-    if (run('loop-reduce')) run('adce');
+    if (hasLoops && run('loop-reduce')) run('adce');
   },
 };
 
 export const O1: Level = {
   early,
-  main(run, context) {
-    if (run('inline')) run('sroa');
-    run('early-cse');
-    run('simplifycfg');
-    if (context.order().hasCycle) {
-      run('loop-rotate');
-      run('licm');
-      run('simplifycfg');
-    }
-    finish(run);
-  },
+  main,
   late(run) {
+    settleQuestions(run);
+    run('dce');
     run('tailcallelim');
   },
 };

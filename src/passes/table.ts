@@ -15,6 +15,7 @@ import { rotateLoops } from './loops/rotate.js';
 import { simplifyLoopsAndExits } from './loops/simplify.js';
 import { unrollLoopsFully } from './loops/unroll-full.js';
 import { unswitchExits } from './loops/unswitch.js';
+import { lowerConstantIntrinsics } from './lower-constant-intrinsics.js';
 import { orderBlocks } from './order-blocks.js';
 import { eliminateDeadStores } from './dse/dse.js';
 import { optimizeCopies } from './memcpyopt/memcpyopt.js';
@@ -76,6 +77,7 @@ export const PASSES = {
   'order-blocks': orderBlocks,
 
   // Before code generation
+  'lower-constant-intrinsics': lowerConstantIntrinsics,
   'partially-inline-libcalls': inlineLibraryCallsPartially,
 } satisfies Record<string, Pass>;
 

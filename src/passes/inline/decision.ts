@@ -25,7 +25,7 @@ export const enum Threshold {
   Hinted = 325,
   Hot = 325,
   /** The callee goes away with its only call. */
-  SoleCall = 15_000,
+  SoleCall = 1000,
 }
 
 /** Past this many rows, a function takes in only callees that do not make it grow. */
