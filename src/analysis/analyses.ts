@@ -26,6 +26,8 @@ export class Analyses {
   readonly attachmentNames: AttachmentNames;
   readonly effectCache: EffectCache;
   readonly library: Library;
+  /** Counts the changes of flow, so that what is derived from these analyses elsewhere can be kept too. */
+  flowVersion = 0;
   private cached = 0;
   private readonly cachedFlow = new ControlFlow();
   private readonly cachedOrder = new ReversePostorder();
@@ -46,40 +48,50 @@ export class Analyses {
   /** Whoever adds or removes a block or an edge must call this before anyone asks again. */
   flowChanged(): void {
     this.cached = 0;
+    this.flowVersion++;
+  }
+
+  /** In place of `flowChanged`, if only blocks that the entry does not reach have changed. */
+  unreachableFlowChanged(): void {
+    this.cached &= Cached.Order | Cached.Dominators;
+    this.flowVersion++;
   }
 
   flow(): ControlFlow {
-    if (this.isStale(Cached.Flow)) this.cachedFlow.compute(this.body);
+    if ((this.cached & Cached.Flow) === 0) this.compute(Cached.Flow);
     return this.cachedFlow;
   }
 
   order(): ReversePostorder {
-    if (this.isStale(Cached.Order)) this.cachedOrder.compute(this.body);
+    if ((this.cached & Cached.Order) === 0) this.compute(Cached.Order);
     return this.cachedOrder;
   }
 
   dominators(): Dominators {
-    if (this.isStale(Cached.Dominators)) this.cachedDominators.compute(this.body, this.flow());
+    if ((this.cached & Cached.Dominators) === 0) this.compute(Cached.Dominators);
     return this.cachedDominators;
   }
 
   loops(): Loops {
-    if (this.isStale(Cached.Loops)) {
-      this.cachedLoops.clear(this.body.blockCount);
-      if (this.order().hasCycle) this.cachedLoops.compute(this.flow(), this.order(), this.dominators());
-    }
+    if ((this.cached & Cached.Loops) === 0) this.compute(Cached.Loops);
     return this.cachedLoops;
   }
 
   frequencies(): Frequencies {
-    if (this.isStale(Cached.Frequencies)) this.cachedFrequencies.compute(this.body, this.order(), this.loops());
+    if ((this.cached & Cached.Frequencies) === 0) this.compute(Cached.Frequencies);
     return this.cachedFrequencies;
   }
 
-  /** The caller must bring it up to date. */
-  private isStale(part: Cached): boolean {
-    const isStale = (this.cached & part) === 0;
+  private compute(part: Cached): void {
+    const { body } = this;
     this.cached |= part;
-    return isStale;
+    if (part === Cached.Flow) return this.cachedFlow.compute(body);
+    if (part === Cached.Order) return this.cachedOrder.compute(body);
+    const order = this.order();
+    if (part === Cached.Dominators)
+      return this.cachedDominators.computeInOrder(body, this.flow(), order.blocks, order.count);
+    if (part === Cached.Frequencies) return this.cachedFrequencies.compute(body, order, this.loops());
+    this.cachedLoops.clear(body.blockCount);
+    if (order.hasCycle) this.cachedLoops.compute(this.flow(), order, this.dominators());
   }
 }

@@ -71,11 +71,12 @@ export class BranchProbabilities {
     for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) {
       least = Math.min(least, this.rarity[body.successor(terminator, edge)]);
     }
-    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
-      if (body.op[value] === Op.LandingPad) return Rarity.Fatal;
-      if (least === Rarity.Usual && (body.op[value] === Op.Call || body.op[value] === Op.Invoke)) {
-        if (body.callHas(value, Attribute.Cold)) least = Rarity.Cold;
-      }
+    if (body.op[body.firstNonPhi(block)] === Op.LandingPad) return Rarity.Fatal;
+    if (least !== Rarity.Usual) return least;
+    const { op: ops, next } = body;
+    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = next[value]) {
+      const op = ops[value];
+      if ((op === Op.Call || op === Op.Invoke) && body.callHas(value, Attribute.Cold)) return Rarity.Cold;
     }
     return least;
   }

@@ -52,13 +52,16 @@ export class Loops {
     this.outerHeader = scratch(this.outerHeader, this.knownBlocks);
     this.shortcut = scratch(this.shortcut, this.knownBlocks);
     this.loopsInside = scratch(this.loopsInside, this.knownBlocks);
+    const { start, sources } = flow;
+    const { blocks, position } = order;
+    const { work } = this;
     for (let index = order.count - 1; index > 0; index--) {
-      const block = order.blocks[index];
-      for (let edge = flow.predecessorCount(block) - 1; edge >= 0; edge--) {
-        const source = flow.predecessor(block, edge);
-        if (order.position[source] > index && dominators.dominates(block, source)) this.work.push(source);
+      const block = blocks[index];
+      for (let edge = start[block + 1] - 1; edge >= start[block]; edge--) {
+        const source = sources[edge];
+        if (position[source] > index && dominators.dominates(block, source)) work.push(source);
       }
-      if (this.work.length > 0) this.claimBlocks(block, flow, order);
+      if (work.length > 0) this.claimBlocks(block, flow, order);
     }
     this.numberLoops(order);
     this.sortBlocks(order);
@@ -92,7 +95,7 @@ export class Loops {
   }
 
   /** Starts from the latches in `work`. For now, `loopOf` holds headers. */
-  private claimBlocks(header: Block, flow: ControlFlow, order: ReversePostorder): void {
+  private claimBlocks(header: Block, { start, sources }: ControlFlow, { position }: ReversePostorder): void {
     const { loopOf, shortcut, outerHeader, loopsInside, work } = this;
     this.count++;
     loopOf[header] = shortcut[header] = header;
@@ -106,9 +109,8 @@ export class Loops {
         outerHeader[block] = shortcut[block] = header;
         loopsInside[header] += loopsInside[block] + 1;
       }
-      for (let edge = flow.predecessorCount(block) - 1; edge >= 0; edge--) {
-        const source = flow.predecessor(block, edge);
-        if (order.position[source] !== 0) work.push(source);
+      for (let edge = start[block + 1] - 1; edge >= start[block]; edge--) {
+        if (position[sources[edge]] !== 0) work.push(sources[edge]);
       }
     }
   }

@@ -1,6 +1,8 @@
 import { INITIAL_CAPACITY, scratch, zeroed } from '../arena/columns.js';
 import type { Body } from '../ir/body.js';
-import type { Block } from '../ir/ids.js';
+
+const ON_PATH = -1;
+const FINISHED = -2;
 
 /** The reachable blocks, each before its successors except along edges that close a cycle. It is a snapshot. */
 export class ReversePostorder {
@@ -14,29 +16,38 @@ export class ReversePostorder {
   private path: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   compute(body: Body): void {
+    const { pool, lastInstruction } = body;
     const blocks = (this.blocks = scratch(this.blocks, body.blockCount));
-    const path = (this.path = scratch(this.path, body.blockCount));
-    // While a block is on the path, this holds one more than the number of edges still to follow; then -1.
+    // For each block on the path but the last: the block, its first successor's slot, and the slot last followed.
+    const path = (this.path = scratch(this.path, body.blockCount * 3));
     const state = (this.position = zeroed(this.position, body.blockCount));
     let count = 0;
     let depth = 0;
-    this.hasCycle = false;
-    path[0] = body.entryBlock;
-    state[body.entryBlock] = body.successorCount(body.lastInstruction[body.entryBlock]) + 1;
-    while (depth >= 0) {
-      const block: Block = path[depth];
-      if (state[block] === 1) {
-        state[block] = -1;
-        blocks[count++] = block;
-        depth--;
-        continue;
-      }
+    let hasCycle = false;
+    search: for (let block = body.entryBlock; ;) {
+      state[block] = ON_PATH;
+      let first = body.firstSuccessorSlot(lastInstruction[block]);
       // Taking the last edge first leaves the first successor right after its block.
-      const successor = body.successor(body.lastInstruction[block], --state[block] - 1);
-      if (state[successor] > 0) this.hasCycle = true;
-      if (state[successor] !== 0) continue;
-      state[successor] = body.successorCount(body.lastInstruction[successor]) + 1;
-      path[++depth] = successor;
+      for (let slot = first + body.successorCount(lastInstruction[block]); ;) {
+        if (slot === first) {
+          state[block] = FINISHED;
+          blocks[count++] = block;
+          if (depth === 0) break search;
+          slot = path[--depth];
+          first = path[--depth];
+          block = path[--depth];
+          continue;
+        }
+        const successor = pool[--slot];
+        const seen = state[successor];
+        if (seen === ON_PATH) hasCycle = true;
+        if (seen !== 0) continue;
+        path[depth++] = block;
+        path[depth++] = first;
+        path[depth++] = slot;
+        block = successor;
+        break;
+      }
     }
     for (let low = 0, high = count - 1; low <= high; low++, high--) {
       const block = blocks[low];
@@ -44,5 +55,6 @@ export class ReversePostorder {
       state[(blocks[high] = block)] = high + 1;
     }
     this.count = count;
+    this.hasCycle = hasCycle;
   }
 }

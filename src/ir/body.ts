@@ -254,7 +254,12 @@ export class Body extends Rows {
   }
 
   successor(terminator: Value, index: number): Block {
-    return this.extra(terminator, index);
+    return this.pool[this.poolStart[terminator] + this.operandCount[terminator] + index];
+  }
+
+  /** Where the successors start in `pool`, for the loops that visit every edge. */
+  firstSuccessorSlot(terminator: Value): number {
+    return this.poolStart[terminator] + this.operandCount[terminator];
   }
 
   setSuccessor(terminator: Value, index: number, block: Block): void {

@@ -76,12 +76,13 @@ export function removeIncoming(body: Body, block: Block, predecessor: Block): vo
   }
 }
 
-/** Takes all edges from `predecessor`, but for the first `keptCount`, out of every phi of `block`. */
+/** Takes all edges from `predecessor`, but for `keptCount`, out of every phi of `block`. */
 export function removeAllIncoming(body: Body, block: Block, predecessor: Block, keptCount = 0): void {
   for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
-    let count = 0;
-    for (let index = 0, seen = 0; index < body.operandCount[phi]; index++) {
-      if (body.incomingBlock(phi, index) !== predecessor || seen++ < keptCount) moveIncoming(body, phi, index, count++);
+    let count = body.operandCount[phi];
+    for (let index = count - 1, seen = 0; index >= 0; index--) {
+      if (body.incomingBlock(phi, index) === predecessor && seen++ >= keptCount)
+        moveIncoming(body, phi, --count, index);
     }
     body.truncatePairs(phi, count);
   }

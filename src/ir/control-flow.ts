@@ -8,25 +8,28 @@ import { NO_BLOCK, type Block } from './ids.js';
  */
 export class ControlFlow {
   /** The predecessors of a block run from `start[block]` to `start[block + 1]` in `sources`. */
-  private start: Int32Array = new Int32Array(INITIAL_CAPACITY);
-  private sources: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  start: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  sources: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private blockCount = 0;
 
   /** Every block must have its terminator. */
   compute(body: Body): void {
     this.blockCount = body.blockCount;
     const start = (this.start = zeroed(this.start, body.blockCount + 1));
-    for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-      const terminator = body.lastInstruction[block];
-      for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) start[body.successor(terminator, edge)]++;
+    const { pool, lastInstruction, nextBlock, previousBlock, blockCount } = body;
+    for (let block = body.entryBlock; block !== NO_BLOCK; block = nextBlock[block]) {
+      const terminator = lastInstruction[block];
+      const first = body.firstSuccessorSlot(terminator);
+      for (let slot = first + body.successorCount(terminator) - 1; slot >= first; slot--) start[pool[slot]]++;
     }
     // Each entry first marks the end of its run, and moves to the start as the run is filled backwards.
-    for (let block = 1; block <= body.blockCount; block++) start[block] += start[block - 1];
-    const sources = (this.sources = scratch(this.sources, start[body.blockCount]));
-    for (let block = body.lastBlock; block !== NO_BLOCK; block = body.previousBlock[block]) {
-      const terminator = body.lastInstruction[block];
-      for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) {
-        sources[--start[body.successor(terminator, edge)]] = block;
+    for (let block = 1, sum = 0; block <= blockCount; block++) start[block] = sum += start[block];
+    const sources = (this.sources = scratch(this.sources, start[blockCount]));
+    for (let block = body.lastBlock; block !== NO_BLOCK; block = previousBlock[block]) {
+      const terminator = lastInstruction[block];
+      const first = body.firstSuccessorSlot(terminator);
+      for (let slot = first + body.successorCount(terminator) - 1; slot >= first; slot--) {
+        sources[--start[pool[slot]]] = block;
       }
     }
   }

@@ -9,13 +9,20 @@
  *
  * The search for that ancestor would be quadratic on a long chain with many exits, so it follows skew-binary jump
  * pointers (Myers, "An Applicative Random-Access Stack", 1983), and the whole takes O(n log n). Nothing recurses.
+ *
+ * Most graphs need none of that. In reverse postorder, a block's immediate dominator is the nearest common ancestor of
+ * its earlier predecessors (Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm", 2001), unless some edge
+ * that goes backwards comes from outside that ancestor's subtree. `computeInOrder` tries this first.
  */
 import { scratch, zeroed } from '../arena/columns.js';
+import { IntList } from '../arena/int-list.js';
 import type { Body } from './body.js';
 import type { ControlFlow } from './control-flow.js';
 import { NO_BLOCK, type Block } from './ids.js';
 
 const INITIAL_CAPACITY = 256;
+/** For each block, before the quick way is given up. */
+const MAX_STEPS_UPWARDS = 32;
 
 /** A snapshot, like `ControlFlow`. One instance serves any number of bodies. */
 export class Dominators {
@@ -38,6 +45,8 @@ export class Dominators {
   private subtreeSize: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   private work: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** Pairs of the blocks that an edge going backwards leaves and enters. */
+  private readonly backEdges = new IntList<Block>();
 
   compute(body: Body, flow: ControlFlow): void {
     this.number = zeroed(this.number, body.blockCount);
@@ -46,6 +55,20 @@ export class Dominators {
     this.findSemidominators(flow);
     this.findImmediateDominators();
     this.layOutTree();
+  }
+
+  /** The same, given the `count` reachable blocks in reverse postorder. */
+  computeInOrder(body: Body, flow: ControlFlow, order: Int32Array, count: number): void {
+    this.number = zeroed(this.number, body.blockCount);
+    if (body.blockCount > this.blocks.length) this.grow(body.blockCount);
+    this.reachableCount = count;
+    let isRight = this.joinEarlierPredecessors(flow, order);
+    if (isRight) this.layOutTree();
+    for (const { backEdges } = this; isRight && backEdges.length > 0;) {
+      const dominator = this.immediateDominator(backEdges.pop());
+      isRight = this.dominates(dominator, backEdges.pop());
+    }
+    if (!isRight) this.compute(body, flow);
   }
 
   isReachable(block: Block): boolean {
@@ -64,11 +87,10 @@ export class Dominators {
 
   /** A block dominates itself, and every block dominates an unreachable one. */
   dominates(dominator: Block, block: Block): boolean {
-    const upper = this.number[dominator];
-    const lower = this.number[block];
-    if (lower === 0) return true;
-    const distance = this.treePosition[lower] - this.treePosition[upper];
-    return upper !== 0 && distance >= 0 && distance < this.subtreeSize[upper];
+    const { number, treePosition } = this;
+    const upper = number[dominator];
+    const lower = number[block];
+    return lower === 0 || (treePosition[lower] - treePosition[upper]) >>> 0 < this.subtreeSize[upper];
   }
 
   /** The place of a reachable block in the tree's preorder. Those that it dominates follow, up to `subtreeEnd`. */
@@ -78,6 +100,35 @@ export class Dominators {
 
   subtreeEnd(block: Block): number {
     return this.subtreeStart(block) + this.subtreeSize[this.number[block]];
+  }
+
+  /** Returns false if that takes too long. */
+  private joinEarlierPredecessors({ start, sources }: ControlFlow, order: Int32Array): boolean {
+    const { number, blocks, parent, backEdges, reachableCount } = this;
+    let budget = reachableCount * MAX_STEPS_UPWARDS;
+    backEdges.clear();
+    for (let node = 1; node <= reachableCount; node++) {
+      const block = (blocks[node] = order[node - 1]);
+      let dominator = 0;
+      // Later predecessors tend to lie deeper, so starting with them climbs each path once.
+      for (let edge = start[block + 1] - 1, first = start[block]; edge >= first; edge--) {
+        let source = number[sources[edge]];
+        if (source === 0) {
+          backEdges.push(sources[edge]);
+          backEdges.push(block);
+        } else if (dominator === 0) dominator = source;
+        else {
+          for (; source !== dominator; budget--) {
+            if (source > dominator) source = parent[source];
+            else dominator = parent[dominator];
+          }
+          if (budget < 0) return false;
+        }
+      }
+      number[block] = node;
+      parent[node] = dominator;
+    }
+    return true;
   }
 
   /** The parents are the search's stack, and `work` holds the next edge of each block on it. */
@@ -151,7 +202,7 @@ export class Dominators {
     const { parent, subtreeSize, treePosition, work: nextFree, reachableCount } = this;
     for (let node = 1; node <= reachableCount; node++) subtreeSize[node] = 1;
     for (let node = reachableCount; node > 1; node--) subtreeSize[parent[node]] += subtreeSize[node];
-    nextFree[0] = 0;
+    nextFree[0] = subtreeSize[0] = 0;
     for (let node = 1; node <= reachableCount; node++) {
       treePosition[node] = nextFree[parent[node]];
       nextFree[parent[node]] += subtreeSize[node];

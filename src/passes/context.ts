@@ -15,6 +15,8 @@ export class PassContext extends Analyses {
   level = 2;
   /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level. */
   prefersSize = false;
+  /** Whether loop passes leave alone the loops that spend their time in calls. A pass run by name takes them all. */
+  skipsCallingLoops = false;
   /** Those of the function in hand. A pass may replace them, and later callers then see the new ones. */
   attributes: AttributeListId = 0;
   /** The `Summary.Work` of all that has been inlined into the function in hand. */

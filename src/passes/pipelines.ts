@@ -1,4 +1,5 @@
 import type { PassContext } from './context.js';
+import { findCallingLoops } from './loops/calling-loops.js';
 import type { PassName } from './table.js';
 
 /** Runs one pass, with timing, dumps and checks around it, and returns whether it changed anything. */
@@ -27,7 +28,7 @@ function main(run: RunPass, context: PassContext): void {
   run(context.level > 1 ? 'gvn' : 'early-cse');
   run('simplifycfg');
   if (context.level > 1) {
-    if (run('jump-threading')) run('simplifycfg');
+    run('jump-threading');
     if (run('memcpyopt') && run('sroa')) run('instcombine');
   }
   run('function-attrs');
@@ -61,15 +62,19 @@ export const O2: Level = {
   late(run, context) {
     settleQuestions(run);
     run('alignment-from-assumptions');
-    const hasLoops = context.order().hasCycle;
+    const hasLoops = context.order().hasCycle && findCallingLoops(context);
+    context.skipsCallingLoops = true;
     if (hasLoops) optimizeLoops(run);
     run('dse');
     run('dead-allocations');
-    run('adce');
     run('switch-to-lookup');
     run('partially-inline-libcalls');
     run('tailcallelim');
-    if (hasLoops && run('loop-reduce')) run('adce');
+    if (hasLoops) {
+      run('loop-reduce');
+      run('adce');
+    }
+    context.skipsCallingLoops = false;
   },
 };
 

@@ -12,6 +12,7 @@ import { NO_BLOCK, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { Pass, PassContext } from '../context.js';
 import { removeUnreachableBlocks } from '../utilities/dead-code.js';
+import { findCallingLoops, isCallingLoop } from './calling-loops.js';
 import { moveLoopHints } from './hints.js';
 
 /** A loop with more is an interpreter or a state machine, which a shared latch would only slow down. */
@@ -20,11 +21,14 @@ const MAX_BACK_EDGES = 16;
 /** Work on a loop costs as much as all its blocks, so a limit on the nesting inside keeps the sum linear. */
 export const MAX_HEIGHT = 8;
 
-/** By loop, as `loopPass` left them. None where indirect edges, pads or the limit above stood in the way. */
+/** By loop, as `loopPass` left them. None where indirect edges, pads or the limit above stood in the way, or the loop is skipped. */
 export const form: { preheader: Int32Array; latch: Int32Array } = {
   preheader: new Int32Array(INITIAL_CAPACITY),
   latch: new Int32Array(INITIAL_CAPACITY),
 };
+
+/** What `form` was last made for. */
+const formed: { context: PassContext | undefined; flowVersion: number } = { context: undefined, flowVersion: 0 };
 
 const entries = new IntList<Block>();
 const latches = new IntList<Block>();
@@ -33,21 +37,19 @@ const latches = new IntList<Block>();
 export function loopPass(transform: (context: PassContext, loops: Loops) => boolean, mergesLatches = true): Pass {
   return (context) => {
     if (context.body.entryBlock === context.body.lastBlock || !context.order().hasCycle) return false;
-    let changed = hasUnreachableBlock(context) && removeUnreachableBlocks(context);
-    if (findForms(context, true, mergesLatches)) {
-      context.flowChanged();
-      findForms(context, false, false);
-      changed = true;
+    let changed = false;
+    if (context !== formed.context || context.flowVersion !== formed.flowVersion) {
+      changed = removeUnreachableBlocks(context);
+      if (findForms(context, true, mergesLatches)) {
+        context.flowChanged();
+        findForms(context, false, false);
+        changed = true;
+      }
+      formed.context = mergesLatches ? context : undefined;
+      formed.flowVersion = context.flowVersion;
     }
     return transform(context, context.loops()) || changed;
   };
-}
-
-function hasUnreachableBlock(context: PassContext): boolean {
-  const { body } = context;
-  let count = 0;
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) count++;
-  return count !== context.order().count;
 }
 
 export function isSimple(loop: Loop): boolean {
@@ -62,7 +64,12 @@ function findForms(context: PassContext, mayEdit: boolean, mergesLatches: boolea
   const blockCount = body.blockCount;
   form.preheader = scratch(form.preheader, loops.count + 1);
   form.latch = scratch(form.latch, loops.count + 1);
+  if (context.skipsCallingLoops) findCallingLoops(context);
   for (let loop = 1; loop <= loops.count; loop++) {
+    if (context.skipsCallingLoops && isCallingLoop(loop)) {
+      form.preheader[loop] = form.latch[loop] = NO_BLOCK;
+      continue;
+    }
     const header = loops.header[loop];
     sortPredecessors(flow, loops, loop, header);
     const hasPreheader = entries.length === 1 && body.op[body.lastInstruction[entries.at(0)]] === Op.Jump;

@@ -24,10 +24,9 @@ export function removeOrphan(flow: FlowSimplifier, block: Block): boolean {
 /** Removes the phis that are unused or have no choice. */
 export function simplifyPhis(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
-  let phi = body.firstInstruction[block];
-  if (body.op[phi] !== Op.Phi || !flow.affordPhis(block)) return false;
+  if (!flow.affordPhis(block)) return false;
   let changed = false;
-  for (; body.op[phi] === Op.Phi; phi = body.next[phi]) {
+  for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
     if (body.block[phi] === NO_BLOCK) continue;
     if (body.useCount[phi] === 0) eraseWithDeadOperands(flow.context, phi);
     else if (!removeTrivialPhi(body, phi)) continue;
@@ -66,15 +65,20 @@ export function mergeSuccessor(flow: FlowSimplifier, block: Block): boolean {
 export function forwardEmptyBlock(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
   const jump = body.lastInstruction[block];
-  const hasPhis = body.previous[jump] !== NO_VALUE;
-  if (hasPhis && body.op[body.previous[jump]] !== Op.Phi) return false;
   const target = body.successor(jump, 0);
   const count = flow.predecessorCount[block];
   if (target === block || count === 0 || body.addressKey[block] !== 0) return false;
   // A loop keeps its one way in and its one way back, and stays apart from a loop nested in it.
   if (count > 1 && (flow.isLoopHeader[block] | flow.isLoopHeader[target]) !== 0) return false;
+  return leadPast(flow, block, target);
+}
+
+function leadPast(flow: FlowSimplifier, block: Block, target: Block): boolean {
+  const { body } = flow;
+  const jump = body.lastInstruction[block];
+  const count = flow.predecessorCount[block];
   if (!flow.afford(count) || !flow.affordPhis(target, count) || !flow.affordPhis(block, count)) return false;
-  if (hasPhis && !onlyFeedsPhis(body, block, target)) return false;
+  if (body.previous[jump] !== NO_VALUE && !onlyFeedsPhis(body, block, target)) return false;
   const loop = attachmentOf(body, jump, 'llvm.loop');
   for (let edge = flow.firstEntering[block]; edge !== NO_EDGE; edge = flow.nextEntering[edge]) {
     const terminator = body.lastInstruction[flow.source[edge]];

@@ -17,7 +17,7 @@ import { isDeadEnd } from './undefined-paths.js';
 const MAX_CONDITION_COST = 2;
 
 /** Removes a branch that has no choice, and the negation of a condition. */
-export function foldBranch(flow: FlowSimplifier, block: Block): boolean {
+export function foldBranch(flow: FlowSimplifier, block: Block, predecessor: Block): boolean {
   const { body } = flow;
   const branch = body.lastInstruction[block];
   const condition = body.operand(branch, 0);
@@ -29,12 +29,19 @@ export function foldBranch(flow: FlowSimplifier, block: Block): boolean {
   if (ifTrue === ifFalse || isDeadEnd(body, ifFalse)) return flow.jumpTo(block, ifTrue);
   if (isDeadEnd(body, ifTrue)) return flow.jumpTo(block, ifFalse);
 
-  const predecessor = flow.onlyPredecessor(block);
   const earlier = body.lastInstruction[predecessor];
   if (predecessor !== NO_BLOCK && body.op[earlier] === Op.Branch && body.operand(earlier, 0) === condition) {
     return flow.jumpTo(block, body.successor(earlier, 0) === block ? ifTrue : ifFalse);
   }
-  if (op !== Op.Xor || body.operand(condition, 1) !== body.integer(Type.I1, 1)) return false;
+  return op === Op.Xor && removeNegation(flow, block, condition);
+}
+
+function removeNegation(flow: FlowSimplifier, block: Block, condition: Value): boolean {
+  const { body } = flow;
+  if (body.operand(condition, 1) !== body.integer(Type.I1, 1)) return false;
+  const branch = body.lastInstruction[block];
+  const ifTrue = body.successor(branch, 0);
+  const ifFalse = body.successor(branch, 1);
   body.setOperand(branch, 0, body.operand(condition, 0));
   eraseIfDead(flow.context, condition);
   flow.redirect(flow.leaving(block, 0), ifFalse);
@@ -44,10 +51,8 @@ export function foldBranch(flow: FlowSimplifier, block: Block): boolean {
 }
 
 /** Joins the conditions of two branches in a row that share a target. A select keeps poison in the second harmless. */
-export function foldIntoPredecessor(flow: FlowSimplifier, block: Block): boolean {
+export function foldIntoPredecessor(flow: FlowSimplifier, block: Block, predecessor: Block): boolean {
   const { body, context } = flow;
-  const predecessor = flow.onlyPredecessor(block);
-  if (predecessor === NO_BLOCK) return false;
   const first = body.lastInstruction[predecessor];
   const second = body.lastInstruction[block];
   if (body.op[first] !== Op.Branch) return false;
@@ -56,8 +61,24 @@ export function foldIntoPredecessor(flow: FlowSimplifier, block: Block): boolean
   const secondExit = body.successor(second, 0) === common ? 0 : 1;
   const other = body.successor(second, 1 - secondExit);
   if (body.successor(second, secondExit) !== common || other === common || other === block) return false;
-  if (body.addressKey[block] !== 0 || isPredictable(body, first, firstExit)) return false;
   if (speculationCost(context, block, MAX_CONDITION_COST) > MAX_CONDITION_COST) return false;
+  return joinBranches(flow, first, firstExit, second, secondExit);
+}
+
+/** The two exits lead to the same block. */
+function joinBranches(
+  flow: FlowSimplifier,
+  first: Value,
+  firstExit: number,
+  second: Value,
+  secondExit: number,
+): boolean {
+  const { body, context } = flow;
+  const predecessor = body.block[first];
+  const block = body.block[second];
+  const common = body.successor(second, secondExit);
+  const other = body.successor(second, 1 - secondExit);
+  if (body.addressKey[block] !== 0 || isPredictable(body, first, firstExit)) return false;
   if (!flow.affordLeaving(block) || !agreesWithOwnEdge(body, predecessor, block, common)) return false;
   const loop = attachmentOf(body, second, 'llvm.loop');
   const weights = joinedWeights(body, first, firstExit, second, secondExit);

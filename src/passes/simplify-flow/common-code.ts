@@ -41,14 +41,34 @@ export function hoistCommonCode(flow: FlowSimplifier, block: Block): boolean {
 
 /** Moves into a block what all its predecessors end with. Late, it gives those that agree a block of their own. */
 export function sinkCommonCode(flow: FlowSimplifier, block: Block): boolean {
-  const { body } = flow;
   const count = flow.predecessorCount[block];
   if (count > MAX_SINKING_PREDECESSORS || flow.isLoopHeader[block] !== 0) return false;
   let changed = false;
-  for (; gather(flow, block, flow.firstEntering[block], true) && canSink(flow, block); changed = true)
+  for (
+    ;
+    endAlike(flow, block) && gather(flow, block, flow.firstEntering[block], true) && canSink(flow, block);
+    changed = true
+  )
     sink(flow, block);
-  if (changed || !flow.isLate || count === 2 || !flow.afford(count * count)) return changed;
+  return changed || (flow.isLate && count > 2 && flow.afford(count * count) && sinkFromSome(flow, block));
+}
 
+/** A first look, at the operations that the predecessors end with. */
+function endAlike(flow: FlowSimplifier, block: Block): boolean {
+  const { body, source, nextEntering } = flow;
+  let edge = flow.firstEntering[block];
+  const leader = lastBeforeJump(body, source[edge]);
+  if (leader === NO_VALUE) return false;
+  while ((edge = nextEntering[edge]) !== NO_EDGE) {
+    const member = lastBeforeJump(body, source[edge]);
+    if (body.op[member] !== body.op[leader] || body.detail[member] !== body.detail[leader]) return false;
+  }
+  return true;
+}
+
+function sinkFromSome(flow: FlowSimplifier, block: Block): boolean {
+  const { body } = flow;
+  const count = flow.predecessorCount[block];
   for (let edge = flow.firstEntering[block]; edge !== NO_EDGE; edge = flow.nextEntering[edge]) {
     const op = body.op[lastBeforeJump(body, flow.source[edge])];
     // A hint is not worth a block, and neither is arithmetic.
@@ -81,7 +101,11 @@ function gather(flow: FlowSimplifier, block: Block, firstEdge: number, needsAll:
   groupBlocks.clear();
   for (let edge = firstEdge, varying = -1; edge !== NO_EDGE; edge = flow.nextEntering[edge]) {
     const member = lastBeforeJump(body, flow.source[edge]);
-    let isAlike = member !== NO_VALUE && flow.source[edge] !== block && isSameOperation(body, leader, member);
+    let isAlike =
+      body.detail[member] === body.detail[leader] &&
+      member !== NO_VALUE &&
+      flow.source[edge] !== block &&
+      isSameOperation(body, leader, member);
     let differing = varying;
     for (let index = 0; isAlike && index < body.operandCount[leader]; index++) {
       if (body.operand(leader, index) === body.operand(member, index) || followsDown(body, leader, member, index))

@@ -1,7 +1,7 @@
 /** Rules that gather the tests of one value against several constants into a switch. */
 import type { Body } from '../../ir/body.js';
 import { branchWeights, sumOfWeights } from '../../ir/branch-weights.js';
-import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
+import { NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import { IntPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
@@ -20,14 +20,16 @@ const decided = new Set<Value>();
 const terms: Value[] = [];
 
 /** Removes a block that only tests further the value that the default of its predecessor leaves open. */
-export function mergeIntoPredecessorSwitch(flow: FlowSimplifier, block: Block): boolean {
+export function mergeIntoPredecessorSwitch(flow: FlowSimplifier, block: Block, predecessor: Block): boolean {
   const { body } = flow;
-  const predecessor = flow.onlyPredecessor(block);
+  const value = testedValue(body, body.lastInstruction[block]);
+  if (value === NO_VALUE || testedValue(body, body.lastInstruction[predecessor]) !== value) return false;
+  return holdsOnlyTest(body, block) && body.addressKey[block] === 0 && mergeTests(flow, block, predecessor, value);
+}
+
+function mergeTests(flow: FlowSimplifier, block: Block, predecessor: Block, value: Value): boolean {
+  const { body } = flow;
   const second = body.lastInstruction[block];
-  const value = testedValue(body, second);
-  if (predecessor === NO_BLOCK || value === NO_VALUE || testedValue(body, body.lastInstruction[predecessor]) !== value)
-    return false;
-  if (!holdsOnlyTest(body, block) || body.addressKey[block] !== 0) return false;
   // Each merge writes the switch anew, so a long one grows only in proportion.
   const length = body.successorCount(body.lastInstruction[predecessor]);
   if (length > MAX_SHORT_SWITCH && length > body.successorCount(second) * MAX_IMBALANCE) return false;
@@ -73,10 +75,23 @@ function holdsOnlyTest(body: Body, block: Block): boolean {
 /** Turns a branch on `x == a || x == b || ...`, or on its negation, into a switch. */
 export function convertCompareChain(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
-  const branch = body.lastInstruction[block];
-  const condition = body.operand(branch, 0);
+  const condition = body.operand(body.lastInstruction[block], 0);
   const joiner = joinerOf(body, condition);
   if (joiner === Op.Placeholder) return false;
+  // It takes three tests, so one half is joined too.
+  const isLong =
+    joinerOf(body, body.operand(condition, 0)) === joiner ||
+    joinerOf(body, secondTerm(body, condition, joiner)) === joiner;
+  return isLong && convertJoinedTests(flow, block, condition, joiner);
+}
+
+function secondTerm(body: Body, joined: Value, joiner: Op): Value {
+  return body.operand(joined, body.op[joined] === Op.Select && joiner === Op.Or ? 2 : 1);
+}
+
+function convertJoinedTests(flow: FlowSimplifier, block: Block, condition: Value, joiner: Op): boolean {
+  const { body } = flow;
+  const branch = body.lastInstruction[block];
   const match = joiner === Op.Or ? 0 : 1;
   const predicate = joiner === Op.Or ? IntPredicate.Eq : IntPredicate.Ne;
   let value = NO_VALUE;
@@ -87,7 +102,7 @@ export function convertCompareChain(flow: FlowSimplifier, block: Block): boolean
     const term = terms[index];
     if (terms.length > MAX_JOINED_TESTS * 2) return false;
     if (joinerOf(body, term) === joiner) {
-      terms.push(body.operand(term, 0), body.operand(term, body.op[term] === Op.Select && joiner === Op.Or ? 2 : 1));
+      terms.push(body.operand(term, 0), secondTerm(body, term, joiner));
       continue;
     }
     if (body.op[term] !== Op.ICmp || body.predicate(term) !== predicate) return false;

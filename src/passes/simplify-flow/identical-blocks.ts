@@ -32,10 +32,15 @@ export function mergeWithTwin(flow: FlowSimplifier, block: Block): boolean {
   const hash = hashOf(body, block, target);
   if (hash === 0) return false;
   const twin = seen.get(target, hash, 0);
-  if (twin === NO_BLOCK || twin === block || !areTwins(flow, block, twin, target)) {
-    seen.set(target, hash, 0, block);
-    return false;
-  }
+  if (twin !== NO_BLOCK && twin !== block && areTwins(flow, block, twin, target))
+    return replaceByTwin(flow, block, twin);
+  seen.set(target, hash, 0, block);
+  return false;
+}
+
+function replaceByTwin(flow: FlowSimplifier, block: Block, twin: Block): boolean {
+  const { body } = flow;
+  const terminator = body.lastInstruction[block];
   for (let edge = flow.firstEntering[block]; edge !== NO_EDGE; edge = flow.nextEntering[edge]) {
     if (!canRedirect(body, body.lastInstruction[flow.source[edge]])) return false;
   }

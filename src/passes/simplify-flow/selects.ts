@@ -16,7 +16,7 @@ const MAX_SELECTS = 3;
 
 /** Flattens a diamond or a triangle with cheap arms: both run, and selects choose among their results. */
 export function convertToSelects(flow: FlowSimplifier, block: Block): boolean {
-  const { body, context } = flow;
+  const { body } = flow;
   const branch = body.lastInstruction[block];
   const ifTrue = body.successor(branch, 0);
   const ifFalse = body.successor(branch, 1);
@@ -28,8 +28,23 @@ export function convertToSelects(flow: FlowSimplifier, block: Block): boolean {
   const whenTrue = join === ifTrue ? block : ifTrue;
   const whenFalse = join === ifFalse ? block : ifFalse;
 
-  let cost = armCost(flow, block, whenTrue) + armCost(flow, block, whenFalse);
-  if (cost > MAX_COST || !flow.affordPhis(join, 4)) return false;
+  let cost = armCost(flow, block, whenTrue);
+  if (cost <= MAX_COST) cost += armCost(flow, block, whenFalse);
+  if (cost > MAX_COST || !isWorthSelects(flow, branch, whenTrue, whenFalse, join, cost)) return false;
+  flatten(flow, branch, whenTrue, whenFalse, join);
+  return true;
+}
+
+function isWorthSelects(
+  flow: FlowSimplifier,
+  branch: Value,
+  whenTrue: Block,
+  whenFalse: Block,
+  join: Block,
+  cost: number,
+): boolean {
+  const { body } = flow;
+  if (!flow.affordPhis(join, 4)) return false;
   let selectCount = 0;
   for (let phi = body.firstInstruction[join]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
     const first = incomingValue(body, phi, whenTrue);
@@ -40,8 +55,12 @@ export function convertToSelects(flow: FlowSimplifier, block: Block): boolean {
     const hasConstant = isConstantOp(body.op[first]) || isConstantOp(body.op[second]);
     if (hasConstant && !flow.isLate && flow.predecessorCount[join] > 2 && decidesBranch(body, phi)) return false;
   }
-  if (cost > 0 && (isPredictable(body, branch, 0) || isPredictable(body, branch, 1))) return false;
+  return cost === 0 || !(isPredictable(body, branch, 0) || isPredictable(body, branch, 1));
+}
 
+function flatten(flow: FlowSimplifier, branch: Value, whenTrue: Block, whenFalse: Block, join: Block): void {
+  const { body, context } = flow;
+  const block = body.block[branch];
   if (whenTrue !== block) speculate(context, whenTrue, branch);
   if (whenFalse !== block) speculate(context, whenFalse, branch);
   for (let phi = body.firstInstruction[join]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
@@ -58,7 +77,6 @@ export function convertToSelects(flow: FlowSimplifier, block: Block): boolean {
   if (whenFalse !== block) removeArm(flow, whenFalse, jump);
   eraseIfDead(context, condition);
   flow.revisit(join);
-  return true;
 }
 
 /** Where a block jumps to if it has no other way in; else the block itself. */

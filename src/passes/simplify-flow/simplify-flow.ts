@@ -5,10 +5,10 @@
  * reaches a fixed point, or nearly, in linear time. Cycles that a rule cuts off stay until the end of the run: every
  * rule must be safe in such code, where an instruction may use itself.
  */
-import { NO_BLOCK, type Block } from '../../ir/ids.js';
+import { NO_BLOCK, NO_VALUE, type Block } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
-import { hasUnreachableBlocks, removeUnreachableBlocks } from '../utilities/dead-code.js';
+import { removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { forwardEmptyBlock, mergeSuccessor, removeOrphan, simplifyPhis } from './blocks.js';
 import { foldBranch, foldIntoPredecessor } from './branches.js';
 import { hoistCommonCode, sinkCommonCode } from './common-code.js';
@@ -38,10 +38,10 @@ export function simplifyFlowLate(context: PassContext): boolean {
 
 function run(context: PassContext, isLate: boolean): boolean {
   const { body } = context;
-  let changed = cutUndefinedPaths(context);
+  let changed = !isLate && cutUndefinedPaths(context);
   if (body.entryBlock === body.lastBlock) return changed;
   if (mergeExits(context)) changed = true;
-  if (hasUnreachableBlocks(context) && removeUnreachableBlocks(context)) changed = true;
+  if (removeUnreachableBlocks(context)) changed = true;
 
   simplifier.begin(context, isLate);
   forgetSeenBlocks();
@@ -49,7 +49,7 @@ function run(context: PassContext, isLate: boolean): boolean {
   const maxSteps = (body.valueCount + body.blockCount) * MAX_STEPS_PER_VALUE;
   let steps = 0;
   for (let block; steps < maxSteps && (block = simplifier.nextBlock()) !== NO_BLOCK;) {
-    if (simplifyPhis(simplifier, block)) changed = true;
+    if (body.op[body.firstInstruction[block]] === Op.Phi && simplifyPhis(simplifier, block)) changed = true;
     if (!simplifyBlock(simplifier, block)) continue;
     steps++;
     simplifier.revisitPredecessors(block);
@@ -63,28 +63,31 @@ function run(context: PassContext, isLate: boolean): boolean {
 
 function simplifyBlock(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
-  if (flow.predecessorCount[block] === 0 && block !== body.entryBlock) return removeOrphan(flow, block);
-  const predecessor = flow.onlyPredecessor(block);
-  if (predecessor !== NO_BLOCK && body.op[body.lastInstruction[predecessor]] === Op.Jump) flow.revisit(predecessor);
-  if (flow.predecessorCount[block] > 1 && sinkCommonCode(flow, block)) return true;
+  const { op, lastInstruction } = body;
+  const count = flow.predecessorCount[block];
+  let predecessor = NO_BLOCK;
+  if (count === 1) {
+    predecessor = flow.onlyPredecessor(block);
+    if (op[lastInstruction[predecessor]] === Op.Jump) flow.revisit(predecessor);
+  } else if (count === 0) {
+    if (block !== body.entryBlock) return removeOrphan(flow, block);
+  } else if (sinkCommonCode(flow, block)) return true;
 
-  const terminator = body.lastInstruction[block];
-  switch (body.op[terminator]) {
-    case Op.Jump:
-      if (isDeadEnd(body, body.successor(terminator, 0))) return flow.cutAt(terminator);
-      return mergeSuccessor(flow, block) || forwardEmptyBlock(flow, block) || mergeWithTwin(flow, block);
+  const terminator = lastInstruction[block];
+  switch (op[terminator]) {
+    case Op.Jump: {
+      const target = body.successor(terminator, 0);
+      if (isDeadEnd(body, target)) return flow.cutAt(terminator);
+      if (flow.predecessorCount[target] === 1 && mergeSuccessor(flow, block)) return true;
+      const last = body.previous[terminator];
+      if ((last === NO_VALUE || op[last] === Op.Phi) && forwardEmptyBlock(flow, block)) return true;
+      return (flow.isLate || op[body.firstInstruction[block]] === Op.LandingPad) && mergeWithTwin(flow, block);
+    }
     case Op.Branch:
-      return (
-        foldBranch(flow, block) ||
-        hoistCommonCode(flow, block) ||
-        convertToSelects(flow, block) ||
-        mergeIntoPredecessorSwitch(flow, block) ||
-        foldIntoPredecessor(flow, block) ||
-        convertCompareChain(flow, block)
-      );
+      return foldBranch(flow, block, predecessor) || simplifyBranch(flow, block, predecessor);
     case Op.Switch:
       return (
-        mergeIntoPredecessorSwitch(flow, block) ||
+        (predecessor !== NO_BLOCK && mergeIntoPredecessorSwitch(flow, block, predecessor)) ||
         (flow.isLate && convertToLookup(flow, block)) ||
         simplifySwitch(flow, block)
       );
@@ -97,4 +100,28 @@ function simplifyBlock(flow: FlowSimplifier, block: Block): boolean {
     default:
       return false;
   }
+}
+
+/** Most branches fit no rule, which a glance at the shape around them shows. */
+function simplifyBranch(flow: FlowSimplifier, block: Block, predecessor: Block): boolean {
+  const { body, predecessorCount } = flow;
+  const { op, firstInstruction, lastInstruction } = body;
+  const branch = lastInstruction[block];
+  const ifTrue = body.successor(branch, 0);
+  const ifFalse = body.successor(branch, 1);
+  const ownsTrue = predecessorCount[ifTrue] === 1;
+  const ownsFalse = predecessorCount[ifFalse] === 1;
+  const startAlike = ownsTrue && ownsFalse && op[firstInstruction[ifTrue]] === op[firstInstruction[ifFalse]];
+  if (startAlike && hoistCommonCode(flow, block)) return true;
+  const hasArm =
+    (ownsTrue && op[lastInstruction[ifTrue]] === Op.Jump) || (ownsFalse && op[lastInstruction[ifFalse]] === Op.Jump);
+  if (hasArm && convertToSelects(flow, block)) return true;
+  const condition = body.operand(branch, 0);
+  if (predecessor !== NO_BLOCK) {
+    const first = firstInstruction[block];
+    if ((first === condition || first === branch) && mergeIntoPredecessorSwitch(flow, block, predecessor)) return true;
+    if (!(ownsTrue && ownsFalse) && foldIntoPredecessor(flow, block, predecessor)) return true;
+  }
+  const joiner = op[condition];
+  return (joiner === Op.Select || joiner === Op.And || joiner === Op.Or) && convertCompareChain(flow, block);
 }

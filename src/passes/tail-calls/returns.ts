@@ -51,6 +51,17 @@ export function onlyReturns(body: Body, block: Block, value: Value): boolean {
   return false;
 }
 
+/** Whether some call is the last thing that the function does. */
+export function endsWithCall(body: Body): boolean {
+  for (let block = body.lastBlock; block !== NO_BLOCK; block = body.previousBlock[block]) {
+    const terminator = body.lastInstruction[block];
+    if (body.op[body.previous[terminator]] !== Op.Call || body.successorCount(terminator) > 1) continue;
+    const call = previousWork(body, terminator);
+    if (body.op[call] === Op.Call && onlyReturns(body, block, call)) return true;
+  }
+  return false;
+}
+
 /** Erases the terminator of a block for which `onlyReturns` holds, and the markers before it. */
 export function openBlock(body: Body, block: Block): void {
   const terminator = body.lastInstruction[block];
@@ -66,6 +77,7 @@ export function duplicateReturns(context: PassContext): boolean {
   let changed = false;
   for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
     const terminator = body.lastInstruction[block];
+    if (body.op[body.previous[terminator]] !== Op.Call) continue;
     const call = previousWork(body, terminator);
     if (!isTailCall(body, call) || (body.op[terminator] === Op.Return && body.next[call] === terminator)) continue;
     if (!onlyReturns(body, block, call)) continue;

@@ -2,7 +2,7 @@
  * Leads an edge past a branch whose outcome it decides, through a copy of the few instructions before that branch.
  *
  * A round visits the blocks in reverse postorder, so an edge can be led past several branches in turn, and then mends
- * SSA form. The phis which that makes may decide more branches, so a few more rounds follow while they find work.
+ * SSA form. The phis which that makes may decide more branches, so a second round follows one that found work.
  * No edge is led through or into a loop header: that would give the loop a second entry.
  */
 import { callHas } from '../../analysis/effects.js';
@@ -15,12 +15,12 @@ import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
 import { switchTarget } from '../simplify-flow/switches.js';
-import { eraseIfDead, hasUnreachableBlocks, removeUnreachableBlocks } from '../utilities/dead-code.js';
+import { eraseIfDead, removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { FlowGraph, NO_EDGE, type Edge } from '../utilities/flow-graph.js';
 import { BlockCopies } from './block-copies.js';
 import { PathValues } from './path-values.js';
 
-const MAX_ROUNDS = 3;
+const MAX_ROUNDS = 2;
 /** Of the instructions in a copy that make code. */
 const MAX_COST = 6;
 const MAX_COST_FOR_SIZE = 2;
@@ -41,7 +41,7 @@ const conditions = new IntList<Value>();
 export function threadJumps(context: PassContext): boolean {
   const { body } = context;
   if (body.entryBlock === body.lastBlock) return false;
-  let changed = hasUnreachableBlocks(context) && removeUnreachableBlocks(context);
+  let changed = removeUnreachableBlocks(context);
   for (let round = 0; round < MAX_ROUNDS && runRound(context); round++) changed = true;
   return changed;
 }
@@ -58,7 +58,7 @@ function runRound(context: PassContext): boolean {
     const block = order.blocks[index];
     const op = body.op[body.lastInstruction[block]];
     if ((op !== Op.Branch && op !== Op.Switch) || flow.isLoopHeader[block] !== 0) continue;
-    if (threadBlock(context, block)) changed = true;
+    if (mayBeDecided(block) && threadBlock(context, block)) changed = true;
   }
   if (!changed) return false;
   context.flowChanged();
@@ -67,6 +67,13 @@ function runRound(context: PassContext): boolean {
   copies.tidy();
   while (conditions.length > 0) eraseIfDead(context, conditions.pop());
   return true;
+}
+
+/** What a single way in says of a branch is left to value numbering. */
+function mayBeDecided(block: Block): boolean {
+  const { body } = flow;
+  if (flow.predecessorCount[block] > 1 || body.op[body.firstInstruction[block]] === Op.Phi) return true;
+  return body.op[body.operand(body.lastInstruction[block], 0)] === Op.Integer;
 }
 
 function threadBlock(context: PassContext, block: Block): boolean {
@@ -89,7 +96,7 @@ function threadBlock(context: PassContext, block: Block): boolean {
 
   middles.clear();
   for (let edge = flow.firstEntering[block]; edge !== NO_EDGE; edge = flow.nextEntering[edge])
-    middles.push(flow.source[edge]);
+    if (body.op[body.firstInstruction[flow.source[edge]]] === Op.Phi) middles.push(flow.source[edge]);
   for (let index = 0; index < middles.length; index++) {
     if (threadTwoBlocks(context, middles.at(index), block, spare)) changed = true;
   }
@@ -99,8 +106,7 @@ function threadBlock(context: PassContext, block: Block): boolean {
 /** For a branch that is decided by the phis of a block which jumps to its own. */
 function threadTwoBlocks(context: PassContext, middle: Block, block: Block, spare: number): boolean {
   const { body } = context;
-  if (body.op[body.lastInstruction[middle]] !== Op.Jump || body.op[body.firstInstruction[middle]] !== Op.Phi)
-    return false;
+  if (body.op[body.lastInstruction[middle]] !== Op.Jump) return false;
   if (
     flow.isLoopHeader[middle] !== 0 ||
     !copies.mayCopy(middle) ||

@@ -1,5 +1,4 @@
 import { Effect, effectsOf } from '../../analysis/effects.js';
-import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
 import { discardInstruction, moveIncoming } from '../../ir/control-flow-edits.js';
@@ -10,7 +9,6 @@ import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
 
 const pending = new IntList();
-let isReached: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
 
 /** Whether an instruction is unused and does nothing else. */
 export function isTriviallyDead(context: PassContext, instruction: Value): boolean {
@@ -67,38 +65,41 @@ export function eraseIfDead(context: PassContext, value: Value): void {
   if (context.body.block[value] !== NO_BLOCK && isTriviallyDead(context, value)) eraseWithDeadOperands(context, value);
 }
 
-/** A block whose address is taken stays for the sake of its label, but holds only `unreachable`. */
+/**
+ * The context must know of all changes to the flow so far. A block whose address is taken stays for the sake of its
+ * label, but holds only `unreachable`.
+ */
 export function removeUnreachableBlocks(context: PassContext): boolean {
   const { body } = context;
   if (body.entryBlock === body.lastBlock) return false;
-  markReachedBlocks(body);
+  const { position } = context.order();
+  const { nextBlock } = body;
   let changed = false;
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-    if (isReached[block] !== 0) continue;
+  let feedsPhis = false;
+  for (let block = body.entryBlock; block !== NO_BLOCK; block = nextBlock[block]) {
+    if (position[block] !== 0) continue;
     if (body.addressKey[block] !== 0 && body.op[body.firstInstruction[block]] === Op.Unreachable) continue;
+    feedsPhis ||= body.successorCount(body.lastInstruction[block]) !== 0;
     discardBlock(context, block);
     changed = true;
   }
-  if (!changed) return false;
+  if (feedsPhis) removeUnreachableEntries(body, position);
+  if (changed) context.unreachableFlowChanged();
+  return changed;
+}
+
+function removeUnreachableEntries(body: Body, position: Int32Array): void {
   for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
     for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
       let count = 0;
       for (let index = 0; index < body.operandCount[phi]; index++) {
-        if (isReached[body.incomingBlock(phi, index)] !== 0) moveIncoming(body, phi, index, count++);
+        if (position[body.incomingBlock(phi, index)] === 0) continue;
+        if (index !== count) moveIncoming(body, phi, index, count);
+        count++;
       }
       if (count !== body.operandCount[phi]) body.truncatePairs(phi, count);
     }
   }
-  context.flowChanged();
-  return true;
-}
-
-/** Nearly free for a pass that needs the reverse postorder anyway. */
-export function hasUnreachableBlocks(context: PassContext): boolean {
-  const { body } = context;
-  let count = context.order().count;
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) count--;
-  return count !== 0;
 }
 
 /** Removes a block that never runs. The caller must take it out of the phis of its successors. */
@@ -107,19 +108,4 @@ export function discardBlock(context: PassContext, block: Block): void {
   while (body.lastInstruction[block] !== NO_VALUE) discardInstruction(body, body.lastInstruction[block]);
   if (body.addressKey[block] === 0) body.unlinkBlock(block);
   else body.location[context.builder.atEnd(block).unreachable()] = 0;
-}
-
-function markReachedBlocks(body: Body): void {
-  isReached = zeroed(isReached, body.blockCount);
-  isReached[body.entryBlock] = 1;
-  pending.clear();
-  pending.push(body.entryBlock);
-  while (pending.length > 0) {
-    const terminator = body.lastInstruction[pending.pop()];
-    for (let edge = body.successorCount(terminator) - 1; edge >= 0; edge--) {
-      const successor = body.successor(terminator, edge);
-      if (isReached[successor] === 0) pending.push(successor);
-      isReached[successor] = 1;
-    }
-  }
 }

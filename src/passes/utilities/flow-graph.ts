@@ -42,18 +42,41 @@ export class FlowGraph {
   build(body: Body, order: ReversePostorder): void {
     this.body = body;
     this.budget = BASE_BUDGET + body.valueCount * BUDGET_PER_VALUE;
-    this.edgeCount = 1;
     this.predecessorCount = zeroed(this.predecessorCount, body.blockCount);
     this.firstEntering = zeroed(this.firstEntering, body.blockCount);
     this.isLoopHeader = zeroed(this.isLoopHeader, body.blockCount);
     this.firstLeaving = withRoom(this.firstLeaving, body.blockCount);
     this.leavingCount = zeroed(this.leavingCount, body.blockCount);
-    // Going backwards, a block has only been entered yet by edges that close a cycle.
-    for (let index = order.count - 1; index >= 0; index--) {
-      const block = order.blocks[index];
-      this.attach(block);
-      if (this.predecessorCount[block] !== 0) this.isLoopHeader[block] = 1;
+    this.linkAll(order);
+  }
+
+  /** What `attach` does, for every block at once. */
+  private linkAll({ blocks, count }: ReversePostorder): void {
+    const { body, predecessorCount, firstEntering, firstLeaving, leavingCount } = this;
+    const { pool, lastInstruction } = body;
+    let { source, target, nextEntering, previousEntering } = this;
+    let end = 1;
+    for (let index = count - 1; index >= 0; index--) {
+      const block = blocks[index];
+      const terminator = lastInstruction[block];
+      const first = (firstLeaving[block] = end);
+      end += leavingCount[block] = body.successorCount(terminator);
+      if (end > source.length) {
+        this.growEdges(end * 2);
+        ({ source, target, nextEntering, previousEntering } = this);
+      }
+      for (let edge = end - 1, slots = body.firstSuccessorSlot(terminator) - first; edge >= first; edge--) {
+        const successor = (target[edge] = pool[slots + edge]);
+        source[edge] = block;
+        previousEntering[edge] = NO_EDGE;
+        previousEntering[(nextEntering[edge] = firstEntering[successor])] = edge;
+        firstEntering[successor] = edge;
+        predecessorCount[successor]++;
+      }
+      // Going backwards, a block has only been entered yet by edges that close a cycle.
+      if (predecessorCount[block] !== 0) this.isLoopHeader[block] = 1;
     }
+    this.edgeCount = end;
   }
 
   /** Takes note of a block made since `build`, which has no edges yet. */
