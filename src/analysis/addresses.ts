@@ -23,6 +23,11 @@ const enum Word {
 const MAX_SCALE = 1 << 20;
 const MAX_MERGED_POINTERS = 12;
 
+/** Whether a pointer with this opcode is its own base and object. It need not be true of all such. */
+function isOrigin(op: Op): boolean {
+  return op === Op.Load || op === Op.Argument || op === Op.Alloca || op === Op.Call;
+}
+
 /** It remembers its answers. They stay true while instructions change only in ways that keep their values. */
 export class Addresses {
   /** By value. */
@@ -68,11 +73,6 @@ export class Addresses {
     location.step = words[row + Word.Step];
     location.offset = words[row + Word.Offset];
     location.object = words[row + Word.Object];
-  }
-
-  objectOf(pointer: Value): Value {
-    const row = this.rowOf(pointer);
-    return this.words[row + Word.Object];
   }
 
   /** Puts another pointer in place of the base. False if the address then has no simple form. */
@@ -129,7 +129,7 @@ export class Addresses {
     } else if (body.op[address.base] === Op.GetElementPtr && body.type[pointer] === Type.Pointer) {
       this.splitIndex(address);
     }
-    const object = this.traceObject(address.base);
+    const object = this.objectOf(address.base);
     const row = this.makeRoom(pointer);
     const words = this.words;
     words[row] = this.addressEpoch;
@@ -159,9 +159,10 @@ export class Addresses {
     this.replaceIndex(address, index);
   }
 
-  /** The answer for a phi or select is given once and kept, which `Escapes` relies on. */
-  private traceObject(pointer: Value): Value {
+  /** What a pointer points into. The answer for a phi or select is given once and kept, which `Escapes` relies on. */
+  objectOf(pointer: Value): Value {
     const body = this.body;
+    if (isOrigin(body.op[pointer])) return pointer;
     const object = underlyingObject(body, pointer);
     if (body.op[object] !== Op.Phi && body.op[object] !== Op.Select) return object;
     const row = this.makeRoom(object);

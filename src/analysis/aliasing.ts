@@ -7,7 +7,7 @@
  */
 import { Attribute } from '../ir/attribute-kinds.js';
 import { Flag, Ordering, orderingOf } from '../ir/flags.js';
-import { NO_VALUE, type Value } from '../ir/ids.js';
+import { NO_VALUE, type AttachmentsId, type Value } from '../ir/ids.js';
 import { Intrinsic } from '../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait } from '../ir/opcodes.js';
 import { Linkage, SymbolFlag, SymbolKind } from '../ir/symbols.js';
@@ -37,6 +37,7 @@ export class Aliasing {
   private readonly escaping: Escapes;
   private readonly metadata: AliasMetadata;
   private readonly other = new MemoryLocation();
+  private pointerSize = 0;
 
   constructor(private readonly analyses: Analyses) {
     this.addresses = new Addresses(analyses.body);
@@ -46,6 +47,7 @@ export class Aliasing {
 
   /** Call it before a pass asks, and again after it merges two objects or lets one escape. It takes constant time. */
   begin(): void {
+    this.pointerSize ||= accessSize(this.analyses.module, Type.Pointer);
     this.addresses.reset();
     this.escaping.reset();
     this.metadata.reset();
@@ -57,8 +59,10 @@ export class Aliasing {
     const { body, module } = this.analyses;
     const access = location.access;
     if (access !== NO_VALUE) {
-      location.pointer = body.pointerOperand(access);
-      location.size = accessSize(module, body.type[body.op[access] === Op.Store ? body.storedValue(access) : access]);
+      const isStore = body.op[access] === Op.Store;
+      const type = body.type[isStore ? body.operand(access, 0) : access];
+      location.pointer = body.operand(access, isStore ? 1 : 0);
+      location.size = type === Type.Pointer ? this.pointerSize : accessSize(module, type);
       location.attachments = body.attachments[access];
     } else if (!(location.size >= 0 && location.size < UNKNOWN_SIZE)) location.size = UNKNOWN_SIZE;
     this.addresses.split(location.pointer, location);
@@ -67,8 +71,8 @@ export class Aliasing {
   }
 
   alias(first: MemoryLocation, second: MemoryLocation): Alias {
-    this.resolve(first);
-    this.resolve(second);
+    if (!first.isResolved) this.resolve(first);
+    if (!second.isResolved) this.resolve(second);
     if (first.base === second.base && first.size !== UNKNOWN_SIZE && second.size !== UNKNOWN_SIZE) {
       const distance = second.offset - first.offset;
       if (first.index === second.index && first.step === second.step) {
@@ -108,9 +112,13 @@ export class Aliasing {
 
   /** Whether nothing changes the location while the function runs. */
   isConstant(location: MemoryLocation): boolean {
+    return this.isConstantObject(this.resolve(location).object, location.attachments);
+  }
+
+  /** The same, for an access with that metadata. */
+  isConstantObject(object: Value, attachments: AttachmentsId): boolean {
     const { body, module } = this.analyses;
-    const object = this.resolve(location).object;
-    if (location.attachments !== 0 && this.metadata.isInvariant(location.attachments)) return true;
+    if (attachments !== 0 && this.metadata.isInvariant(attachments)) return true;
     if (body.op[object] === Op.Global) return module.symbols.has(body.globalSymbol(object), SymbolFlag.Constant);
     if (body.op[object] !== Op.Argument) return false;
     const set = module.attributes.ofParameter(module.symbols.attributes[body.symbol], object - 1);

@@ -7,7 +7,7 @@ import { IntPredicate, isEqualityPredicate } from '../ir/predicates.js';
 import type { Body } from '../ir/body.js';
 import type { Analyses } from './analyses.js';
 import { assumedAmount, forEachAssumed } from './assumptions.js';
-import { UNKNOWN_SIZE, accessSize, extent, isSanitized, measure } from './dereferenceable.js';
+import { UNKNOWN_SIZE, accessSize, extent, isMultiple, isSanitized, measure } from './dereferenceable.js';
 import { Effect, effectsOf } from './effects.js';
 import { stripConstantOffsets, stripped } from './pointers.js';
 
@@ -23,7 +23,7 @@ export function isSafeToLoadBefore(analyses: Analyses, load: Value, position: Va
   const offset = stripped.offset;
   const size = accessSize(module, body.type[load]);
   const alignmentLog2 = alignmentLog2Of(body.flags[load]);
-  if (offset < 0 || size >= UNKNOWN_SIZE || offset % 2 ** alignmentLog2 !== 0) return false;
+  if (offset < 0 || size >= UNKNOWN_SIZE || !isMultiple(offset, alignmentLog2)) return false;
   learnBefore(analyses, base, position);
   if (known.size === 0 && !known.isNonNull) return false;
   measure(analyses, base, known.isNonNull);

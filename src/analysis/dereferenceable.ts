@@ -1,7 +1,16 @@
 /** Which memory can be read without asking first. */
+import { lowBitsMask } from '../arena/word-pair.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import { alignmentLog2Of } from '../ir/flags.js';
-import { NO_METADATA, NO_TYPE, type AttributeSetId, type StringId, type TypeId, type Value } from '../ir/ids.js';
+import {
+  NO_METADATA,
+  NO_TYPE,
+  type AttachmentsId,
+  type AttributeSetId,
+  type StringId,
+  type TypeId,
+  type Value,
+} from '../ir/ids.js';
 import { Intrinsic } from '../ir/intrinsics.js';
 import { MetadataKind } from '../ir/metadata.js';
 import type { Module } from '../ir/module.js';
@@ -46,9 +55,13 @@ export const extent = { size: 0, alignmentLog2: 0 };
 export function isDereferenceable(analyses: Analyses, pointer: Value, size: number, alignmentLog2: number): boolean {
   const base = stripConstantOffsets(analyses.body, pointer);
   const offset = stripped.offset;
-  if (offset < 0 || size >= UNKNOWN_SIZE || offset % 2 ** alignmentLog2 !== 0) return false;
+  if (offset < 0 || size >= UNKNOWN_SIZE || !isMultiple(offset, alignmentLog2)) return false;
   measure(analyses, base, false);
   return extent.size < UNKNOWN_SIZE && offset + size <= extent.size && alignmentLog2 <= extent.alignmentLog2;
+}
+
+export function isMultiple(offset: number, alignmentLog2: number): boolean {
+  return (offset & lowBitsMask(alignmentLog2)) === 0;
 }
 
 const SANITIZERS = [Attribute.SanitizeAddress, Attribute.SanitizeHardwareAddress, Attribute.SanitizeThread];
@@ -95,13 +108,20 @@ export function measure(analyses: Analyses, base: Value, isNonNull: boolean): vo
       }
       return measureAttributes(module, attributes.ofResult(signatures.attributes(body.signature(base))), isNonNull);
     case Op.Load:
-      if (body.attachments[base] === 0) return;
+      if (!hasPromises(analyses, body.attachments[base])) return;
       extent.size = attachedNumber(analyses, base, attachmentNames.dereferenceable);
       if (extent.size === 0 && (isNonNull || isLoadedNonNull(analyses, base))) {
         extent.size = attachedNumber(analyses, base, attachmentNames.dereferenceableOrNull);
       }
       extent.alignmentLog2 = 31 - Math.clz32(attachedNumber(analyses, base, attachmentNames.align) || 1);
   }
+}
+
+/** False for the usual lists: none, or only a type tag. */
+function hasPromises({ module: { metadata }, attachmentNames }: Analyses, list: AttachmentsId): boolean {
+  return (
+    list !== 0 && (metadata.attachmentCount(list) > 1 || metadata.attachmentName(list, 0) !== attachmentNames.tbaa)
+  );
 }
 
 /** Without `!noundef`, a null would only make the result poison. */

@@ -51,10 +51,23 @@ const CAPTURES_PROVENANCE = 0xcc;
 const IS_CACHED = 2048;
 /** The caller copies such an argument, whatever the callee does. */
 const PASSES_COPY = 4096;
+/** An argument of the call says whether it is. */
+const MAY_BE_VOLATILE = 8192;
 const COPY_ATTRIBUTES = (1 << Attribute.ByValue) | (1 << Attribute.InAlloca) | (1 << Attribute.Preallocated);
+
+/** What is remembered of a callee. It holds for one signature, and while one caller is in hand. */
+const enum Callee {
+  Generation,
+  Signature,
+  Attributes,
+  Effects,
+  Count,
+}
 
 /** What the attribute lists of one module say about effects. */
 export class EffectCache {
+  /** By the value that is called. */
+  callees: Int32Array = new Int32Array(64 * Callee.Count);
   private byList: Int32Array = new Int32Array(64);
   /** By symbol: one more than the list. */
   private intrinsicLists: Int32Array = new Int32Array(64);
@@ -122,17 +135,45 @@ function orderingEffects(flags: number): number {
 }
 
 function callEffects(analyses: Analyses, call: Value): number {
+  const row = calleeRow(analyses, call);
+  const effects = analyses.effectCache.callees[row + Callee.Effects];
+  if (effects <= Effect.All) return effects;
+  const body = analyses.body;
+  return (effects & Effect.All) | (body.lowWord(body.callArgument(call, 3)) !== 0 ? VOLATILE : 0);
+}
+
+function calleeRow(analyses: Analyses, call: Value): number {
+  const body = analyses.body;
+  const callees = analyses.effectCache.callees;
+  const row = body.operand(call, 0) * Callee.Count;
+  const isKnown =
+    row < callees.length && callees[row] === body.generation && callees[row + Callee.Signature] === body.detail[call];
+  if (!isKnown) learnCallee(analyses, call, row);
+  return row;
+}
+
+function learnCallee(analyses: Analyses, call: Value, row: number): void {
+  const { body, effectCache } = analyses;
+  const attributes = findCalleeAttributes(analyses, call);
+  const callees = (effectCache.callees = withRoom(effectCache.callees, row + Callee.Count));
+  callees[row + Callee.Generation] = body.generation;
+  callees[row + Callee.Signature] = body.signature(call);
+  callees[row + Callee.Attributes] = attributes;
+  callees[row + Callee.Effects] = allowedEffects(analyses, call, attributes);
+}
+
+function allowedEffects(analyses: Analyses, call: Value, attributes: AttributeListId): number {
   const { body, effectCache } = analyses;
   const intrinsic = body.intrinsic(call);
   if (INTRINSIC_TRAITS[intrinsic] === 0) return 0;
   const signatures = analyses.module.signatures;
   const signature = body.signature(call);
   const ofSite = effectCache.ofList(signatures.attributes(signature));
-  const ofCallee = effectCache.ofList(calleeAttributes(analyses, call));
+  const ofCallee = effectCache.ofList(attributes);
   let effects = ofSite & ofCallee & Effect.All;
   if (((ofSite | ofCallee) & PASSES_COPY) !== 0) effects |= Effect.ReadsArgument;
   if (signatures.bundleCount(signature) !== 0 && intrinsic !== Intrinsic.Assume) effects |= Effect.Memory;
-  return isMemoryIntrinsic(intrinsic) && body.lowWord(body.callArgument(call, 3)) !== 0 ? effects | VOLATILE : effects;
+  return isMemoryIntrinsic(intrinsic) ? effects | MAY_BE_VOLATILE : effects;
 }
 
 /** `memcpy`, `memmove` or `memset`: the arguments are destination, source or byte, length and whether it is volatile. */
@@ -142,6 +183,11 @@ export function isMemoryIntrinsic(intrinsic: Intrinsic): boolean {
 
 /** Those declared, inferred or known of the function that is called. None for an indirect or mistyped call. */
 export function calleeAttributes(analyses: Analyses, call: Value): AttributeListId {
+  const row = calleeRow(analyses, call);
+  return analyses.effectCache.callees[row + Callee.Attributes];
+}
+
+function findCalleeAttributes(analyses: Analyses, call: Value): AttributeListId {
   const { body, library } = analyses;
   const { signatures, symbols } = analyses.module;
   const symbol = body.calledSymbol(call);

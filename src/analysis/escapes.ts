@@ -2,7 +2,8 @@
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../ir/ids.js';
-import { Op } from '../ir/opcodes.js';
+import { Intrinsic } from '../ir/intrinsics.js';
+import { Op, isConstantOp } from '../ir/opcodes.js';
 import { Type } from '../ir/types.js';
 import type { Addresses } from './addresses.js';
 import type { Analyses } from './analyses.js';
@@ -15,6 +16,10 @@ const enum State {
 }
 
 const OWN_MEMORY = (1 << Attribute.NoAlias) | (1 << Attribute.ByValue);
+
+/** By opcode: whether it has no pointer operands, or lets none escape. */
+const IS_HARMLESS = new Uint8Array(256).fill(1, Op.Add, Op.SExt + 1);
+for (const op of [Op.Load, Op.ICmp, Op.Jump, Op.Branch, Op.Switch, Op.Alloca]) IS_HARMLESS[op] = 1;
 
 /** One sweep, made at the first question, answers for all objects and for the whole function. */
 export class Escapes {
@@ -83,12 +88,18 @@ export class Escapes {
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
       for (let user = body.firstInstruction[block]; user !== NO_VALUE; user = body.next[user]) {
         const op = body.op[user];
-        if (op === Op.Load || op === Op.ICmp) continue;
+        if (IS_HARMLESS[op] !== 0) continue;
+        // A first step is always traced to the same object as its base.
+        if (op === Op.GetElementPtr && body.type[user] === Type.Pointer) {
+          const baseOp: Op = body.op[body.operand(user, 0)];
+          if (baseOp !== Op.GetElementPtr && baseOp !== Op.BitCast) continue;
+        }
         for (let index = op === Op.Store ? 0 : body.operandCount[user] - 1; index >= 0; index--) {
           const operand = body.operand(user, index);
           const type = body.type[operand];
           if (type !== Type.Pointer && (type <= Type.I128 || !types.isPointer(type))) continue;
-          if (body.op[operand] !== Op.Load && body.op[operand] !== Op.Global) this.noteUse(user, index, operand);
+          const origin: Op = body.op[operand];
+          if (origin !== Op.Load && !isConstantOp(origin)) this.noteUse(user, index, operand);
         }
       }
     }
@@ -107,8 +118,13 @@ export class Escapes {
         break;
       case Op.Call:
       case Op.Invoke:
+        if (isLifetimeMarker(analyses.body.intrinsic(user))) return;
         if (index > 0 && (argumentUse(analyses, user, index - 1) & ArgumentUse.Escapes) === 0) return;
     }
     this.state[object] |= State.Escapes;
   }
+}
+
+function isLifetimeMarker(intrinsic: Intrinsic): boolean {
+  return intrinsic === Intrinsic.LifetimeStart || intrinsic === Intrinsic.LifetimeEnd;
 }

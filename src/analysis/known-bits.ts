@@ -41,13 +41,43 @@ export function computeKnownBits(body: Body, value: Value, depth = 0): void {
   }
 }
 
-export function isKnownNonNegative(body: Body, value: Value): boolean {
-  computeKnownBits(body, value);
+/** The commonest question, so it follows only the sign. */
+export function isKnownNonNegative(body: Body, value: Value, depth = 0): boolean {
+  const op: Op = body.op[value];
+  if (op === Op.Integer) return !isNegative(body, value);
+  if (op === Op.ZExt) return true;
+  if (depth++ >= MAX_DEPTH) return false;
+  if (op === Op.Phi) return areInputsNonNegative(body, value, Math.max(depth, MAX_DEPTH - 1));
+  if (op === Op.Add && (body.flags[value] & Flag.NoSignedWrap) !== 0) {
+    return (
+      isKnownNonNegative(body, body.operand(value, 1), depth) && isKnownNonNegative(body, body.operand(value, 0), depth)
+    );
+  }
+  if (op === Op.Sub || isOpaque(body, value)) return false;
+  computeKnownBits(body, value, depth - 1);
   return knownZeros.high < 0;
+}
+
+function areInputsNonNegative(body: Body, phi: Value, depth: number): boolean {
+  if (body.operandCount[phi] > MAX_PHI_INPUTS) return false;
+  for (let index = body.operandCount[phi] - 1; index >= 0; index--) {
+    const input = body.operand(phi, index);
+    if (!countsUpFrom(body, input, phi) && !isKnownNonNegative(body, input, depth)) return false;
+  }
+  return true;
+}
+
+/** Whether a search for the bits or the range of an integer would fail at once, or is too unlikely to pay. */
+export function isOpaque(body: Body, value: Value): boolean {
+  const op: Op = body.op[value];
+  if (op === Op.Call && body.intrinsic(value) !== Intrinsic.None) return false;
+  if (op !== Op.Load && op !== Op.Argument && op !== Op.Call) return op === Op.Phi;
+  return widthOf(body, value) === 0 || promisedRangeStart(body, value) === NO_VALUE;
 }
 
 /** Whether the value has none of the bits of this sign-extended mask. */
 export function lacksBits(body: Body, value: Value, low: number, high: number): boolean {
+  if (isOpaque(body, value)) return (low | high) === 0;
   computeKnownBits(body, value, 1);
   return ((low & ~knownZeros.low) | (high & ~knownZeros.high)) === 0;
 }

@@ -9,6 +9,8 @@ import { Type, TypeKind, type Types } from '../ir/types.js';
 /** Unreachable code may hold a cycle of addresses, and a long chain must not be walked from each of its links. */
 const MAX_STEPS = 32;
 const MAX_OFFSET = 0x3fffffff;
+/** Anything less fits every index type. */
+const SMALL_OFFSET = 128;
 
 /** What `constantGepOffset` gives for an offset that varies or is huge. */
 export const UNKNOWN_OFFSET = -0x40000000;
@@ -26,13 +28,14 @@ export function stripConstantOffsets(body: Body, pointer: Value): Value {
   let offset = 0;
   let flags: number = Flag.InBounds;
   for (let steps = 0; steps < MAX_STEPS; steps++) {
-    const isInstruction = body.op[pointer] === Op.GetElementPtr;
-    if (!isInstruction && !isGepExpression(body, pointer)) break;
+    const op: Op = body.op[pointer];
+    const isInstruction = op === Op.GetElementPtr;
+    if (!isInstruction && (op !== Op.Constant || !isGepExpression(body, pointer))) break;
     const step = constantGepOffset(body, pointer);
-    if (step === UNKNOWN_OFFSET || !fitsIndex(body, pointer, offset + step)) break;
+    if (step === UNKNOWN_OFFSET || (offset !== 0 && !fitsIndex(body, pointer, offset + step))) break;
     offset += step;
     flags &= isInstruction ? body.flags[pointer] : body.module.constants.expressionFlags(body.detail[pointer]);
-    pointer = gepOperand(body, pointer, 0);
+    pointer = isInstruction ? body.operand(pointer, 0) : gepOperand(body, pointer, 0);
   }
   stripped.offset = offset;
   stripped.isInBounds = flags !== 0;
@@ -43,8 +46,9 @@ export function stripConstantOffsets(body: Body, pointer: Value): Value {
 export function underlyingObject(body: Body, pointer: Value): Value {
   for (let steps = 0; steps < MAX_STEPS; steps++) {
     const op = body.op[pointer];
-    if (op !== Op.GetElementPtr && op !== Op.BitCast && !isGepExpression(body, pointer)) break;
-    const base = gepOperand(body, pointer, 0);
+    const isInstruction = op === Op.GetElementPtr || op === Op.BitCast;
+    if (!isInstruction && (op !== Op.Constant || !isGepExpression(body, pointer))) break;
+    const base = isInstruction ? body.operand(pointer, 0) : gepOperand(body, pointer, 0);
     if (body.type[base] !== body.type[pointer]) break;
     pointer = base;
   }
@@ -61,6 +65,16 @@ export function gepScale(body: Body, gep: Value): number {
 
 /** The bytes that a scalar `getelementptr`, an instruction or an expression, adds to its base; or `UNKNOWN_OFFSET`. */
 export function constantGepOffset(body: Body, gep: Value): number {
+  if (body.operandCount[gep] === 2 && body.type[gep] === Type.Pointer) {
+    const index = body.operand(gep, 1);
+    if (!body.isInt32(index)) return UNKNOWN_OFFSET;
+    const offset = body.lowWord(index);
+    if (body.elementType(gep) === Type.I8 && fitsIndex(body, gep, offset)) return offset;
+  }
+  return sumOfIndices(body, gep);
+}
+
+function sumOfIndices(body: Body, gep: Value): number {
   const { types, layout, constants } = body.module;
   const isInstruction = body.op[gep] === Op.GetElementPtr;
   const count = isInstruction ? body.operandCount[gep] : constants.expressionOperandCount(body.detail[gep]);
@@ -98,8 +112,8 @@ export function hasFixedSize(types: Types, type: TypeId): boolean {
   return true;
 }
 
+/** Of a `Constant` row. */
 function isGepExpression(body: Body, value: Value): boolean {
-  if (body.op[value] !== Op.Constant) return false;
   const constants = body.module.constants;
   const constant = body.detail[value];
   return constants.kind(constant) === ConstantKind.Expression && constants.expressionOp(constant) === Op.GetElementPtr;
@@ -112,7 +126,7 @@ function gepOperand(body: Body, gep: Value, index: number): Value {
 
 function fitsIndex(body: Body, pointer: Value, offset: number): boolean {
   const magnitude = Math.abs(offset);
-  if (magnitude < 128) return true;
+  if (magnitude < SMALL_OFFSET) return true;
   const { types, layout } = body.module;
   const bits = layout.indexBits(types.addressSpace(body.type[pointer]));
   return magnitude <= (bits > 30 ? MAX_OFFSET : (1 << (bits - 1)) - 1);

@@ -25,6 +25,7 @@ export function promisedRangeStart(body: Body, value: Value): Value {
     promisedRange.end = body.constant(metadata.payload(metadata.payload(node, 1), 0));
     return body.constant(metadata.payload(metadata.payload(node, 0), 0));
   }
+  if (body.op[value] === Op.Load) return NO_VALUE;
   const set = attributesOfValue(body, value);
   for (let index = attributes.size(set) - 1; index >= 0; index--) {
     if (attributes.kindAt(set, index) !== Attribute.Range) continue;

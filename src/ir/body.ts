@@ -33,6 +33,8 @@ export class Body extends Rows {
   module: Module;
   symbol: SymbolId = NO_SYMBOL;
   argumentCount = 0;
+  /** How often it has been reset, for those who remember something about the function in hand. */
+  generation = 0;
 
   /** One more than the highest block. Some may have been removed. */
   blockCount = 1;
@@ -57,6 +59,7 @@ export class Body extends Rows {
   /** Empties the body, and gives it the arguments of that function. */
   reset(module: Module, symbol: SymbolId): void {
     this.clearRows();
+    this.generation++;
     this.constantRows.clear();
     this.module = module;
     this.symbol = symbol;

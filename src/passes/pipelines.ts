@@ -49,11 +49,12 @@ function optimizeLoops(run: RunPass): void {
   run('indvars');
   run('loop-idiom');
   run('loop-deletion');
-  if (run('loop-unroll-full')) {
+  const isUnrolled = run('loop-unroll-full');
+  if (isUnrolled) {
     run('instcombine');
     run('sroa');
   }
-  run('gvn');
+  run(isUnrolled ? 'gvn' : 'loop-gvn');
 }
 
 export const O2: Level = {

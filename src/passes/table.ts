@@ -2,7 +2,7 @@ import { alignByAssumptions } from './assumed-alignment.js';
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
 import { inferAttributes } from './function-attributes.js';
-import { numberValues, numberValuesCheaply } from './gvn/gvn.js';
+import { numberValues, numberValuesCheaply, numberValuesNearLoops } from './gvn/gvn.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
 import { removeDeadAllocations } from './library/dead-allocations.js';
 import { inlineLibraryCallsPartially } from './library/inline-partially.js';
@@ -46,6 +46,7 @@ export const PASSES = {
 
   // Redundancy
   gvn: numberValues,
+  'loop-gvn': numberValuesNearLoops,
   'early-cse': numberValuesCheaply,
 
   // Control flow

@@ -36,9 +36,22 @@ export function combineAddress(context: PassContext, gep: Value): Value {
     } else if (!isConstantOp(body.op[index])) return combineIndexing(context, gep, index);
     else return isUndefined(body, index) ? body.operand(gep, 0) : NO_VALUE;
   }
-  return narrowBits(body, indexType) !== 0 && hasFixedSize(module.types, element)
-    ? splitIndices(context, gep, indexType)
-    : NO_VALUE;
+  if (narrowBits(body, indexType) === 0 || !hasFixedSize(module.types, element)) return NO_VALUE;
+  if (body.operandCount[gep] !== 3 || !isInteger(body, body.operand(gep, 1), 0) || !module.types.isStruct(element)) {
+    return splitIndices(context, gep, indexType);
+  }
+  const offset = module.layout.fieldOffset(element, body.lowWord(body.operand(gep, 2)));
+  const base = body.operand(gep, 0);
+  return offset === 0 ? base : becomeOffset(body, gep, base, sizeConstant(body, indexType, offset));
+}
+
+function becomeOffset(body: Body, gep: Value, base: Value, offset: Value): Value {
+  body.reshape(gep, 2, 0);
+  body.initOperand(gep, 0, base);
+  body.initOperand(gep, 1, offset);
+  body.detail[gep] = Type.I8;
+  body.flags[gep] = flagsOfSum(body.flags[gep]);
+  return gep;
 }
 
 /** C if the value is the instruction `gep i8, p, C`, or else none. */
@@ -91,7 +104,10 @@ function combineIndexing(context: PassContext, gep: Value, index: Value): Value 
     const kept = goesForwards || flags & Flag.NoUnsignedWrap ? flagsOfSum(flags) : 0;
     return context.builder.addBytes(buildStep(context, body.operand(base, 0), index, scale, kept), offset, kept);
   }
-  const rewritten = hasOneUse(body, index) ? absorbIndex(context, gep, index, scale) : NO_VALUE;
+  const op: Op = body.op[index];
+  const isExtendedSum = (op === Op.SExt || op === Op.ZExt) && body.op[body.operand(index, 0)] === Op.Add;
+  const mayAbsorb = (op === Op.Shl || op === Op.Add || isExtendedSum) && hasOneUse(body, index);
+  const rewritten = mayAbsorb ? absorbIndex(context, gep, index, scale) : NO_VALUE;
   if (rewritten !== NO_VALUE) return rewritten;
   const element = stepType(context, scale);
   if (element === body.elementType(gep)) return NO_VALUE;
@@ -107,7 +123,7 @@ function absorbIndex(context: PassContext, gep: Value, index: Value, scale: numb
   const op: Op = body.op[index];
   if (op === Op.Shl) {
     const count = shiftCount(body, body.operand(index, 1));
-    if (count < 0 || scale * 2 ** count > MAX_MERGED_SCALE) return NO_VALUE;
+    if (count < 0 || scale > MAX_MERGED_SCALE >> Math.min(count, 31)) return NO_VALUE;
     const flags = hasFlag(body, index, Flag.NoSignedWrap) ? body.flags[gep] & IN_BOUNDS : 0;
     return buildStep(context, base, body.operand(index, 0), scale << count, flags);
   }
@@ -165,14 +181,7 @@ function splitIndices(context: PassContext, gep: Value, indexType: TypeId): Valu
     }
     offset = offset === zero ? bytes : foldBinary(body, Op.Add, offset, bytes);
   }
-  if (offset === zero) return pointer;
-  // Most are field addresses, which then need no new row.
-  body.reshape(gep, 2, 0);
-  body.initOperand(gep, 0, pointer);
-  body.initOperand(gep, 1, offset);
-  body.detail[gep] = Type.I8;
-  body.flags[gep] = flags;
-  return gep;
+  return offset === zero ? pointer : becomeOffset(body, gep, pointer, offset);
 }
 
 /** Lanes need not be a whole number of bytes apart. */

@@ -17,7 +17,7 @@ export function recognizeBitPermutation(context: PassContext, join: Value, left:
   const body = context.body;
   const type = body.type[join];
   if (type < Type.I8 || type > Type.I64) return NO_VALUE;
-  if (body.op[join] === Op.Or && type !== Type.I8) {
+  if (body.op[join] === Op.Or && type !== Type.I8 && firstLeaf(body, left) === firstLeaf(body, right)) {
     const source = swappedSource(body, join);
     if (source !== NO_VALUE) return permute(context, Intrinsic.ByteSwap, [source]);
   }
@@ -58,6 +58,16 @@ function completes(body: Body, join: Value, count: Value, rest: Value): boolean 
     isInteger(body, constantOperand(body, count, Op.And), bits - 1) &&
     body.operand(count, 0) === body.operand(rest, 1)
   );
+}
+
+/** Where the chain of first operands leaves the bitwise operations. All parts of a byte swap lead to one value. */
+function firstLeaf(body: Body, value: Value): Value {
+  for (let depth = 0; depth < MAX_DEPTH * 2; depth++) {
+    const op: Op = body.op[value];
+    if ((op < Op.Shl || op > Op.Or) && op !== Op.ZExt && op !== Op.Trunc) break;
+    value = body.operand(value, 0);
+  }
+  return value;
 }
 
 let stepsLeft = 0;

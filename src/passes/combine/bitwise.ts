@@ -1,7 +1,8 @@
 /** Rules for `and`, `or` and `xor` of scalar integers of at most 64 bits. */
 import { foldBinary } from '../../analysis/constant-folding.js';
 import { activeBits, complement, isInteger, isSubsetOfBits, widthOf } from '../../analysis/integer-constants.js';
-import { computeKnownBits, knownOnes, knownZeros } from '../../analysis/known-bits.js';
+import { computeKnownBits, isOpaque, knownOnes, knownZeros } from '../../analysis/known-bits.js';
+import { lowBitsMask } from '../../arena/word-pair.js';
 import type { Body } from '../../ir/body.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
@@ -81,10 +82,20 @@ function combineWithConstant(context: PassContext, instruction: Value, left: Val
   ) {
     return builder.cast(Op.ZExt, builder.binary(op, body.operand(left, 0), body.integer(Type.I1, 1)), body.type[left]);
   }
-  if (op === Op.And) return combineMask(context, instruction, left, constant);
+  if (op === Op.And)
+    return isPlainMask(body, left, constant) ? NO_VALUE : combineMask(context, instruction, left, constant);
   if (op === Op.Xor) return isInteger(body, constant, -1) ? combineNot(context, instruction, left) : NO_VALUE;
   const simpler = bypassForBits(body, left, ~body.lowWord(constant), ~body.highWord(constant));
   return simpler === left ? NO_VALUE : become(body, instruction, op, simpler, constant);
+}
+
+/** Whether it picks some, but not all, of the bits of an unknown value, as a test of flags does. */
+function isPlainMask(body: Body, value: Value, mask: Value): boolean {
+  if (body.op[value] !== Op.ZExt) return isOpaque(body, value);
+  const source = body.operand(value, 0);
+  const bits = lowBitsMask(widthOf(body, source));
+  const kept = body.lowWord(mask) & bits;
+  return kept !== 0 && kept !== bits && isOpaque(body, source);
 }
 
 function combineMask({ body, builder }: PassContext, and: Value, left: Value, mask: Value): Value {

@@ -47,11 +47,9 @@ export function combineSelect(context: PassContext, select: Value): Value {
     changeOperand(body, select, 1, ifFalse);
     return changeOperand(body, select, 2, ifTrue);
   }
-  return (
-    skipInnerSelect(body, select, 1) ||
-    skipInnerSelect(body, select, 2) ||
-    selectOnEquality(body, condition, ifTrue, ifFalse)
-  );
+  const hasInner = body.op[ifTrue] === Op.Select || body.op[ifFalse] === Op.Select;
+  const skipped = hasInner ? skipInnerSelect(body, select, 1) || skipInnerSelect(body, select, 2) : NO_VALUE;
+  return skipped || selectOnEquality(body, condition, ifTrue, ifFalse);
 }
 
 /** Whether `other` is undefined in a way that allows it to be `value`. */
@@ -109,12 +107,21 @@ export function combinePhi({ body }: PassContext, phi: Value): Value {
   return (op === Op.Argument || isConstantOp(op) || isInEntry) && mayStandFor(body, only, hole) ? only : NO_VALUE;
 }
 
-/** For a cast of a select or phi, or an operation on one and the constant `right`: applies it to each choice. */
+export function mayFoldIntoChoices(body: Body, value: Value): boolean {
+  if (body.op[value] !== Op.Phi) return body.op[value] === Op.Select;
+  if (!hasOneUse(body, value) || body.operandCount[value] > MAX_PHI_INPUTS) return false;
+  for (let index = body.operandCount[value] - 1; index >= 0; index--) {
+    const op: Op = body.op[body.operand(value, index)];
+    if (op !== Op.ZExt && !isConstantOp(op)) return false;
+  }
+  return true;
+}
+
+/** For a cast of what `mayFoldIntoChoices`, or an operation on it and the constant `right`: works on each choice. */
 export function foldIntoChoices(context: PassContext, instruction: Value, choice: Value, right: Value): Value {
   const { body, builder } = context;
   const isComparison = body.op[instruction] === Op.ICmp;
   if (body.op[choice] === Op.Phi) {
-    if (!hasOneUse(body, choice) || body.operandCount[choice] > MAX_PHI_INPUTS) return NO_VALUE;
     phiInputs.clear();
     for (let index = 0; index < body.operandCount[choice]; index++) {
       const result = applyToChoice(body, instruction, body.operand(choice, index), right);

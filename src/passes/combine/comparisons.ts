@@ -2,6 +2,7 @@
 import { foldBinary, foldCast } from '../../analysis/constant-folding.js';
 import {
   activeBits,
+  addNumber,
   bitMask,
   comparisonHolds,
   exactLog2,
@@ -14,6 +15,7 @@ import {
   widthOf,
 } from '../../analysis/integer-constants.js';
 import { IntegerRange } from '../../analysis/integer-range.js';
+import { isOpaque } from '../../analysis/known-bits.js';
 import { gepScale, stripConstantOffsets, stripped } from '../../analysis/pointers.js';
 import { Truth, decideComparison, isKnownNonZero, isNullInvalid } from '../../analysis/ranges.js';
 import type { Body } from '../../ir/body.js';
@@ -129,7 +131,12 @@ function compareWithConstant(context: PassContext, compare: Value, left: Value, 
   const body = context.body;
   const predicate: IntPredicate = body.predicate(compare);
   const isEquality = isEqualityPredicate(predicate);
-  if (!isEquality) {
+  if (!isEquality && isFarFromEnds(body, predicate, constant)) {
+    if (predicate & Outcome.Equal) {
+      const bound = addNumber(body, constant, predicate & Outcome.Less ? 1 : -1);
+      return becomeCompare(body, compare, predicate & ~Outcome.Equal, left, bound);
+    }
+  } else if (!isEquality) {
     if (!region.setToRegion(body, predicate, constant)) return truthValue(body, (predicate & Outcome.Equal) !== 0);
     testsRangePlainly(body, region);
     if (plainTest.predicate !== predicate)
@@ -138,10 +145,38 @@ function compareWithConstant(context: PassContext, compare: Value, left: Value, 
   if (body.type[left] === Type.I1)
     return isInteger(body, constant, 0) === (predicate === IntPredicate.Ne) ? left : buildNot(context, left);
   const op: Op = body.op[left];
+  if (isOpaque(body, left)) return NO_VALUE;
+  const isZeroTest = isEquality && isInteger(body, constant, 0);
+  if (isZeroTest && op === Op.And) return compareMaskedWithZero(context, compare, left, constant);
   const simpler = op >= Op.Call && op <= Op.PtrToInt ? lookThrough(context, compare, left, constant) : NO_VALUE;
-  if (simpler !== NO_VALUE) return simpler;
+  if (simpler !== NO_VALUE || ((op === Op.Add || op === Op.Sub) && isOpaqueSum(body, left))) return simpler;
   const truth = decideComparison(body, predicate, left, constant);
   return truth === Truth.Unknown ? NO_VALUE : truthValue(body, truth === Truth.True);
+}
+
+/** Whether an ordering by this constant passes and fails several values, strict or not, and is no test of the sign. */
+function isFarFromEnds(body: Body, predicate: IntPredicate, constant: Value): boolean {
+  const limit = 1 << Math.min(Math.max(widthOf(body, constant) - 2, 0), 30);
+  const number = body.lowWord(constant);
+  return limit > 4 && body.isInt32(constant) && number < limit && number > (isSignedPredicate(predicate) ? -limit : 2);
+}
+
+function isOpaqueSum(body: Body, sum: Value): boolean {
+  return !hasFlag(body, sum, Flag.NoUnsignedWrap) && isOpaque(body, body.operand(sum, 0));
+}
+
+/** `x & y` against 0, by `eq` or `ne`. */
+function compareMaskedWithZero(context: PassContext, compare: Value, and: Value, zero: Value): Value {
+  const body = context.body;
+  const x = body.operand(and, 0);
+  const mask = body.operand(and, 1);
+  if (body.op[mask] !== Op.Integer || !hasOneUse(body, and)) return NO_VALUE;
+  const isMoved = body.op[x] === Op.ZExt || body.op[x] === Op.LShr;
+  const simpler = isMoved ? testBitsInPlace(context, compare, x, mask, zero) : NO_VALUE;
+  if (simpler !== NO_VALUE || !isNegative(body, mask)) return simpler;
+  const limit = negation(body, mask);
+  const predicate = body.predicate(compare) === IntPredicate.Eq ? IntPredicate.Ult : IntPredicate.Uge;
+  return exactLog2(body, limit) >= 0 ? becomeCompare(body, compare, predicate, x, limit) : NO_VALUE;
 }
 
 /** Compares what the left side is made from instead. */
@@ -241,7 +276,6 @@ function solveEquality(context: PassContext, compare: Value, left: Value, consta
   if (op === Op.UDiv) limit = y;
   else if (op === Op.LShr && shiftCount(body, y) >= 0)
     limit = bitMask(body, type, body.lowWord(y), body.lowWord(y) + 1);
-  else if (op === Op.And && isNegative(body, y) && exactLog2(body, negation(body, y)) >= 0) limit = negation(body, y);
   return limit && becomeCompare(body, compare, isEq ? IntPredicate.Ult : IntPredicate.Uge, x, limit);
 }
 

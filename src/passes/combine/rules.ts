@@ -11,7 +11,7 @@ import { narrowBits } from '../../analysis/integer-constants.js';
 import { isNeverPoison } from '../../analysis/ranges.js';
 import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_VALUE, type Value } from '../../ir/ids.js';
+import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait, isConstantOp } from '../../ir/opcodes.js';
 import { swapPredicate } from '../../ir/predicates.js';
@@ -24,7 +24,7 @@ import { combineAdd, combineDivision, combineMul, combineSub } from './arithmeti
 import { combineBitwise } from './bitwise.js';
 import { combineBranch, combineSwitch } from './branches.js';
 import { combineReinterpretation, combineSExt, combineTrunc, combineZExt } from './casts.js';
-import { combinePhi, combineSelect, foldIntoChoices } from './choices.js';
+import { combinePhi, combineSelect, foldIntoChoices, mayFoldIntoChoices } from './choices.js';
 import { combineComparison } from './comparisons.js';
 import { combineFloatArithmetic, combineFloatCast, combineFloatComparison } from './floats.js';
 import { combineIntrinsic } from './intrinsics.js';
@@ -32,6 +32,29 @@ import { ERASED, become, changeOperand } from './rewriting.js';
 import { combineShift } from './shifts.js';
 
 const NOT_PLAIN = Flag.Volatile | Flag.Ordering;
+
+/** Spots the commonest forms that no rule fits, for less than it costs to try. `indexType` is that of plain pointers. */
+export function isPlainlySettled(body: Body, instruction: Value, indexType: TypeId): boolean {
+  const op: Op = body.op[instruction];
+  if (op === Op.Jump) return true;
+  if (op === Op.Branch) return body.op[body.operand(instruction, 0)] !== Op.Xor;
+  if (op === Op.Store) return !isUndefined(body, body.operand(instruction, 0));
+  if ((op !== Op.Load && op !== Op.GetElementPtr) || body.useCount[instruction] === 0) return false;
+  const pointer = body.operand(instruction, 0);
+  const pointerOp: Op = body.op[pointer];
+  if (isConstantOp(pointerOp)) return false;
+  if (op === Op.Load) return pointerOp !== Op.GetElementPtr || !isConstantOp(body.op[body.operand(pointer, 0)]);
+  if (pointerOp === Op.GetElementPtr || body.detail[instruction] !== Type.I8 || body.operandCount[instruction] !== 2) {
+    return false;
+  }
+  const offset = body.operand(instruction, 1);
+  return (
+    body.op[offset] === Op.Integer &&
+    body.lowWord(offset) !== 0 &&
+    body.type[offset] === indexType &&
+    body.type[pointer] === Type.Pointer
+  );
+}
 
 /** Applies the first rule that fits. */
 export function applyRules(context: PassContext, instruction: Value): Value {
@@ -107,7 +130,7 @@ function combineTwoOperands(context: PassContext, instruction: Value): Value {
   const leftOp: Op = body.op[left];
   let result = NO_VALUE;
   if (isConstantOp(leftOp) || isUndefined(body, right)) result = placeConstants(body, instruction, left, right);
-  else if ((leftOp === Op.Phi || leftOp === Op.Select) && isConstantOp(body.op[right])) {
+  else if (isConstantOp(body.op[right]) && mayFoldIntoChoices(body, left)) {
     result = foldIntoChoices(context, instruction, left, right);
   }
   if (result !== NO_VALUE) return result;
@@ -161,7 +184,7 @@ function combineCast(context: PassContext, cast: Value): Value {
   const sourceOp: Op = body.op[source];
   let result = NO_VALUE;
   if (isConstantOp(sourceOp)) result = foldCast(body, op, source, body.type[cast]);
-  else if (sourceOp === Op.Phi || sourceOp === Op.Select) result = foldIntoChoices(context, cast, source, NO_VALUE);
+  else if (mayFoldIntoChoices(body, source)) result = foldIntoChoices(context, cast, source, NO_VALUE);
   if (result !== NO_VALUE) return result;
   if (op === Op.ZExt) return combineZExt(context, cast, source);
   if (op === Op.SExt) return combineSExt(context, cast, source);

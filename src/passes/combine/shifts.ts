@@ -1,7 +1,7 @@
 /** Rules for shifts of scalar integers of at most 64 bits. */
 import { foldBinary } from '../../analysis/constant-folding.js';
 import { isInteger, shiftCount, widthOf } from '../../analysis/integer-constants.js';
-import { computeKnownBits, knownActiveBits } from '../../analysis/known-bits.js';
+import { computeKnownBits, isOpaque, knownActiveBits } from '../../analysis/known-bits.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
@@ -24,6 +24,7 @@ export function combineShift(context: PassContext, shift: Value, left: Value, ri
       return shift;
   }
   if (op !== Op.Shl) {
+    if (isOpaque(body, left)) return NO_VALUE;
     computeKnownBits(body, left);
     const active = knownActiveBits(bits);
     if (active <= count) return body.integer(type, 0);

@@ -1,4 +1,4 @@
-/** Removes loads whose value is at hand, and stores of what memory already holds. */
+/** Removes loads whose value is at hand, and stores of what has just been loaded from the same place. */
 import { MemoryLocation } from '../../analysis/aliasing.js';
 import type { Body } from '../../ir/body.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
@@ -9,21 +9,17 @@ import { Availability } from './availability.js';
 import type { Expressions } from './expressions.js';
 import type { LiveEdges } from './live-edges.js';
 import { RecentAccesses } from './recent-accesses.js';
-import { CLOBBERED } from './sources.js';
 
-/** Work is counted in instructions stepped over. One search may use what cheaper ones have saved. */
-const MAX_SEARCH = 1000;
+/** Work is counted in instructions stepped over. */
+const MAX_SEARCH = 300;
 /** For an address that only a phi or a later access in a loop could make known. */
-const MAX_UNLIKELY_SEARCH = 250;
+const MAX_UNLIKELY_SEARCH = 150;
 const MAX_STORE_SEARCH = 100;
-const INITIAL_ALLOWANCE = 20_000;
-const ALLOWANCE_PER_LOAD = 120;
 
 export class Accesses {
   readonly recent = new RecentAccesses();
   private readonly availability: Availability;
   private readonly location = new MemoryLocation();
-  private allowance = 0;
 
   constructor(edges: LiveEdges, expressions: Expressions) {
     this.availability = new Availability(edges, expressions);
@@ -32,28 +28,22 @@ export class Accesses {
   reset(context: PassContext): void {
     this.availability.reset(context);
     this.recent.reset(context.body);
-    this.allowance = INITIAL_ALLOWANCE;
   }
 
   /** Returns whether the load is gone. In a loop header, its source may be an access that is still to come. */
   removeLoad(context: PassContext, load: Value, crossesJoins: boolean, isInHeader: boolean): boolean {
     const { body } = context;
-    const { availability, location } = this;
-    this.allowance += ALLOWANCE_PER_LOAD;
-    let budget = Math.min(this.allowance, MAX_SEARCH);
-    if (!this.noteAccess(context, load)) {
-      if (
-        !crossesJoins ||
-        !(isInHeader || isPhiNear(body, location.base, load) || isPhiNear(body, location.index, load))
-      )
-        return false;
-      budget = Math.min(budget, MAX_UNLIKELY_SEARCH);
+    const { availability, recent } = this;
+    const pointer = body.operand(load, 0);
+    const time = recent.noteAccess(body, pointer, body.type[load]);
+    let budget = MAX_SEARCH;
+    if (!recent.isSinceUnknownCall(time) && !(recent.isInFunction(time) && this.survivesCalls(context, load))) {
+      if (!crossesJoins || !(isInHeader || this.dependsOnPhiNearby(context, load))) return false;
+      budget = MAX_UNLIKELY_SEARCH;
     }
     availability.scanner.budget = budget;
     const value = availability.valueFor(context, load, crossesJoins);
-    this.allowance -= budget - Math.max(availability.scanner.budget, 0);
     if (value === NO_VALUE || value === load) return false;
-    const pointer = body.operand(load, 0);
     body.replace(load, value);
     availability.tidyPhis(context);
     eraseIfDead(context, pointer);
@@ -62,29 +52,34 @@ export class Accesses {
 
   /** Returns whether the store is gone. */
   removeStore(context: PassContext, store: Value): boolean {
+    const { body } = context;
+    const value = body.storedValue(store);
+    const pointer = body.operand(store, 1);
+    this.recent.noteAccess(body, pointer, body.type[value]);
+    if (body.op[value] !== Op.Load || body.operand(value, 0) !== pointer) return false;
+    return this.removeStoreBack(context, store, value);
+  }
+
+  private removeStoreBack(context: PassContext, store: Value, load: Value): boolean {
     const { body, module, attachmentNames } = context;
     const scanner = this.availability.scanner;
-    const value = body.storedValue(store);
-    if (!this.noteAccess(context, store)) return false;
-    // Any other value has just been computed, unless something else uses it too.
-    if (body.op[value] !== Op.Load && body.useCount[value] === 1) return false;
     scanner.budget = MAX_STORE_SEARCH;
-    const source = this.availability.findNearSource(context, store, body.type[value]);
-    if (source === CLOBBERED || source === NO_VALUE) return false;
-    if (value !== (body.op[source] === Op.Store ? body.storedValue(source) : source)) return false;
+    if (this.availability.findNearSource(context, store, body.type[load]) !== load) return false;
     const tag = module.metadata.findAttachment(body.attachments[store], attachmentNames.tbaa);
-    if (body.op[source] !== Op.Store && body.op[source] !== Op.Load) return false;
-    if (tag !== module.metadata.findAttachment(body.attachments[source], attachmentNames.tbaa)) return false;
+    if (tag !== module.metadata.findAttachment(body.attachments[load], attachmentNames.tbaa)) return false;
     eraseWithDeadOperands(context, store);
     return true;
   }
 
-  /** Returns whether an earlier access to the same bytes may still be of use. */
-  private noteAccess({ aliasing }: PassContext, access: Value): boolean {
-    const { recent, location } = this;
-    const time = recent.noteAccess(aliasing.resolve(location.setToAccess(access)));
-    if (recent.isSinceUnknownCall(time)) return true;
-    return recent.isInFunction(time) && (!aliasing.escapes(location.object) || aliasing.isConstant(location));
+  private survivesCalls({ aliasing, body }: PassContext, load: Value): boolean {
+    const object = aliasing.addresses.objectOf(body.operand(load, 0));
+    return !aliasing.escapes(object) || aliasing.isConstantObject(object, body.attachments[load]);
+  }
+
+  private dependsOnPhiNearby({ aliasing, body }: PassContext, load: Value): boolean {
+    if (body.op[body.firstInstruction[body.block[load]]] !== Op.Phi) return false;
+    const { base, index } = aliasing.resolve(this.location.setToAccess(load));
+    return isPhiNear(body, base, load) || isPhiNear(body, index, load);
   }
 }
 

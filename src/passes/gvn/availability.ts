@@ -9,7 +9,6 @@
  */
 import { INITIAL_CAPACITY, scratch, withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
-import { TupleMap } from '../../arena/tuple-map.js';
 import { UNKNOWN_SIZE } from '../../analysis/aliasing.js';
 import { incomingValue } from '../../ir/control-flow-edits.js';
 import { setAttachment } from '../../ir/attachments.js';
@@ -51,11 +50,6 @@ export class Availability {
   /** By point. An entry counts only if that node is for that point. */
   private nodeAt: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly newPhis = new IntList<Value>();
-  /** Numbers the addresses, with their metadata, for which phis were made. */
-  private readonly addressNumbers = new TupleMap();
-  private addressCount = 0;
-  /** By address number, block and type: the phi that was made there. */
-  private readonly knownPhis = new TupleMap();
 
   /** The nearest join, while one of its predecessors may still be excused; else none. */
   private join: Block = NO_BLOCK;
@@ -69,9 +63,6 @@ export class Availability {
 
   reset(context: PassContext): void {
     this.nodeAt = scratch(this.nodeAt, context.body.blockCount * 2);
-    this.addressNumbers.clear();
-    this.knownPhis.clear();
-    this.addressCount = 0;
   }
 
   /** What replaces a load, or none. Call `tidyPhis` once it is replaced. */
@@ -166,14 +157,13 @@ export class Availability {
     const flow = context.flow();
     const count = flow.predecessorCount(block);
     const node = this.addNode(block * 2);
-    if (count > 1 && this.addressCount > 0 && this.recallPhi(context, block, node)) return true;
     scanner.budget -= count * BLOCK_COST;
     if (count === 0 || scanner.budget < 0) return false;
     // The later predecessors tend to fail sooner: the way around a loop is shorter than the way to the entry.
     for (let index = count - 1; index >= 0; index--) {
       const predecessor = flow.predecessor(block, index);
       if (!edges.isLive(predecessor, block)) continue;
-      this.restoreAddress(node);
+      if (index < count - 1) this.restoreAddress(node);
       const mark = nodes.length;
       if (this.translate(context, block, predecessor) && this.searchEnd(context, predecessor)) continue;
       if (block !== this.join || !this.mayLoadIn(context, predecessor)) return false;
@@ -247,31 +237,6 @@ export class Availability {
     location.attachments = words[node + Word.Attachments];
   }
 
-  // Phis of earlier searches
-
-  /** 0 if it has none and `adds` is false. */
-  private addressNumber(node: number, adds: boolean): number {
-    const words = this.nodes.items;
-    const start = this.number(words[node + Word.Base], words[node + Word.Index], words[node + Word.Step], adds);
-    return start && this.number(-start, words[node + Word.Offset], words[node + Word.Attachments], adds);
-  }
-
-  private number(first: number, second: number, third: number, adds: boolean): number {
-    const number = this.addressNumbers.get(first, second, third);
-    if (number !== 0 || !adds) return number;
-    this.addressNumbers.set(first, second, third, ++this.addressCount);
-    return this.addressCount;
-  }
-
-  private recallPhi({ body }: PassContext, block: Block, node: number): boolean {
-    if (body.op[body.firstInstruction[block]] !== Op.Phi) return false;
-    const number = this.addressNumber(node, false);
-    const phi = number && body.resolve(this.knownPhis.get(number, block, this.scanner.type));
-    if (body.block[phi] !== block || body.op[phi] !== Op.Phi) return false;
-    this.nodes.items[node + Word.Value] = phi;
-    return true;
-  }
-
   // Making values
 
   /** The only node that gives a value, if there is just one: it then dominates the load. */
@@ -280,7 +245,7 @@ export class Availability {
     let sole = NO_NODE;
     for (let node = 0; node < length; node += Word.Count) {
       const source = items[node + Word.Source];
-      if (source === NO_VALUE && items[node + Word.Value] === NO_VALUE) continue;
+      if (source === NO_VALUE) continue;
       if (sole !== NO_NODE || source === this.load) return NO_NODE;
       sole = node;
     }
@@ -321,7 +286,6 @@ export class Availability {
     }
     body.insertBefore(body.firstInstruction[block], phi);
     this.newPhis.push(phi);
-    this.knownPhis.set(this.addressNumber(node, true), block, type, phi);
     return phi;
   }
 

@@ -38,24 +38,36 @@ export class Conditions {
   /** By value: one more than the position of the newest fact about it, or 0. */
   private newest: Int32Array = new Int32Array(16);
 
+  /** How many of the facts are of the kind `Equals`. */
+  constantCount = 0;
+
   get mark(): number {
     return this.facts.length;
   }
 
   forgetSince(mark: number): void {
     const { facts, newest } = this;
-    while (facts.length > mark) {
-      facts.length -= Word.Count;
-      newest[facts.items[facts.length + Word.Subject]] = facts.items[facts.length + Word.Previous];
+    const words = facts.items;
+    for (let fact = facts.length - Word.Count; fact >= mark; fact -= Word.Count) {
+      newest[words[fact + Word.Subject]] = words[fact + Word.Previous];
+      if (words[fact + Word.Kind] === Kind.Equals) this.constantCount--;
     }
+    facts.length = mark;
   }
 
-  /** The constant that a value is known to be, or none. */
-  constantFor(value: Value): Value {
-    const fact = this.newestAbout(value);
-    return fact >= 0 && this.facts.items[fact + Word.Kind] === Kind.Equals
-      ? this.facts.items[fact + Word.Detail]
-      : NO_VALUE;
+  /** Replaces the operands that are known to be constants. Returns whether there were any. */
+  substituteConstants(body: Body, instruction: Value): boolean {
+    const { newest } = this;
+    const words = this.facts.items;
+    let changed = false;
+    for (let index = body.op[instruction] === Op.Switch ? 0 : body.operandCount[instruction] - 1; index >= 0; index--) {
+      const operand = body.operand(instruction, index);
+      const fact = operand < newest.length ? newest[operand] - 1 : -1;
+      if (fact < 0 || words[fact + Word.Kind] !== Kind.Equals) continue;
+      body.setOperand(instruction, index, words[fact + Word.Detail]);
+      changed = true;
+    }
+    return changed;
   }
 
   assumeEqual(body: Body, value: Value, constant: Value): void {
@@ -103,10 +115,9 @@ export class Conditions {
     if (body.type[comparison] !== Type.I1) return NO_VALUE;
     const left = body.operand(comparison, 0);
     const right = body.operand(comparison, 1);
-    return (
-      this.decideBy(body, comparison, left) ||
-      (isConstantOp(body.op[right]) ? this.decideBy(body, comparison, augend(body, left)) : NO_VALUE)
-    );
+    const result = this.newestAbout(left) < 0 ? NO_VALUE : this.decideBy(body, comparison, left);
+    if (result !== NO_VALUE || body.op[left] !== Op.Add || !isConstantOp(body.op[right])) return result;
+    return this.decideBy(body, comparison, augend(body, left));
   }
 
   private decideBy(body: Body, comparison: Value, subject: Value): Value {
@@ -133,7 +144,7 @@ export class Conditions {
     this.push(left, kind, comparison);
     if (!isConstantOp(body.op[right])) return this.push(right, kind, comparison);
     if (augend(body, left) !== NO_VALUE) this.push(augend(body, left), kind, comparison);
-    if (body.predicate(comparison) === (isTrue ? IntPredicate.Eq : IntPredicate.Ne))
+    if (body.useCount[left] > 1 && body.predicate(comparison) === (isTrue ? IntPredicate.Eq : IntPredicate.Ne))
       this.assumeEqual(body, left, right);
   }
 
@@ -148,6 +159,7 @@ export class Conditions {
     if (previous >= 0 && facts.items[previous + Word.Kind] === Kind.Equals) return;
     if (subject >= this.newest.length) this.newest = withRoom(this.newest, subject + 1);
     this.newest[subject] = facts.length + 1;
+    if (kind === Kind.Equals) this.constantCount++;
     const fact = facts.length;
     facts.length += Word.Count;
     const words = (facts.items = withRoom(facts.items, facts.length));

@@ -17,11 +17,13 @@ import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { replaceWithJump } from '../../ir/control-flow-edits.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_TYPE, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait, isConstantOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { indexTypeOf } from '../combine/addresses.js';
 import { combineInstruction } from '../combine/combine.js';
+import { isPlainlySettled } from '../combine/rules.js';
 import type { PassContext } from '../context.js';
 import { eraseIfDead, removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { intersectPromises } from '../utilities/promises.js';
@@ -51,22 +53,43 @@ const readingCalls = new IntList();
 const MAX_CALLS_TRIED = 8;
 const loopHeaders = new IntList<Block>();
 
-const walk = { changed: false, crossesJoins: false, isInHeader: false, isNullValid: false, lastWrite: 0 };
+const enum Scope {
+  /** Loads are followed only as far as the nearest join. */
+  WithinJoins,
+  Everything,
+  /** Blocks far from any loop keep their instructions, though their branches still count. */
+  NearLoops,
+}
+
+const walk = {
+  changed: false,
+  scope: Scope.Everything,
+  isInHeader: false,
+  isNullValid: false,
+  indexType: NO_TYPE,
+  lastWrite: 0,
+};
 
 /** The `gvn` pass. */
 export function numberValues(context: PassContext): boolean {
-  return run(context, true);
+  return run(context, Scope.Everything);
 }
 
-/** The `early-cse` pass: the same, but it follows loads only as far as the nearest join. */
+/** The `early-cse` pass. */
 export function numberValuesCheaply(context: PassContext): boolean {
-  return run(context, false);
+  return run(context, Scope.WithinJoins);
 }
 
-function run(context: PassContext, crossesJoins: boolean): boolean {
+/** The `loop-gvn` pass, which tidies up after the loop passes. */
+export function numberValuesNearLoops(context: PassContext): boolean {
+  return run(context, Scope.NearLoops);
+}
+
+function run(context: PassContext, scope: Scope): boolean {
   const { body } = context;
   walk.changed = walk.isInHeader = false;
-  walk.crossesJoins = crossesJoins;
+  walk.scope = scope;
+  walk.indexType = indexTypeOf(context, Type.Pointer);
   walk.isNullValid = functionHas(context, Attribute.NullPointerIsValid);
   walk.lastWrite = 0;
   context.aliasing.begin();
@@ -90,7 +113,8 @@ function walkDominatorTree(context: PassContext): void {
   for (let block = body.entryBlock; ;) {
     factMark[block] = conditions.mark;
     if (enter(context, block)) {
-      visitInstructions(context, block);
+      if (walk.scope !== Scope.NearLoops || isNearLoop(context, block)) visitInstructions(context, block);
+      else walk.lastWrite = body.lastInstruction[block];
       leave(body, block);
     } else edges.markDead(block);
     if (firstChild[block] !== NO_BLOCK) {
@@ -104,6 +128,19 @@ function walkDominatorTree(context: PassContext): void {
     conditions.forgetSince(factMark[block]);
     block = nextSibling[block];
   }
+}
+
+/** Whether it is in a loop, is an exit or preheader of one, or is a guard that branches to a preheader. */
+function isNearLoop(context: PassContext, block: Block): boolean {
+  const { body } = context;
+  const loopOf = context.loops().loopOf;
+  if (loopOf[block] !== 0 || loopOf[context.dominators().immediateDominator(block)] !== 0) return true;
+  for (let child = firstChild[block]; child !== NO_BLOCK; child = nextSibling[child]) {
+    const terminator = body.lastInstruction[child];
+    if (loopOf[child] !== 0 || (body.op[terminator] === Op.Jump && loopOf[body.successor(terminator, 0)] !== 0))
+      return true;
+  }
+  return false;
 }
 
 function linkChildren(context: PassContext): void {
@@ -225,26 +262,18 @@ function visitInstructions(context: PassContext, block: Block): void {
 
 /** Returns whether `combineInstruction` changed the instruction, or it is gone. */
 function simplify(context: PassContext, instruction: Value): boolean {
-  if (context.body.op[instruction] === Op.Phi) {
-    if (collapsePhi(context, instruction)) return true;
-  } else if (conditions.mark !== 0) substituteConstants(context.body, instruction);
-  return combineInstruction(context, instruction) !== NO_VALUE;
+  const { body } = context;
+  if (body.op[instruction] === Op.Phi) {
+    if (edges.hasDeadEdges && collapsePhi(context, instruction)) return true;
+  } else if (conditions.constantCount !== 0 && conditions.substituteConstants(body, instruction)) walk.changed = true;
+  return !isPlainlySettled(body, instruction, walk.indexType) && combineInstruction(context, instruction) !== NO_VALUE;
 }
 
 function collapsePhi({ body }: PassContext, phi: Value): boolean {
-  const sole = edges.hasDeadEdges ? edges.soleIncoming(body, phi) : NO_VALUE;
+  const sole = edges.soleIncoming(body, phi);
   if (sole === NO_VALUE) return false;
   body.replace(phi, sole);
   return true;
-}
-
-function substituteConstants(body: Body, instruction: Value): void {
-  for (let index = body.op[instruction] === Op.Switch ? 0 : body.operandCount[instruction] - 1; index >= 0; index--) {
-    const constant = conditions.constantFor(body.operand(instruction, index));
-    if (constant === NO_VALUE) continue;
-    body.setOperand(instruction, index, constant);
-    walk.changed = true;
-  }
 }
 
 function visit(context: PassContext, instruction: Value): void {
@@ -299,7 +328,7 @@ function visitAccess(context: PassContext, access: Value): void {
   }
   const isLoad = body.op[access] === Op.Load;
   const isGone = isLoad
-    ? accesses.removeLoad(context, access, walk.crossesJoins, walk.isInHeader)
+    ? accesses.removeLoad(context, access, walk.scope !== Scope.WithinJoins, walk.isInHeader)
     : accesses.removeStore(context, access);
   if (isGone) {
     walk.changed = true;
@@ -334,15 +363,14 @@ function noteNonNull(pointer: Value): void {
   conditions.assumeNonNull(pointer);
 }
 
-function noteWritingCall({ body, aliasing, library }: PassContext, call: Value, effects: number): void {
+function noteWritingCall({ body, library }: PassContext, call: Value, effects: number): void {
   const recent = accesses.recent;
   walk.lastWrite = call;
   if ((effects & Effect.WritesOther) === Effect.WritesOther) {
     // Alias scopes may tell the call apart from a load.
     if (body.attachments[call] === 0) recent.noteUnknownCall();
-  } else if (isMemoryIntrinsic(body.intrinsic(call)))
-    recent.noteFill(aliasing.addresses.baseOf(body.callArgument(call, 0)));
-  else if (library.calledBy(call) === LibraryFunction.Calloc) recent.noteFill(call);
+  } else if (isMemoryIntrinsic(body.intrinsic(call))) recent.noteFill(body, body.callArgument(call, 0));
+  else if (library.calledBy(call) === LibraryFunction.Calloc) recent.noteFill(body, call);
 }
 
 /** Whether a call that writes nothing gives the same result for the same arguments and memory. */

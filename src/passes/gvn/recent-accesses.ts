@@ -6,13 +6,12 @@
  */
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
 import { mixHash } from '../../arena/hash.js';
-import type { MemoryLocation } from '../../analysis/aliasing.js';
+import { stripConstantOffsets, stripped } from '../../analysis/pointers.js';
 import type { Body } from '../../ir/body.js';
-import type { Block, Value } from '../../ir/ids.js';
+import type { Block, TypeId, Value } from '../../ir/ids.js';
+import { Type } from '../../ir/types.js';
 
 const MAX_CLOCK = 1 << 29;
-/** A larger access counts as one to everything from its base. */
-const MAX_TRACKED_SIZE = 16;
 const MAX_TABLE_BITS = 16;
 
 export class RecentAccesses {
@@ -50,18 +49,20 @@ export class RecentAccesses {
     this.lastCall = this.barrier = ++this.clock;
   }
 
-  noteFill(base: Value): void {
-    this.times[mixHash(0, base) & this.mask] = this.clock;
+  /** It counts as an access to everything at a constant distance. */
+  noteFill(body: Body, pointer: Value): void {
+    this.times[mixHash(0, stripConstantOffsets(body, pointer)) & this.mask] = this.clock;
   }
 
-  /** Returns when the first of the bytes may last have been accessed. */
-  noteAccess({ base, index, offset, size }: MemoryLocation): number {
-    const { times, mask } = this;
-    const whole = mixHash(0, base);
-    const first = whole + Math.imul(index, 0x2f31) + (offset >> 2) + 1;
+  /** Returns when the first of the bytes may last have been accessed. Equal indexed addresses are one value by now. */
+  noteAccess(body: Body, pointer: Value, type: TypeId): number {
+    const { times, mask, clock } = this;
+    const whole = mixHash(0, stripConstantOffsets(body, pointer));
+    const first = whole + (stripped.offset >> 2) + 1;
     const time = Math.max(times[first & mask], times[whole & mask]);
-    if (size > MAX_TRACKED_SIZE) times[whole & mask] = this.clock;
-    else for (let word = (size - 1) >> 2; word >= 0; word--) times[(first + word) & mask] = this.clock;
+    times[first & mask] = clock;
+    if (type === Type.I64 || type === Type.Double) times[(first + 1) & mask] = clock;
+    else if (type >= Type.I128) times[whole & mask] = clock;
     return time;
   }
 

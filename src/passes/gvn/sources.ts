@@ -47,7 +47,8 @@ export class SourceScanner {
       if (op === Op.Load) {
         if ((body.flags[instruction] & ORDERED) !== 0) source = this.passOther(context, instruction);
         else if (aliasing.addresses.baseOf(body.operand(instruction, 0)) === location.base) {
-          if (this.covers(context, instruction, instruction)) return instruction;
+          const other = aliasing.resolve(this.other.setToAccess(instruction));
+          if (this.contains(other) && this.isUsable(context, instruction, instruction)) return instruction;
         }
       } else if (op === Op.Store) source = this.passStore(context, instruction);
       else if (op === Op.Call) source = this.passCall(context, instruction);
@@ -67,7 +68,8 @@ export class SourceScanner {
     const type = this.type;
     switch (body.op[source]) {
       case Op.Load:
-        if (body.attachments[source] !== 0 && source !== load) this.weaken(context, source, load);
+        if (body.attachments[source] !== 0 && body.attachments[source] !== body.attachments[load])
+          this.weaken(context, source, load);
         builder.before(body.next[source]);
         return extractBytes(context, source, offset, type);
       case Op.Store:
@@ -90,7 +92,7 @@ export class SourceScanner {
     const { body, attachmentNames: names } = context;
     const metadata = context.module.metadata;
     const list = body.attachments[source];
-    if (list === body.attachments[load] || metadata.findAttachment(list, names.noUndef) !== NO_METADATA) return;
+    if (metadata.findAttachment(list, names.noUndef) !== NO_METADATA) return;
     for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--) {
       const name = metadata.attachmentName(list, index);
       const makesPoison = name !== names.tbaa && name !== names.aliasScope && name !== names.noAlias;
@@ -98,10 +100,8 @@ export class SourceScanner {
     }
   }
 
-  /** Whether `value`, which an access reads or writes, holds all the wanted bytes in a usable form. */
-  private covers(context: PassContext, access: Value, value: Value): boolean {
-    const other = context.aliasing.resolve(this.other.setToAccess(access));
-    if (!this.contains(other)) return false;
+  /** Whether the wanted bytes can be taken from `value`, which is read or written by an access that contains them. */
+  private isUsable(context: PassContext, access: Value, value: Value): boolean {
     if (context.body.type[value] === this.type) return this.sourceOffset === 0;
     // Padding bits are not kept, and a pointer read from an integer would lose what it may point to.
     return (
@@ -122,9 +122,9 @@ export class SourceScanner {
     const { body, aliasing } = context;
     if ((body.flags[store] & ORDERED) !== 0) return this.passOther(context, store);
     this.budget -= WRITE_COST;
-    const isNear = aliasing.addresses.baseOf(body.operand(store, 1)) === this.location.base;
-    if (isNear && this.covers(context, store, body.storedValue(store))) return store;
-    if (aliasing.alias(this.location, this.other.setToAccess(store)) === Alias.No) return NO_VALUE;
+    const other = aliasing.resolve(this.other.setToAccess(store));
+    if (this.contains(other) && this.isUsable(context, store, body.storedValue(store))) return store;
+    if (aliasing.alias(this.location, other) === Alias.No) return NO_VALUE;
     return aliasing.isConstant(this.location) ? NO_VALUE : CLOBBERED;
   }
 
