@@ -162,7 +162,7 @@ export class Aliasing {
       return this.alias(location, this.other.setToAccess(instruction)) !== Alias.No;
     }
     if ((OP_TRAITS[op] & Trait.Reads) === 0) return false;
-    this.resolve(location);
+    if (!location.isResolved) this.resolve(location);
     if (op === Op.Call || op === Op.Invoke) return this.mayCallAccess(instruction, location, wanted);
     // To be the operand of one of the others is to escape.
     return op !== Op.Resume && this.escapes(location.object);

@@ -130,6 +130,7 @@ export function effectsOf(analyses: Analyses, instruction: Value): number {
 }
 
 function orderingEffects(flags: number): number {
+  if ((flags & (Flag.Volatile | Flag.Ordering)) === 0) return 0;
   const effects = (flags & Flag.Volatile) === 0 ? 0 : VOLATILE;
   return orderingOf(flags) > Ordering.Unordered ? effects | Effect.Memory | Effect.Synchronizes : effects;
 }
@@ -242,6 +243,7 @@ export function argumentUse(analyses: Analyses, call: Value, index: number): num
 
 function parameterUse({ attributes }: Module, list: AttributeListId, index: number): number {
   const set = attributes.ofParameter(list, index);
+  if (set === 0) return ArgumentUse.All;
   const mask = attributes.mask(set);
   if ((mask & (1 << Attribute.ByValue)) !== 0) return PASSES_COPY;
   let use: number = ArgumentUse.All;
