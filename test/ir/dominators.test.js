@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { ReversePostorder } from '../../build/analysis/reverse-postorder.js';
 import { ControlFlow } from '../../build/ir/control-flow.js';
 import { Dominators } from '../../build/ir/dominators.js';
 import { Op } from '../../build/ir/opcodes.js';
@@ -8,17 +9,20 @@ import { Type } from '../../build/ir/types.js';
 import { emptyFunction } from './empty-function.js';
 
 const flow = new ControlFlow();
+const order = new ReversePostorder();
 const dominators = new Dominators();
 
 /** A graph lists the successors of each node. Returns the block of each. */
-function analyze(graph) {
+function analyze(graph, isInOrder = true) {
   const { body, builder, blocks } = emptyFunction(Type.Void, [Type.Pointer], graph.length);
   graph.forEach((successors, node) => {
     const targets = successors.map((successor) => blocks[successor]);
     builder.atEnd(blocks[node]).instruction(Op.IndirectBranch, Type.Void, [body.argument(0)], targets);
   });
   flow.compute(body);
-  dominators.compute(body, flow);
+  order.compute(body);
+  if (isInOrder) dominators.computeInOrder(body, flow, order.blocks, order.count);
+  else dominators.compute(body, flow);
   return blocks;
 }
 
@@ -34,8 +38,8 @@ const graphs = fc.integer({ min: 2, max: 30 }).chain((count) => {
 });
 
 test('a block dominates just those that cannot be reached without it', () => {
-  const property = fc.property(graphs, (graph) => {
-    const blocks = analyze(graph);
+  const property = fc.property(graphs, fc.boolean(), (graph, isInOrder) => {
+    const blocks = analyze(graph, isInOrder);
     blocks.forEach((upper, node) => {
       const reached = reachableWithout(graph, node);
       blocks.forEach((lower, other) => assert.is(dominators.dominates(upper, lower), !reached.has(other)));
@@ -49,7 +53,7 @@ test('a block dominates just those that cannot be reached without it', () => {
       );
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 400 });
+  fc.assert(property, { seed: 1, numRuns: 600 });
 });
 
 test('a block has one predecessor for each edge, in order', () => {

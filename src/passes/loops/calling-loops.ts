@@ -29,8 +29,10 @@ export function findCallingLoops(context: PassContext): boolean {
   for (let loop = 1; loop <= loops.count; loop++) {
     for (let index = 0; index < loops.blockCount(loop) && !isCallingLoop(loop); index++) {
       const block = loops.block(loop, index);
-      if (loops.loopOf[block] !== loop || !hasWritingCall(context, block)) continue;
-      callCount[loop] += precedesEveryBackEdge(context, loops, loop, block) ? MANY_CALLS : 1;
+      if (loops.loopOf[block] !== loop) index += loops.blockCount(loops.loopOf[block]) - 1;
+      else if (hasWritingCall(context, block)) {
+        callCount[loop] += precedesEveryBackEdge(context, loops, loop, block) ? MANY_CALLS : 1;
+      }
     }
     callCount[loops.parent[loop]] += Math.min(callCount[loop], MANY_CALLS / 2);
     hasOther ||= !isCallingLoop(loop);

@@ -22,7 +22,27 @@ export function simplifySwitch(flow: FlowSimplifier, block: Block): boolean {
   if (!flow.afford(body.operandCount[terminator])) return false;
   if (op === Op.Integer) return flow.jumpTo(block, switchTarget(body, terminator, value));
   if (op === Op.Select && branchOnSelect(flow, terminator, value)) return true;
+  return !isTidy(body, terminator) && tidyCases(flow, block);
+}
 
+/** Whether the default and all cases are needed, and the cases do not all go one way. */
+function isTidy(body: Body, terminator: Value): boolean {
+  const count = body.successorCount(terminator);
+  const otherwise = body.successor(terminator, 0);
+  if (isDeadEnd(body, otherwise) || count - 1 === numberOfValues(body, body.operand(terminator, 0))) return false;
+  let isVaried = false;
+  for (let edge = 1; edge < count; edge++) {
+    const target = body.successor(terminator, edge);
+    if (target === otherwise || isDeadEnd(body, target)) return false;
+    isVaried ||= target !== body.successor(terminator, 1);
+  }
+  return isVaried;
+}
+
+function tidyCases(flow: FlowSimplifier, block: Block): boolean {
+  const { body } = flow;
+  const terminator = body.lastInstruction[block];
+  const value = body.operand(terminator, 0);
   cases.read(body, terminator);
   const oldLength = cases.length;
   cases.drop((target) => isDeadEnd(body, target));
@@ -63,11 +83,16 @@ function branchOnSelect(flow: FlowSimplifier, terminator: Value, select: Value):
   return true;
 }
 
+/** That an integer can have, by its width before any zero extension. */
+function numberOfValues(body: Body, value: Value): number {
+  const bits = body.module.types.bits(body.type[body.op[value] === Op.ZExt ? body.operand(value, 0) : value]);
+  return bits < 31 ? 1 << bits : Infinity;
+}
+
 function coversEveryValue(body: Body, value: Value): boolean {
-  const source = body.op[value] === Op.ZExt ? body.operand(value, 0) : value;
-  const valueCount = 2 ** body.module.types.bits(body.type[source]);
+  const valueCount = numberOfValues(body, value);
   if (cases.length - 1 !== valueCount) return false;
-  for (let index = 1; source !== value && index < cases.length; index++) {
+  for (let index = 1; body.op[value] === Op.ZExt && index < cases.length; index++) {
     const constant = cases.constants.at(index);
     if (!body.isInt32(constant) || body.lowWord(constant) >>> 0 >= valueCount) return false;
   }

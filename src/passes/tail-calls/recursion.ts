@@ -64,8 +64,13 @@ function findRecursion(context: PassContext, block: Block): Recursion | undefine
   if (body.op[terminator] !== Op.Jump && body.op[terminator] !== Op.Return) return undefined;
   let call = previousWork(body, terminator);
   for (let count = 0; count < MAX_INSTRUCTIONS && body.op[call] > Op.Call; count++) call = previousWork(body, call);
-  if (!isTailCall(body, call) || body.calledSymbol(call) !== body.symbol || !matchesFunction(context, call))
-    return undefined;
+  const isRecursive = isTailCall(body, call) && body.calledSymbol(call) === body.symbol;
+  return isRecursive && matchesFunction(context, call) ? examineCall(context, block, call) : undefined;
+}
+
+function examineCall(context: PassContext, block: Block, call: Value): Recursion | undefined {
+  const { body } = context;
+  const terminator = body.lastInstruction[block];
 
   let accumulation = NO_VALUE;
   for (let value = previousWork(body, terminator); value !== call; value = previousWork(body, value)) {

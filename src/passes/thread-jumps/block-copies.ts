@@ -114,11 +114,15 @@ export class BlockCopies {
     if (isConstantOp(body.op[body.operand(copy, 0)])) removeTrivialPhi(body, copy);
   }
 
-  /** Gives each use the definition that reaches it. The context must know that the flow has changed. */
-  repair(): void {
+  /**
+   * Gives each use the definition that reaches it, and returns whether that took a phi. The context must know that the
+   * flow has changed.
+   */
+  repair(): boolean {
     const { context, updater } = this;
     const { body } = context;
     if (this.variables.length > 0) this.findUses(body);
+    const { valueCount } = body;
     const links = this.links.items;
     for (let index = 0; index < this.variables.length; index++) {
       const variable = this.variables.at(index);
@@ -132,6 +136,7 @@ export class BlockCopies {
         updater.rewriteUse(links[link + Link.Place], links[link + Link.What]);
       }
     }
+    return body.valueCount !== valueCount;
   }
 
   /** After `repair`, and once unreachable blocks are gone. */
@@ -147,9 +152,10 @@ export class BlockCopies {
 
   private findUses(body: Body): void {
     const isVariable = (this.firstDefinition = withRoom(this.firstDefinition, body.valueCount));
+    const { next, operandCount } = body;
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-      for (let user = body.firstInstruction[block]; user !== NO_VALUE; user = body.next[user]) {
-        for (let index = body.operandCount[user] - 1; index >= 0; index--) {
+      for (let user = body.firstInstruction[block]; user !== NO_VALUE; user = next[user]) {
+        for (let index = operandCount[user] - 1; index >= 0; index--) {
           const value = body.operand(user, index);
           if (isVariable[value] === 0) continue;
           const place = body.op[user] === Op.Phi ? body.incomingBlock(user, index) : block;

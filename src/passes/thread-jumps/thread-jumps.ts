@@ -2,7 +2,7 @@
  * Leads an edge past a branch whose outcome it decides, through a copy of the few instructions before that branch.
  *
  * A round visits the blocks in reverse postorder, so an edge can be led past several branches in turn, and then mends
- * SSA form. The phis which that makes may decide more branches, so a second round follows one that found work.
+ * SSA form. The phis which that makes may decide more branches, so a second round follows if there are any.
  * No edge is led through or into a loop header: that would give the loop a second entry.
  */
 import { callHas } from '../../analysis/effects.js';
@@ -20,7 +20,6 @@ import { FlowGraph, NO_EDGE, type Edge } from '../utilities/flow-graph.js';
 import { BlockCopies } from './block-copies.js';
 import { PathValues } from './path-values.js';
 
-const MAX_ROUNDS = 2;
 /** Of the instructions in a copy that make code. */
 const MAX_COST = 6;
 const MAX_COST_FOR_SIZE = 2;
@@ -41,9 +40,10 @@ const conditions = new IntList<Value>();
 export function threadJumps(context: PassContext): boolean {
   const { body } = context;
   if (body.entryBlock === body.lastBlock) return false;
-  let changed = removeUnreachableBlocks(context);
-  for (let round = 0; round < MAX_ROUNDS && runRound(context); round++) changed = true;
-  return changed;
+  const changed = removeUnreachableBlocks(context);
+  if (!runRound(context)) return changed;
+  if (mend(context) && runRound(context)) mend(context);
+  return true;
 }
 
 function runRound(context: PassContext): boolean {
@@ -60,13 +60,17 @@ function runRound(context: PassContext): boolean {
     if ((op !== Op.Branch && op !== Op.Switch) || flow.isLoopHeader[block] !== 0) continue;
     if (mayBeDecided(block) && threadBlock(context, block)) changed = true;
   }
-  if (!changed) return false;
+  return changed;
+}
+
+/** Returns whether it made a phi. */
+function mend(context: PassContext): boolean {
   context.flowChanged();
-  copies.repair();
+  const hasNewPhis = copies.repair();
   removeUnreachableBlocks(context);
   copies.tidy();
   while (conditions.length > 0) eraseIfDead(context, conditions.pop());
-  return true;
+  return hasNewPhis;
 }
 
 /** What a single way in says of a branch is left to value numbering. */
