@@ -58,7 +58,7 @@ const BACK_END_STAGES: FunctionStage[] = [
     run: ({ backend, analyses, workspace }, body) =>
       backend.beginFunction(body, analyses, workspace.options.optimizer?.verifyEach),
   },
-  { stage: Stage.Legalize, run: ({ legalizer }, body) => legalizer.run(body) },
+  { stage: Stage.Legalize, run: ({ legalizer, analyses }, body) => legalizer.run(body) && analyses?.flowChanged() },
   { stage: Stage.Select, run: ({ backend }, body) => backend.select(body) },
   { stage: Stage.Schedule, run: ({ backend }) => backend.schedule() },
   { stage: Stage.Allocate, run: ({ backend }) => backend.allocate() },

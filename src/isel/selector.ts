@@ -10,9 +10,11 @@
  *
  * A phi has a second register for its input. Every predecessor writes that one and the block reads it on entry, so
  * no edge needs splitting and the order of the copies does not matter. When optimizing, a block with several
- * successors leaves its copies to a new block for each of them, and `FlowBuilder` turns the branches there.
+ * successors leaves all but the cheapest copies to a new block for each of them, and `FlowBuilder` turns the branches
+ * there. A phi that only forward edges reach is dead in its predecessors, and so they write its own register.
  */
 import type { Analyses } from '../analysis/analyses.js';
+import type { ReversePostorder } from '../analysis/reverse-postorder.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Body } from '../ir/body.js';
@@ -28,6 +30,8 @@ import type { TypeParts } from './type-parts.js';
 
 /** Bounds the searches of selection, which keeps it linear. */
 export const SEARCH_LIMIT = 8;
+
+const MOST_EARLY_COPIES = 2;
 
 /** How the users of a value get at it. */
 export const enum Treatment {
@@ -63,7 +67,7 @@ export abstract class Selector {
   /** By block: the start of a list in `phiCopies`, of what it must copy for the phis of its successors. */
   private firstPhiCopy: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly phiCopies = new IntList();
-  /** By block: 0 if unreachable, else one more than the number of its successors visited. */
+  /** By block: 0 if unreachable. Else one more than its successors visited or, when optimizing, its place in the order. */
   private progress: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly path = new IntList<Block>();
   private readonly postorder = new IntList<Block>();
@@ -214,6 +218,7 @@ export abstract class Selector {
 
   private findPostorder(): void {
     const { body, path, postorder } = this;
+    if (this.analyses !== undefined) return this.adoptOrder(this.analyses.order());
     const progress = (this.progress = zeroed(this.progress, body.blockCount));
     postorder.clear();
     path.clear();
@@ -230,6 +235,15 @@ export abstract class Selector {
       if (progress[successor] !== 0) continue;
       progress[successor] = 1;
       path.push(successor);
+    }
+  }
+
+  private adoptOrder({ blocks, count, position }: ReversePostorder): void {
+    const progress = (this.progress = zeroed(this.progress, this.body.blockCount));
+    this.postorder.clear();
+    for (let index = count - 1; index >= 0; index--) {
+      this.postorder.push(blocks[index]);
+      progress[blocks[index]] = position[blocks[index]];
     }
   }
 
@@ -254,9 +268,10 @@ export abstract class Selector {
   private planPhiCopies(block: Block): void {
     const { body, phiCopies, firstPhiCopy } = this;
     if (this.phiInputs.length < body.valueCount) this.phiInputs = new Int32Array(body.valueCount * 2);
+    const isDirect = this.mir.isOptimizing && this.hasOnlyForwardEdges(block);
     for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
       if (body.useCount[phi] === 0) continue;
-      const input = (this.phiInputs[phi] = this.temporary(body.type[phi]));
+      const input = (this.phiInputs[phi] = isDirect ? this.result(phi) : this.temporary(body.type[phi]));
       for (let index = 0; index < body.operandCount[phi]; index++) {
         const predecessor = body.incomingBlock(phi, index);
         const first = firstPhiCopy[predecessor];
@@ -270,6 +285,14 @@ export abstract class Selector {
     }
   }
 
+  private hasOnlyForwardEdges(block: Block): boolean {
+    const { body, progress } = this;
+    const phi = body.firstInstruction[block];
+    let index = body.operandCount[phi] - 1;
+    while (index >= 0 && progress[body.incomingBlock(phi, index)] < progress[block]) index--;
+    return index < 0;
+  }
+
   /** Before the terminator, or after it for the inputs that are its own result. */
   private emitPhiCopies(terminator: Value, isAfter: boolean): void {
     const copies = this.phiCopies;
@@ -280,13 +303,14 @@ export abstract class Selector {
     }
   }
 
-  /** Selects a terminator that has phi copies. Only those that can have no block of their own come before it. */
+  /** Selects a terminator that has phi copies. Those that can have or deserve no block of their own come before it. */
   private selectWithEdgeCopies(terminator: Value): void {
     const { body, mir, phiCopies, edgeBlocks } = this;
     const op = body.op[terminator];
     const first = this.firstPhiCopy[body.block[terminator]];
     const pad = op === Op.Invoke ? body.successor(terminator, 1) : NO_BLOCK;
-    const allBefore = op === Op.Jump || op === Op.IndirectBranch;
+    const allBefore =
+      op === Op.Jump || op === Op.IndirectBranch || (op === Op.Branch && this.areCheap(first, body.block[terminator]));
     for (let copy = first; copy !== 0;)
       copy = this.emitEdgeCopies(copy, allBefore || phiCopies.at(copy + PhiCopy.Block) === pad);
     this.selectInstruction(terminator);
@@ -299,6 +323,17 @@ export abstract class Selector {
       edgeBlocks.push(mir.currentBlock);
       edgeBlocks.push(successor);
     }
+  }
+
+  /** Whether a block's copies are few, on forward edges, and of constants or of values that are made there for them. */
+  private areCheap(copy: number, block: Block): boolean {
+    const { body, phiCopies, progress } = this;
+    for (let count = 0; copy !== 0; copy = phiCopies.at(copy + PhiCopy.Next)) {
+      const value = phiCopies.at(copy + PhiCopy.Value);
+      if (++count > MOST_EARLY_COPIES || progress[phiCopies.at(copy + PhiCopy.Block)] <= progress[block]) return false;
+      if (!isConstantOp(body.op[value]) && (body.useCount[value] !== 1 || body.block[value] !== block)) return false;
+    }
+    return true;
   }
 
   /**
@@ -347,8 +382,8 @@ export abstract class Selector {
         }
         this.emitPhiCopies(terminator, false);
       }
-      if (body.op[value] === Op.Phi) this.mir.copy(places[value], this.phiInputs[value]);
-      else this.selectInstruction(value);
+      if (body.op[value] !== Op.Phi) this.selectInstruction(value);
+      else if (places[value] !== this.phiInputs[value]) this.mir.copy(places[value], this.phiInputs[value]);
     }
   }
 

@@ -4,7 +4,7 @@
  * Every instruction has the same four register slots. Slot 0 is written and the others are read, so allocators and
  * schedulers need no table of operands. Registers that an instruction names implicitly, such as the arguments of a
  * call, are its *effects*; values reach and leave them through copies, and stay in them only within a block. Until
- * allocation a virtual register is written once, except for those that carry the inputs of phis.
+ * allocation a virtual register is written once, except for those of phis and their inputs.
  */
 import { INITIAL_CAPACITY, resized, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';

@@ -90,6 +90,8 @@ export class Lexer {
   /** The `hashBytes` of the text. */
   hash = 0;
   hasEscapes = false;
+  /** Whether the latest text in quotes had neither escapes nor zero bytes. */
+  private isPlainText = true;
   private readonly unescaped = new ByteBuffer(256);
 
   constructor(readonly bytes: Uint8Array) {}
@@ -340,6 +342,7 @@ export class Lexer {
   }
 
   private checkQuotedName(): void {
+    if (this.isPlainText) return;
     const { textBytes, textEnd } = this;
     for (let position = this.textStart; position < textEnd; position++) {
       if (textBytes[position] === 0) throw this.error('a name cannot contain a zero byte');
@@ -366,12 +369,22 @@ export class Lexer {
 
   private scanQuoted(quote: number): void {
     const bytes = this.bytes;
-    let hasEscapes = false;
+    const length = bytes.length;
+    let isPlain = true;
+    let hash = 0;
     let end = quote + 1;
-    for (; end < bytes.length && bytes[end] !== Char.Quote; end++) if (bytes[end] === Char.Backslash) hasEscapes = true;
-    if (end === bytes.length) throw this.error('this string is never closed');
+    for (let byte; end < length && (byte = bytes[end]) !== Char.Quote; end++) {
+      hash = (Math.imul(hash, BYTE_HASH_FACTOR) + byte) | 0;
+      if (byte === Char.Backslash || byte === 0) isPlain = false;
+    }
+    if (end === length) throw this.error('this string is never closed');
     this.position = end + 1;
-    this.setText(quote + 1, end, hasEscapes);
+    this.isPlainText = isPlain;
+    if (!isPlain) return this.setText(quote + 1, end, true);
+    this.hasEscapes = false;
+    this.textStart = quote + 1;
+    this.textEnd = end;
+    this.hash = hash;
   }
 
   private setText(start: number, end: number, hasEscapes: boolean): void {

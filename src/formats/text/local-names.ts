@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../../arena/byte-buffer.js';
 import { withRoom } from '../../arena/columns.js';
 import type { StringId } from '../../ir/ids.js';
+import { Char } from './lexer.js';
 import type { Parser } from './parser.js';
 
 const enum Field {
@@ -17,6 +18,8 @@ const enum Field {
  * word of meaning. The index is open-addressed, and a slot counts only if it carries the current epoch.
  */
 export class LocalNames {
+  /** Where the latest name in quotes stands. */
+  lastQuoted = -1;
   private entries: Int32Array = new Int32Array(256 * Field.Width);
   private entriesEnd: number = Field.Width;
   /** Pairs of an epoch and an entry. */
@@ -28,17 +31,23 @@ export class LocalNames {
 
   clear(): void {
     this.epoch++;
+    this.lastQuoted = -1;
     this.entriesEnd = Field.Width;
     this.unescaped.length = 0;
   }
 
   /** The entry for the text of the current token. A new one means 0. */
   current(): number {
-    const { parser, slots, entries, epoch } = this;
-    const { hash, textStart, textEnd, textBytes } = parser;
+    const parser = this.parser;
+    if (parser.bytes[parser.start + 1] === Char.Quote) this.lastQuoted = parser.start;
+    return this.find(parser.textBytes, parser.textStart, parser.textEnd, parser.hash);
+  }
+
+  find(textBytes: Uint8Array, textStart: number, textEnd: number, hash: number): number {
+    const { slots, entries, epoch } = this;
     const mask = slots.length - 2;
     for (let slot = firstSlot(hash) & mask; ; slot = (slot + 2) & mask) {
-      if (slots[slot] !== epoch) return this.add(slot);
+      if (slots[slot] !== epoch) return this.add(slot, textBytes, textStart, textEnd, hash);
       const entry = slots[slot + 1];
       if (entries[entry + Field.Hash] !== hash || entries[entry + Field.Length] !== textEnd - textStart) continue;
       const bytes = this.bytesOf(entry);
@@ -72,16 +81,16 @@ export class LocalNames {
     return start < 0 ? ~start : start;
   }
 
-  private add(slot: number): number {
-    const parser = this.parser;
+  private add(slot: number, textBytes: Uint8Array, textStart: number, textEnd: number, hash: number): number {
+    const hasEscapes = textBytes !== this.parser.bytes;
     const entry = this.entriesEnd;
     this.entriesEnd += Field.Width;
     const entries = (this.entries = withRoom(this.entries, this.entriesEnd));
-    entries[entry + Field.Hash] = parser.hash;
-    entries[entry + Field.Start] = parser.hasEscapes ? ~this.unescaped.length : parser.textStart;
-    entries[entry + Field.Length] = parser.textEnd - parser.textStart;
+    entries[entry + Field.Hash] = hash;
+    entries[entry + Field.Start] = hasEscapes ? ~this.unescaped.length : textStart;
+    entries[entry + Field.Length] = textEnd - textStart;
     entries[entry + Field.Meaning] = 0;
-    if (parser.hasEscapes) this.unescaped.append(parser.textBytes, parser.textStart, parser.textEnd);
+    if (hasEscapes) this.unescaped.append(textBytes, textStart, textEnd);
     this.slots[slot] = this.epoch;
     this.slots[slot + 1] = entry;
     // An entry is four words and a slot two, so this keeps the index at most half full.

@@ -28,7 +28,7 @@ export class Locals {
   statementStart = 0;
   readonly hasDebugCalls: boolean;
   private readonly numbered = new NumberTable(0);
-  private readonly names: LocalNames;
+  readonly names: LocalNames;
   /** The key and offset of each first mention that came before the definition. */
   private readonly forwards = new IntList();
   private undefinedCount = 0;

@@ -1,20 +1,22 @@
 /**
  * Parses most instructions without tokens, by recognizing lines that it has seen before.
  *
- * Compilers repeat themselves: with the numbers of its locals and of its `!dbg` taken out, nearly every line equals an
- * earlier one. That remainder, packed into words, is the line's *stencil*, and the numbers fill its *holes*. The second
- * time a stencil turns up, the row that the ordinary parser makes of it is written down as a recipe, and later lines
- * follow the recipe. Whatever is unusual, errors included, goes to the ordinary parser.
+ * Compilers repeat themselves: with the numbers and names of its locals and the number of its `!dbg` taken out, nearly
+ * every line equals an earlier one. That remainder, packed into words, is the line's *stencil*, and the locals fill its
+ * *holes*. The second time a stencil turns up, the row that the ordinary parser makes of it is written down as a recipe,
+ * and later lines follow the recipe. Whatever is unusual, errors included, goes to the ordinary parser.
  *
  * A recipe assumes that the instruction ends with its line. If it goes on, the rest cannot start a statement, so that
  * shows as an error, and the caller reads the text again carefully, without stencils.
  */
+import { BYTE_HASH_FACTOR } from '../../arena/hash.js';
 import { IntList } from '../../arena/int-list.js';
 import { NO_METADATA, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { OP_SHAPE, Op, Shape, isConstantOp, isTerminatorOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { Char } from './lexer.js';
 import type { Locals } from './locals.js';
+import { NAME_DIGIT } from './tokens.js';
 
 const MAX_LINE_BYTES = 240;
 const MAX_HOLES = 16;
@@ -23,8 +25,14 @@ const SLOT_COUNT = 1 << 14;
 const MAX_RECIPE_WORDS = 1 << 20;
 
 const PERCENT = 37;
+/** The start of `invoke`, whose lines are long and take no recipe. */
+const INVOKE_WORD = 0x6f766e69;
 /** `dbg `, which stands before the `!` of a location. */
 const DEBUG_WORD = 0x20676264;
+/** `stru`, `clas` and `unio`, with which Clang starts the names of types. */
+const STRUCT_WORD = 0x75727473;
+const CLASS_WORD = 0x73616c63;
+const UNION_WORD = 0x6f696e75;
 
 /** The words of a recipe. They are followed by the stencil, and then by an `Operand` for each operand. */
 const enum Recipe {
@@ -57,9 +65,13 @@ export class Stencils {
   // The line last scanned.
   private readonly stencil = new Int32Array(MAX_LINE_BYTES + 2);
   private stencilLength = 0;
+  /** A local's number, or the hash of its name until `resolveNames` makes that a key. */
   private readonly holes = new Int32Array(MAX_LINE_BYTES);
   private readonly holeOffsets = new Int32Array(MAX_LINE_BYTES);
   private holeCount = 0;
+  /** Pairs: a hole with a name, and where the name ends. */
+  private readonly namedHoles = new Int32Array(MAX_LINE_BYTES * 2);
+  private namedHolesEnd = 0;
   private locationNumber = -1;
   private hash = 0;
   private lineEnd = 0;
@@ -87,8 +99,7 @@ export class Stencils {
       if (instruction === NO_VALUE) break;
       body.append(block, instruction);
       hasEnded = isTerminatorOp(body.op[instruction]);
-      start = this.lineEnd + 1;
-      while (start < bytes.length && bytes[start] === Char.Space) start++;
+      start = skipBlanks(bytes, this.lineEnd + 1);
     }
     if (start !== parser.start) parser.seek(start);
     if (start !== parser.start) this.isWorthLearning = false;
@@ -131,8 +142,10 @@ export class Stencils {
     let length = 0;
     let holeCount = 0;
     let hash = 0;
+    this.namedHolesEnd = 0;
     this.locationNumber = -1;
     this.isWorthLearning = false;
+    if (position >= limit || view.getInt32(position, true) === INVOKE_WORD) return 0;
     for (;;) {
       if (position >= limit) return 0;
       // Four bytes at a time. A word is cut short after a newline, a `%` or a `!`.
@@ -157,13 +170,16 @@ export class Stencils {
       }
       if (position === first) {
         // Only the name of a type is the same in every function.
-        if (byte !== Char.Quote && !this.startsRecordName(bytes, first)) return 0;
+        if (byte === Char.Quote || this.startsRecordName(bytes, first)) continue;
+        position = isLocation || this.locationNumber >= 0 ? first : this.scanName(bytes, first, holeCount++);
+        if (position === first) return 0;
       } else if (position - first > 9 || byte > Char.Comma || byte === Char.Quote || this.locationNumber >= 0) return 0;
       else if (isLocation) this.locationNumber = number;
       else {
         this.holeOffsets[holeCount] = first - 1;
         holes[holeCount++] = number;
       }
+      if (length === 1 && position + 3 < limit && view.getInt32(position + 3, true) === INVOKE_WORD) return 0;
     }
     stencil[length++] = this.locationNumber < 0 ? holeCount : ~holeCount;
     this.lineEnd = position - 1;
@@ -184,9 +200,34 @@ export class Stencils {
     return recipe;
   }
 
-  /** Whether a name may be one of Clang's `%struct.x`, `%class.x` or `%union.x`. It only saves futile scans. */
+  /** Whether a name looks like one of Clang's `%struct.x`, `%class.x` or `%union.x`, which get no hole. */
   private startsRecordName(bytes: Uint8Array, start: number): boolean {
-    return start + 6 < bytes.length && (bytes[start + 6] === Char.Dot || bytes[start + 5] === Char.Dot);
+    if (start + 6 >= bytes.length) return false;
+    const word = this.view.getInt32(start, true);
+    if (word === STRUCT_WORD) return bytes[start + 6] === Char.Dot;
+    return (word === CLASS_WORD || word === UNION_WORD) && bytes[start + 5] === Char.Dot;
+  }
+
+  /** Returns where the name ends, or its start if it cannot fill a hole. */
+  private scanName(bytes: Uint8Array, start: number, hole: number): number {
+    let end = start;
+    let hash = 0;
+    let byte: number;
+    for (; NAME_DIGIT[(byte = bytes[end])] !== 0; end++) hash = (Math.imul(hash, BYTE_HASH_FACTOR) + byte) | 0;
+    this.holes[hole] = hash;
+    this.holeOffsets[hole] = start - 1;
+    this.namedHoles[this.namedHolesEnd++] = hole;
+    this.namedHoles[this.namedHolesEnd++] = end;
+    return byte > Char.Comma || byte === Char.Quote ? start : end;
+  }
+
+  private resolveNames(): void {
+    const { namedHoles, holes, holeOffsets } = this;
+    const { names, parser } = this.locals;
+    for (let index = 0; index < this.namedHolesEnd; index += 2) {
+      const hole = namedHoles[index];
+      holes[hole] = -names.find(parser.bytes, holeOffsets[hole] + 1, namedHoles[index + 1], holes[hole]);
+    }
   }
 
   /** Returns none, having changed nothing that matters, if the line needs the ordinary parser. */
@@ -199,7 +240,8 @@ export class Stencils {
     const operands = recipe + Recipe.Width + this.stencilLength;
     const end = operands + operandCount * Operand.Width;
     const location = this.locationNumber < 0 ? NO_METADATA : locals.parser.numberedMetadata.get(this.locationNumber);
-    if (hasResult && holes[0] !== locals.nextNumber) return NO_VALUE;
+    if (this.namedHolesEnd !== 0) this.resolveNames();
+    if (hasResult && holes[0] >= 0 && holes[0] !== locals.nextNumber) return NO_VALUE;
     if (this.locationNumber >= 0 && location === NO_METADATA) return NO_VALUE;
     let hole = +hasResult;
     for (let operand = operands; operand < end; operand += Operand.Width) {
@@ -239,7 +281,7 @@ export class Stencils {
     body.sourceOffset[row] = start + 1;
     body.location[row] = location;
     if (words[recipe + Recipe.Attachments] !== 0) body.setAttachments(row, words[recipe + Recipe.Attachments]);
-    if (hasResult) locals.defineValue(locals.nextNumber++, row, start);
+    if (hasResult) locals.defineValue(holes[0] < 0 ? holes[0] : locals.nextNumber++, row, start);
     return row;
   }
 
@@ -249,16 +291,16 @@ export class Stencils {
     const { body, parser } = locals;
     const op = body.op[instruction];
     if (!takesRecipe(op) || this.holeCount > MAX_HOLES || this.recipes.length > MAX_RECIPE_WORDS) return false;
-    if (parser.addressedBlocks.size !== 0 || parser.start <= this.lineEnd) return false;
-    for (let position = this.lineEnd; position < parser.start; position++) {
-      if (parser.bytes[position] !== Char.Space && parser.bytes[position] !== Char.Newline) return false;
-    }
+    if (parser.addressedBlocks.size !== 0 || parser.start !== skipBlanks(parser.bytes, this.lineEnd)) return false;
+    // A local in quotes has no hole, and a type of the same name would seem to stand for it.
+    if (locals.names.lastQuoted >= start && locals.names.lastQuoted < this.lineEnd) return false;
     const location = this.locationNumber < 0 ? NO_METADATA : parser.numberedMetadata.get(this.locationNumber);
     if (body.sourceOffset[instruction] !== start + 1 || (this.locationNumber >= 0 && location === NO_METADATA))
       return false;
     const hasResult = body.type[instruction] !== Type.Void;
     if (location !== body.location[instruction] || hasResult !== (parser.bytes[start] === PERCENT)) return false;
 
+    this.resolveNames();
     let hole = 0;
     const fills = (meaning: number): boolean => hole < this.holeCount && locals.meaning(holes[hole++]) === meaning;
     if (hasResult && !fills(instruction)) return false;
@@ -271,6 +313,16 @@ export class Stencils {
     }
     return hole === this.holeCount;
   }
+}
+
+/** Passes spaces, ends of lines and comments. */
+function skipBlanks(bytes: Uint8Array, position: number): number {
+  for (; position < bytes.length; position++) {
+    const byte = bytes[position];
+    if (byte === Char.Semicolon) while (bytes[position] !== Char.Newline) position++;
+    else if (byte !== Char.Space && byte !== Char.Newline) break;
+  }
+  return position;
 }
 
 /** The instructions that are written on one line, with their operands in order and no extras but successors. */

@@ -17,7 +17,7 @@ import { InputError } from '../../ir/errors.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
-import { Op } from '../../ir/opcodes.js';
+import { Op, isTerminatorOp } from '../../ir/opcodes.js';
 import type { Legality } from '../../mir/legality.js';
 import { Form, type TypeParts } from '../type-parts.js';
 import { foldAddress, materialize, needsInstructions } from './constants.js';
@@ -37,6 +37,7 @@ export class Legalizer {
   private readonly unresolvedParts = new IntList<Value>();
   /** The row being looked at, for errors. */
   private current: Value = NO_VALUE;
+  private replacedTerminator = false;
 
   constructor(
     private readonly module: Module,
@@ -44,18 +45,22 @@ export class Legalizer {
     private readonly typeParts: TypeParts,
   ) {}
 
-  run(body: Body): void {
+  /** Returns whether blocks or edges may have changed. */
+  run(body: Body): boolean {
     if (body.module !== this.module) throw new Error('a legalizer serves one module');
     if (this.lowering?.body !== body) this.lowering = new Lowering(body, this.legality, this.typeParts);
+    const blockCount = body.blockCount;
+    this.replacedTerminator = false;
     try {
       if (!this.sweep(this.lowering)) this.listAffectedInstructions(body);
       if (this.agenda.length > 0) this.rewriteAgenda(this.lowering);
     } catch (error) {
       throw error instanceof InputError ? error.atValue(this.current) : error;
     }
+    return this.replacedTerminator || body.blockCount !== blockCount;
   }
 
-  /** Folds addresses and lists the instructions in doubt. Returns whether all others are legal with their operands. */
+  /** Folds addresses, drops hints and lists the instructions in doubt. Returns whether all others are wholly legal. */
   private sweep(lowering: Lowering): boolean {
     const body = lowering.body;
     let isPlain = true;
@@ -66,6 +71,10 @@ export class Legalizer {
       const op = body.op[row];
       if (body.block[row] !== NO_BLOCK) {
         if (!isAlwaysLegal(lowering, row)) {
+          if (op === Op.Call && isHint(body, row)) {
+            body.erase(row);
+            continue;
+          }
           this.agenda.push(row);
           isSuspect[row] = 1;
         }
@@ -143,6 +152,7 @@ export class Legalizer {
       result = rewrite(lowering, instruction);
       if (body.blockCount > blockCount && op !== Op.Phi) shortenRest(builder, instruction);
     }
+    if (op === Op.Switch || (result !== KEEP && isTerminatorOp(op))) this.replacedTerminator = true;
     if (result === NO_VALUE) body.erase(instruction);
     else if (result !== KEEP) replace(lowering, instruction, body.resolve(result));
   }
@@ -163,6 +173,11 @@ export class Legalizer {
       else body.erase(row);
     }
   }
+}
+
+function isHint(body: Body, call: Value): boolean {
+  const intrinsic = body.intrinsic(call);
+  return intrinsic >= Intrinsic.Assume && intrinsic <= Intrinsic.DebugLabel && body.useCount[call] === 0;
 }
 
 /** The users of an instruction may have had their visit, so what they get must be fit to be an operand. */

@@ -35,7 +35,8 @@ export function splitBranch(builder: Builder, branch: Value): boolean {
     if (!maySplit(body, branch) || (op !== Op.Select && !isTest(body, first) && !isTest(body, second))) break;
 
     const block = body.block[branch];
-    const [shared, other] = [body.successor(branch, decided), body.successor(branch, 1 - decided)];
+    const shared = body.successor(branch, decided);
+    const other = body.successor(branch, 1 - decided);
     const middle = body.createBlock();
     body.insertBlockAfter(block, middle);
     const next = builder
@@ -61,16 +62,18 @@ function isTest(body: Body, value: Value): boolean {
   return op === Op.ICmp || op === Op.FCmp || op === Op.Overflows || op === Op.And || op === Op.Or || op === Op.Select;
 }
 
+function hasNarrowPhis(body: Body, block: Block): boolean {
+  const first = body.firstInstruction[block];
+  return first === NO_VALUE || body.op[first] !== Op.Phi || body.operandCount[first] <= MOST_PHI_INPUTS;
+}
+
 function maySplit(body: Body, branch: Value): boolean {
-  const isNarrow = (block: Block): boolean => {
-    const first = body.firstInstruction[block];
-    return first === NO_VALUE || body.op[first] !== Op.Phi || body.operandCount[first] <= MOST_PHI_INPUTS;
-  };
-  const [ifTrue, ifFalse] = [body.successor(branch, 0), body.successor(branch, 1)];
+  const ifTrue = body.successor(branch, 0);
+  const ifFalse = body.successor(branch, 1);
   return (
     ifTrue !== ifFalse &&
-    isNarrow(ifTrue) &&
-    isNarrow(ifFalse) &&
+    hasNarrowPhis(body, ifTrue) &&
+    hasNarrowPhis(body, ifFalse) &&
     attachmentOf(body, branch, 'unpredictable') === NO_METADATA
   );
 }

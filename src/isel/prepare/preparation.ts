@@ -28,13 +28,14 @@ export class Preparation {
     const { analyses, builder } = this;
     const { body } = analyses;
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-      for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
-        const op = body.op[value];
-        if (op >= Op.UDiv && op <= Op.SRem) this.prepareDivision(value);
-        else if (op === Op.Branch) splitBranch(builder, value);
-      }
+      const terminator = body.lastInstruction[block];
+      if (body.op[terminator] !== Op.Branch || body.op[body.operand(terminator, 0)] === Op.ICmp) continue;
+      if (splitBranch(builder, terminator)) analyses.flowChanged();
     }
-    analyses.flowChanged();
+    for (let value = 1, end = body.valueCount; value < end; value++) {
+      const op = body.op[value];
+      if (op >= Op.UDiv && op <= Op.SRem && body.block[value] !== NO_BLOCK) this.prepareDivision(value);
+    }
     // Strict floating point has become plain instructions, which must not pass a change of the rounding mode.
     if (body.entryBlock !== body.lastBlock && !functionHas(analyses, Attribute.StrictFloatingPoint))
       this.sinker.run(analyses);

@@ -1,5 +1,5 @@
 /**
- * Moves computations down to where they are needed: into the block that dominates all their uses, if that runs less
+ * Moves computations down to where they are needed: into the one block that has all their uses, if that runs less
  * often. One backward sweep in postorder sees the users of a value before the value, so whole expressions move.
  *
  * It also steps a loop's counter as late as it can. Then the old value is dead by that time, and both share a register.
@@ -7,16 +7,14 @@
 import type { Analyses } from '../../analysis/analyses.js';
 import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import type { Body } from '../../ir/body.js';
-import type { Dominators } from '../../ir/dominators.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 
-const MOST_CLIMBS = 6;
-const ANYWHERE = -1;
+const SEVERAL = -1;
 
 export class Sinker {
-  /** By value: a block that dominates the uses seen so far, or `ANYWHERE`. */
+  /** By value: the block of the uses seen so far, or `SEVERAL`. */
   private useBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** By value: the user other than a phi that was seen last, and so stands first. */
   private firstUser: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -24,47 +22,53 @@ export class Sinker {
 
   run(analyses: Analyses): void {
     const { body } = analyses;
-    const { blocks, count } = analyses.order();
-    const dominators = analyses.dominators();
-    this.useBlock = zeroed(this.useBlock, body.valueCount);
+    const { blocks, count, position } = analyses.order();
+    const useBlock = (this.useBlock = zeroed(this.useBlock, body.valueCount));
     this.firstUser = zeroed(this.firstUser, body.valueCount);
     this.feedsPhi = zeroed(this.feedsPhi, body.valueCount);
     for (let index = 1; index < count; index++) {
       for (let phi = body.firstInstruction[blocks[index]]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
         for (let input = 0; input < body.operandCount[phi]; input++) {
-          this.feedsPhi[body.operand(phi, input)] = 1;
-          this.noteUse(body, dominators, body.operand(phi, input), body.incomingBlock(phi, input));
+          const value = body.operand(phi, input);
+          const block = body.incomingBlock(phi, input);
+          if (position[block] === 0) continue;
+          this.feedsPhi[value] = 1;
+          useBlock[value] = useBlock[value] === NO_BLOCK || useBlock[value] === block ? block : SEVERAL;
         }
       }
     }
-    for (let index = count - 1; index >= 0; index--) this.sinkFrom(analyses, dominators, blocks[index]);
+    for (let index = count - 1; index >= 0; index--) this.sinkFrom(analyses, blocks[index]);
   }
 
-  private sinkFrom(analyses: Analyses, dominators: Dominators, block: Block): void {
+  private sinkFrom(analyses: Analyses, block: Block): void {
     const { body } = analyses;
+    const { useBlock, firstUser, feedsPhi } = this;
+    const { op: ops, previous, operandCount } = body;
     const terminator = body.lastInstruction[block];
-    let isWrittenLater = body.op[terminator] >= Op.Invoke;
-    for (let value = terminator, previous; value !== NO_VALUE && body.op[value] !== Op.Phi; value = previous) {
-      previous = body.previous[value];
-      const op = body.op[value];
-      if ((op >= Op.Add && op <= Op.Select) || op === Op.GetElementPtr || op === Op.Load || op === Op.Overflows) {
-        const target = this.useBlock[value];
-        const isOrdered = op === Op.Load && (body.flags[value] & (Flag.Volatile | Flag.Ordering)) !== 0;
-        if (isOrdered) isWrittenLater = true;
-        else if (target > 0 && target !== block) {
-          if (op === Op.Load ? !isWrittenLater && follows(analyses, block, target) : isRarer(analyses, block, target)) {
-            const first = body.firstNonPhi(target);
-            move(body, value, body.op[first] === Op.LandingPad ? body.next[first] : first);
-          }
-        }
-        if (this.feedsPhi[value] !== 0 && body.block[value] === block) this.stepLate(body, value);
-      } else if (value !== terminator && body.hasSideEffects(value)) isWrittenLater = true;
+    let isWrittenLater = ops[terminator] >= Op.Invoke;
+    for (let value = terminator, before; value !== NO_VALUE; value = before) {
+      const op = ops[value];
+      if (op === Op.Phi) break;
+      before = previous[value];
+      let home = block;
+      if (op === Op.Load && (body.flags[value] & (Flag.Volatile | Flag.Ordering)) !== 0) isWrittenLater = true;
+      else if (op === Op.Load || op === Op.GetElementPtr || (op >= Op.Add && op <= Op.Select) || op === Op.Overflows) {
+        const target = useBlock[value];
+        const isElsewhere = target !== block && target > 0;
+        if (
+          isElsewhere &&
+          (op === Op.Load ? !isWrittenLater && follows(analyses, block, target) : isRarer(analyses, block, target))
+        ) {
+          const first = body.firstNonPhi((home = target));
+          move(body, value, ops[first] === Op.LandingPad ? body.next[first] : first);
+        } else if (feedsPhi[value] !== 0) this.stepLate(body, value);
+      } else if (!isWrittenLater && value !== terminator) isWrittenLater = body.hasSideEffects(value);
 
-      for (let index = body.operandCount[value] - 1; index >= 0; index--) {
+      for (let index = operandCount[value] - 1; index >= 0; index--) {
         const operand = body.operand(value, index);
-        if (body.block[operand] === NO_BLOCK) continue;
-        this.noteUse(body, dominators, operand, body.block[value]);
-        if (body.block[value] === block) this.firstUser[operand] = value;
+        const seen = useBlock[operand];
+        if (seen !== home) useBlock[operand] = seen === NO_BLOCK ? home : SEVERAL;
+        if (home === block) firstUser[operand] = value;
       }
     }
   }
@@ -75,17 +79,6 @@ export class Sinker {
     if (body.op[body.operand(step, 0)] !== Op.Phi || body.op[body.operand(step, 1)] !== Op.Integer) return;
     const user = this.firstUser[step];
     move(body, step, body.block[user] === body.block[step] ? user : body.lastInstruction[body.block[step]]);
-  }
-
-  private noteUse(body: Body, dominators: Dominators, value: Value, block: Block): void {
-    let common = this.useBlock[value];
-    if (common === block || common === ANYWHERE || body.block[value] === NO_BLOCK) return;
-    if (!dominators.isReachable(block)) return;
-    if (common === NO_BLOCK || block === body.block[value]) common = block;
-    for (let climbs = 0; common !== ANYWHERE && !dominators.dominates(common, block); climbs++) {
-      common = climbs === MOST_CLIMBS ? ANYWHERE : dominators.immediateDominator(common);
-    }
-    this.useBlock[value] = common;
   }
 }
 

@@ -10,7 +10,7 @@ import { duplicateTails } from './tail-duplication.js';
 import { forbidsMerging, mergeTails } from './tail-merging.js';
 
 /** Merging two tails may leave their predecessors ending alike. */
-const MERGING_ROUNDS = 3;
+const MERGING_ROUNDS = 2;
 
 export class LatePasses {
   readonly shrinkWrapping: ShrinkWrapping;

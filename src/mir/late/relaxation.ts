@@ -19,7 +19,7 @@ export interface BranchForms {
   writePadding(bytes: Uint8Array, at: number, size: number): void;
 }
 
-const MAX_ROUNDS = 4;
+const MAX_ROUNDS = 2;
 const PADDING = -1;
 
 const enum Site {
@@ -67,9 +67,7 @@ export class Relaxer {
   settle(fragment: Fragment, labels: Labels): void {
     // A last, empty site holds the total.
     this.addSite(fragment, 0, PADDING, 0);
-    for (let round = 0; round < MAX_ROUNDS && this.shorten(labels); round++) {
-      this.place(fragment, labels, false);
-    }
+    for (let round = 1; this.shorten(labels) && round < MAX_ROUNDS; round++) this.place(fragment, labels, false);
     this.place(fragment, labels, true);
     this.compact(fragment, labels);
   }

@@ -51,8 +51,8 @@ export class OptimizingStages {
   }
 
   afterSelection(analyses: Analyses): void {
-    const { mir, traits, assemblyStatements } = this.selector;
-    mir.frame.hasPointer = needsFramePointer(mir, traits, assemblyStatements);
+    const { mir } = this.selector;
+    mir.frame.hasPointer = needsFramePointer(this.selector);
     if (!mir.frame.hasPointer) mir.registerFile = REGISTER_FILE_WITH_RBP;
     this.flowBuilder.run(analyses);
     this.constantSharing.run(analyses);

@@ -24,7 +24,9 @@ const HARMLESS_BUNDLES = ['convergencectrl', 'align', 'nonnull'];
 /** Whether the value is a call that takes the place of the return after it. */
 export function isTailCall({ body, refinements }: X86Selector, value: Value): boolean {
   if (body.op[value] !== Op.Call) return false;
-  return (body.flags[value] & Flag.TailKind) === Flag.MustTail || refinements?.isSiblingCall(value) === true;
+  const kind = body.flags[value] & Flag.TailKind;
+  if (kind !== Flag.Tail) return kind === Flag.MustTail;
+  return body.op[body.next[value]] === Op.Return && refinements?.isSiblingCall(value) === true;
 }
 
 export function selectCall(selector: X86Selector, call: Value): void {

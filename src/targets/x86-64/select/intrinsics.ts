@@ -147,7 +147,7 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
       selector.setAddress(outerFrame(selector, body.lowWord(first)), 8);
       return emitLoad(selector, Type.Pointer, result);
     case Intrinsic.AddressOfReturnAddress:
-      selector.setAddress(Reg.Rbp, 8);
+      selector.setAddress(selector.framePointer(), 8);
       return void selector.emitWithAddress(X86.LEA_rm + Size.Quad, result);
     case Intrinsic.Trap:
       return void selector.emit(X86.UD2, 0);
@@ -181,7 +181,7 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
 
 function outerFrame(selector: X86Selector, depth: number): Register {
   if (depth >>> 0 > 0xffff) throw new UnsupportedError('a frame more than 65,535 calls out');
-  let frame: Register = Reg.Rbp;
+  let frame = selector.framePointer();
   for (; depth > 0; depth--) {
     selector.setAddress(frame);
     frame = selector.general();

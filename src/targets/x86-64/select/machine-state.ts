@@ -37,16 +37,17 @@ export function selectMachineState(selector: X86Selector, call: Value, result: R
     case Intrinsic.StackAddress:
       return mir.copy(result, Reg.Rsp);
     case Intrinsic.DwarfCfa:
-      selector.setAddress(Reg.Rbp, 16, selector.useExtended(first, true, Size.Quad));
+      selector.setAddress(selector.framePointer(), 16, selector.useExtended(first, true, Size.Quad));
       return void selector.emitWithAddress(X86.LEA_rm + Size.Quad, result);
     case Intrinsic.UnwindInit:
-      // The prologue saves what the function clobbers.
+      // The prologue saves what the function clobbers, and rbp as the frame pointer.
+      selector.usesFramePointer = true;
       return void selector.emitWithEffects(X86.NOP, 0, 0, 0, CALLEE_SAVED);
     case Intrinsic.BuiltinSetJump: {
       selector.useIn(Reg.Rax, first);
       const instruction = selector.emitWithEffects(X86Pseudo.SetJump, 0, 0, bitOf(Reg.Rax), ALLOCATABLE);
       mir.setEffects(instruction, Bank.Xmm, 0, ALL_XMM);
-      mir.frame.returnsTwice = mir.frame.makesCalls = true;
+      mir.frame.returnsTwice = mir.frame.makesCalls = selector.usesFramePointer = true;
       return mir.copy(result, Reg.Rax);
     }
     case Intrinsic.BuiltinLongJump:
@@ -72,11 +73,12 @@ export function selectMachineState(selector: X86Selector, call: Value, result: R
 }
 
 /** Only the registers that are never allocated can be named. */
-function namedRegister({ body, module }: X86Selector, operand: Value): Reg {
+function namedRegister(selector: X86Selector, operand: Value): Reg {
+  const { body, module } = selector;
   const node = body.op[operand] === Op.Metadata ? body.lowWord(operand) : 0;
   const name = module.strings.text(stringOperand(module, node, 0));
   if (name === 'rsp' || name === 'esp') return Reg.Rsp;
-  if (name === 'rbp' || name === 'ebp') return Reg.Rbp;
+  if (name === 'rbp' || name === 'ebp') return selector.framePointer();
   throw new UnsupportedError(`the named register '${name}'`);
 }
 

@@ -33,18 +33,20 @@ export class PlainCalls {
     const selector = this.selector;
     const { body, mir } = selector;
     const symbol = body.calledSymbol(call);
-    if (symbol === NO_SYMBOL || isTailCall(selector, call)) return false;
+    if (isTailCall(selector, call) || (symbol === NO_SYMBOL && selector.isInlineAssembly(body.callee(call))))
+      return false;
     const signature = body.signature(call);
     const declared = selector.module.symbols.attributes[symbol];
     if ((this.verdicts.get(signature, declared, 0) || this.judge(signature, declared)) !== Verdict.Plain) return false;
 
+    const target = symbol === NO_SYMBOL ? selector.use(body.callee(call)) : Registers.None;
     let reads = 0;
     for (let index = 0, count = body.operandCount[call] - 1; index < count; index++) {
       selector.useIn(GENERAL_ARGUMENTS[index], body.callArgument(call, index));
       reads |= bitOf(GENERAL_ARGUMENTS[index]);
     }
-    const instruction = mir.emit(X86Pseudo.Call, Registers.None, Registers.None, 0, 0);
-    mir.setReference(instruction, ReferenceKind.Symbol, symbol, 0);
+    const instruction = mir.emit(X86Pseudo.Call, Registers.None, target, 0, 0);
+    if (symbol !== NO_SYMBOL) mir.setReference(instruction, ReferenceKind.Symbol, symbol, 0);
     mir.setEffects(instruction, Bank.General, reads, CALLER_SAVED);
     mir.setEffects(instruction, Bank.Xmm, 0, ALL_XMM);
     mir.frame.makesCalls = true;

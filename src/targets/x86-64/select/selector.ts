@@ -38,6 +38,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   /** By bank, the registers filled so far for the call or return being selected. */
   readonly liveRegisters = new Int32Array(Registers.Banks);
   readonly assemblyStatements: AssemblyStatement[] = [];
+  /** Whether the code selected so far counts on rbp being the frame pointer. */
+  usesFramePointer = false;
   private readonly plainCalls = new PlainCalls(this);
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
@@ -58,6 +60,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   override run(body: Body): void {
     this.body = body;
     this.scratch = NO_SLOT;
+    this.usesFramePointer = false;
     if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
     this.treatments = this.refinements?.plan();
@@ -113,6 +116,11 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   setScratchAddress(offset = 0): void {
     this.scratch ||= this.mir.frame.addLocal(16, 4);
     this.setReferenceAddress(ReferenceKind.Slot, this.scratch, offset);
+  }
+
+  framePointer(): Register {
+    this.usesFramePointer = true;
+    return Reg.Rbp;
   }
 
   addressOfSlot(slot: Slot): Register {

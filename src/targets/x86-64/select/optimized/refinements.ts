@@ -5,6 +5,7 @@
  * zero already, and pointers at a constant offset from another, which are cheaper to compute at each use than to keep.
  */
 import { INITIAL_CAPACITY, zeroed } from '../../../../arena/columns.js';
+import { IntList } from '../../../../arena/int-list.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../../../../ir/ids.js';
 import { Op } from '../../../../ir/opcodes.js';
 import { Type } from '../../../../ir/types.js';
@@ -26,6 +27,7 @@ export class Refinements {
   /** By value: how many of its uses are as the address of a load or store, perhaps at a constant offset. */
   private addressUses: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private feedsPhi: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+  private readonly offsets = new IntList<Value>();
 
   constructor(private readonly selector: X86Selector) {}
 
@@ -35,26 +37,27 @@ export class Refinements {
     const treatments = (this.treatments = zeroed(this.treatments, body.valueCount));
     const addressUses = (this.addressUses = zeroed(this.addressUses, body.valueCount));
     const feedsPhi = (this.feedsPhi = zeroed(this.feedsPhi, body.valueCount));
-    for (let value = 1; value < body.valueCount; value++) {
-      const op = body.op[value];
-      if (body.block[value] === NO_BLOCK) continue;
+    const { offsets } = this;
+    const { op: ops, block, valueCount } = body;
+    offsets.clear();
+    for (let value = 1; value < valueCount; value++) {
+      if (block[value] === NO_BLOCK) continue;
+      const op = ops[value];
       if (op === Op.Load || op === Op.Store) addressUses[body.pointerOperand(value)]++;
-      else if (op === Op.Phi) {
+      else if (op === Op.GetElementPtr) {
+        if (this.isShortOffset(value)) offsets.push(value);
+      } else if (op === Op.Phi) {
         for (let index = 0; index < body.operandCount[value]; index++) feedsPhi[body.operand(value, index)] = 1;
+      } else if (op === Op.ZExt && body.type[value] <= Type.I64) {
+        if (this.isZeroExtended(body.operand(value, 0), NO_VALUE, 0)) treatments[value] = Treatment.SameAsOperand;
       }
     }
-    for (let value = 1; value < body.valueCount; value++) {
-      const op = body.op[value];
-      if (body.block[value] === NO_BLOCK) continue;
-      if (op === Op.ZExt && body.type[value] <= Type.I64) {
-        if (this.isZeroExtended(body.operand(value, 0), NO_VALUE, 0)) treatments[value] = Treatment.SameAsOperand;
-      } else if (op === Op.GetElementPtr && this.isShortOffset(value)) {
-        const base = body.operand(value, 0);
-        if (addressUses[value] === body.useCount[value]) addressUses[base]++;
-        const isChain = body.op[base] === Op.GetElementPtr && this.isShortOffset(base);
-        if (!isChain && (feedsPhi[value] === 0 || body.op[base] === Op.Alloca))
-          treatments[value] = Treatment.Recomputed;
-      }
+    for (let index = 0; index < offsets.length; index++) {
+      const value = offsets.at(index);
+      const base = body.operand(value, 0);
+      if (addressUses[value] === body.useCount[value]) addressUses[base]++;
+      const isChain = ops[base] === Op.GetElementPtr && this.isShortOffset(base);
+      if (!isChain && (feedsPhi[value] === 0 || ops[base] === Op.Alloca)) treatments[value] = Treatment.Recomputed;
     }
     return treatments;
   }
@@ -94,11 +97,6 @@ export class Refinements {
         return body.type[value] <= Type.I64 && selectOptimizedShift(selector, value);
       case Op.Select:
         return body.type[value] > Type.Pointer && selectMinimumOrMaximum(selector, value);
-      case Op.Unreachable:
-        // After a call that does not return there is nothing to trap.
-        return (
-          body.op[body.previous[value]] === Op.Call && !selector.isInlineAssembly(body.callee(body.previous[value]))
-        );
       default:
         return false;
     }
@@ -134,6 +132,7 @@ export class Refinements {
     const { body } = this.selector;
     if (body.operandCount[gep] !== 2 || body.elementType(gep) !== Type.I8 || body.type[gep] !== Type.Pointer)
       return false;
-    return body.isInt32(body.operand(gep, 1)) && Math.abs(body.lowWord(body.operand(gep, 1))) < MOST_OFFSET;
+    const offset = body.operand(gep, 1);
+    return body.isInt32(offset) && Math.abs(body.lowWord(offset)) < MOST_OFFSET;
   }
 }

@@ -1,8 +1,6 @@
 import { Attribute } from '../../../../ir/attribute-kinds.js';
-import { Flag } from '../../../../ir/flags.js';
 import type { AttributeListId, Value } from '../../../../ir/ids.js';
 import type { Module } from '../../../../ir/module.js';
-import { Op } from '../../../../ir/opcodes.js';
 import { CallingConvention } from '../../../../ir/signatures.js';
 import { SymbolProperty } from '../../../../ir/symbols.js';
 import { Type } from '../../../../ir/types.js';
@@ -12,12 +10,11 @@ import type { X86Selector } from '../selector.js';
 const EXTENSIONS = (1 << Attribute.ZeroExtend) | (1 << Attribute.SignExtend);
 const PLACING = ((1 << (Attribute.SwiftError + 1)) - 1) & ~EXTENSIONS;
 
-/** Whether a call marked `tail` can become a jump: it ends the function, and needs nothing on the stack. */
+/** Whether a call marked `tail`, right before a return, can become a jump: it must need nothing on the stack. */
 export function isSiblingCall(selector: X86Selector, call: Value): boolean {
   const { body, module } = selector;
-  if ((body.flags[call] & Flag.TailKind) !== Flag.Tail) return false;
   const exit = body.next[call];
-  if (body.op[exit] !== Op.Return || selector.isInlineAssembly(body.callee(call))) return false;
+  if (selector.isInlineAssembly(body.callee(call))) return false;
   const { attributes, signatures, symbols, types } = module;
   const signature = body.signature(call);
   const result = types.result(signatures.functionType(signature));
