@@ -39,4 +39,17 @@ test('a line that a stencil would fit is still checked', () => {
   assert.throws(() => reprint(faulty, false), /'%99999' is never defined/);
 });
 
+test('names fill the holes that numbers do', () => {
+  const named = text.replace(/%(\d+[0-4])\b/g, '%v$1');
+  assert.ok(reprint(named, false) === reprint(named, true));
+  const twice = named.replace('  ret i64 %0', '  %v10 = sub i64 %2, %3\n  ret i64 %0');
+  assert.throws(() => reprint(twice, false), /'%v10' is defined twice/);
+});
+
+test('a type is not taken for the local that has its name', () => {
+  const lines = ['T', 'T', 'T', 'U'].map((type, index) => `%a${index} = getelementptr %${type}, ptr %"T"`);
+  const source = `%T = type { i8 }\n%U = type { i64 }\ndefine void @f(ptr %T, ptr %U) {\n${lines.join('\n')}\nret void\n}\n`;
+  assert.is(reprint(source, false), reprint(source, true));
+});
+
 test.run();
