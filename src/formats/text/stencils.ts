@@ -25,8 +25,6 @@ const SLOT_COUNT = 1 << 14;
 const MAX_RECIPE_WORDS = 1 << 20;
 
 const PERCENT = 37;
-/** The start of `invoke`, whose lines are long and take no recipe. */
-const INVOKE_WORD = 0x6f766e69;
 /** `dbg `, which stands before the `!` of a location. */
 const DEBUG_WORD = 0x20676264;
 /** `stru`, `clas` and `unio`, with which Clang starts the names of types. */
@@ -99,7 +97,12 @@ export class Stencils {
       if (instruction === NO_VALUE) break;
       body.append(block, instruction);
       hasEnded = isTerminatorOp(body.op[instruction]);
-      start = skipBlanks(bytes, this.lineEnd + 1);
+      start = this.lineEnd + 1;
+      if (hasEnded) break;
+      // The next instruction is nearly always on the next line, after two spaces.
+      if (start + 2 < bytes.length && bytes[start] === Char.Space && bytes[start + 1] === Char.Space) start += 2;
+      if (start < bytes.length && bytes[start] !== PERCENT && bytes[start] < Char.LowerA)
+        start = skipBlanks(bytes, start);
     }
     if (start !== parser.start) parser.seek(start);
     if (start !== parser.start) this.isWorthLearning = false;
@@ -145,7 +148,6 @@ export class Stencils {
     this.namedHolesEnd = 0;
     this.locationNumber = -1;
     this.isWorthLearning = false;
-    if (position >= limit || view.getInt32(position, true) === INVOKE_WORD) return 0;
     for (;;) {
       if (position >= limit) return 0;
       // Four bytes at a time. A word is cut short after a newline, a `%` or a `!`.
@@ -153,9 +155,12 @@ export class Stencils {
       const sigils = (word & 0x7b7b7b7b) ^ 0x21212121;
       const newlines = (word & 0x7f7f7f7f) ^ 0x0a0a0a0a;
       const found = (((sigils - 0x01010101) | (newlines - 0x01010101)) >> 7) & 0x01010101;
-      const spareBits = found === 0 ? 0 : Math.clz32(found & -found) - 7;
-      word = (word << spareBits) >> spareBits;
-      position += 4 - (spareBits >> 3);
+      position += 4;
+      if (found !== 0) {
+        const spareBits = Math.clz32(found & -found) - 7;
+        word = (word << spareBits) >> spareBits;
+        position -= spareBits >> 3;
+      }
       stencil[length++] = word;
       hash = Math.imul(hash ^ word ^ (hash >>> 15), -0x61c8864f);
       if (found === 0) continue;
@@ -179,7 +184,6 @@ export class Stencils {
         this.holeOffsets[holeCount] = first - 1;
         holes[holeCount++] = number;
       }
-      if (length === 1 && position + 3 < limit && view.getInt32(position + 3, true) === INVOKE_WORD) return 0;
     }
     stencil[length++] = this.locationNumber < 0 ? holeCount : ~holeCount;
     this.lineEnd = position - 1;
