@@ -68,7 +68,8 @@ export class Attributes {
   }
 
   slot(list: AttributeListId, slot: number): AttributeSetId {
-    return slot < this.lists.length[list] ? this.lists.word(list, slot) : 0;
+    const { lists } = this;
+    return slot < lists.length[list] ? lists.pool[lists.start[list] + slot] : 0;
   }
 
   ofFunction(list: AttributeListId): AttributeSetId {
@@ -85,11 +86,13 @@ export class Attributes {
 
   /** Bit `kind` is set for each kind below 32 that the set has. */
   mask(set: AttributeSetId): number {
-    return set === 0 ? 0 : this.sets.word(set, 0);
+    return set === 0 ? 0 : this.sets.pool[this.sets.start[set]];
   }
 
   has(set: AttributeSetId, kind: Attribute): boolean {
-    return kind < 32 ? (this.mask(set) & (1 << kind)) !== 0 : this.indexOf(set, kind) !== NOT_FOUND;
+    if (set === 0) return false;
+    const { sets } = this;
+    return kind < 32 ? (sets.pool[sets.start[set]] & (1 << kind)) !== 0 : this.indexOf(set, kind) !== NOT_FOUND;
   }
 
   /** The payload of an integer attribute, or 0 if the set lacks it. */
@@ -137,7 +140,10 @@ export class Attributes {
   }
 
   private indexOf(set: AttributeSetId, kind: Attribute): number {
-    for (let index = this.size(set) - 1; index >= 0; index--) if (this.kindAt(set, index) === kind) return index;
+    const { pool, start, length } = this.sets;
+    for (let at = start[set] + 1, end = start[set] + length[set], index = 0; at < end; at += ENTRY_WORDS, index++) {
+      if (pool[at] >= kind) return pool[at] === kind ? index : NOT_FOUND;
+    }
     return NOT_FOUND;
   }
 

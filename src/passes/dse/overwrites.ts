@@ -15,8 +15,8 @@ import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
 import { isCopy, isFill, isPlainTransfer, Transfer, transferLength } from '../utilities/memory-intrinsics.js';
 
-const MAX_INSTRUCTIONS = 100;
-const MAX_BLOCKS = 12;
+const MAX_INSTRUCTIONS = 32;
+const MAX_BLOCKS = 4;
 
 const enum Outcome {
   Undecided,

@@ -144,8 +144,16 @@ function originOfAccess(context: PassContext, instruction: Value): number {
   return origin;
 }
 
-/** Renews the scopes that the copies came with, and adds those of the accesses from `summary[first]` on. */
-export function inheritAliasScopes(
+/** Renews the scopes that the copies came with. */
+export function renewAliasScopes(body: Body, copies: IntList<Value>): void {
+  renewer.reset(true);
+  for (let index = 0; index < copies.length; index++) {
+    if (copies.at(index) !== NO_VALUE) renewer.apply(body, copies.at(index));
+  }
+}
+
+/** Adds the scopes of the accesses from `summary[first]` on. */
+export function addAliasScopes(
   context: PassContext,
   call: Value,
   copies: IntList<Value>,
@@ -153,10 +161,6 @@ export function inheritAliasScopes(
   first: number,
 ): void {
   const { body, builder, module } = context;
-  renewer.reset(true);
-  for (let index = 0; index < copies.length; index++)
-    if (copies.at(index) !== NO_VALUE) renewer.apply(body, copies.at(index));
-
   let within = 0;
   let apart = 0;
   let entry = NO_VALUE;

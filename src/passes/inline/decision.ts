@@ -1,4 +1,7 @@
-/** Whether inlining a call is worth the code that it adds. */
+/**
+ * Whether inlining a call is worth the code that it adds. Every later stage pays for each copied instruction, so the
+ * limits are generous only in loops.
+ */
 import { underlyingObject } from '../../analysis/pointers.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { type SymbolId, type Value } from '../../ir/ids.js';
@@ -12,24 +15,30 @@ import { Property, Summary } from './summary.js';
 export const enum Heat {
   Cold,
   Normal,
+  /** In a loop, but only on some of its paths. */
+  Warm,
   Hot,
 }
 
 /** The most that inlining may add. */
 export const enum Threshold {
   MinimalSize = 5,
-  Cold = 15,
-  SmallSize = 50,
-  Cheap = 75,
-  Normal = 150,
-  Hinted = 325,
-  Hot = 325,
-  /** The callee goes away with its only call. */
-  SoleCall = 1000,
+  Cold = 5,
+  Normal = 45,
+  Hinted = 110,
+  Warm = 120,
+  Hot = 300,
+  // The callee goes away with its only call.
+  ColdSoleCall = 50,
+  SoleCall = 250,
+  SoleCallInLoop = 1000,
 }
 
 /** Past this many rows, a function takes in only callees that do not make it grow. */
 const MOST_CALLER_ROWS = 40_000;
+
+/** Past this many, a call outside loops is too small a part of the function's time to matter. */
+const LONG_CALLER_ROWS = 800;
 
 /** A chain of functions that are each called once must not be optimized again at every link. */
 const MOST_WORK_RATIO = 6;
@@ -37,9 +46,6 @@ const FREE_WORK = 200;
 
 /** Frames of recursive functions pile up, so they take in no large ones. */
 const MOST_STACK_BYTES = 4096;
-
-/** Looking through a callee for what constants decide is not worth it above this. */
-const MOST_SPECIALIZED_INSTRUCTIONS = 1500;
 
 export function isOnlyCall(context: PassContext, callee: SymbolId, summary: Int32Array): boolean {
   if (context.program.soleCallCount(callee) !== 1 || !context.module.symbols.isLocal(callee)) return false;
@@ -62,11 +68,20 @@ export function thresholdFor(context: PassContext, call: Value, summary: Int32Ar
   if (context.body.valueCount > MOST_CALLER_ROWS) return 0;
   if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
   if (heat === Heat.Cold || context.body.callHas(call, Attribute.Cold)) return Threshold.Cold;
-  if (context.prefersSize) return Threshold.SmallSize;
-  const isHinted = context.body.callHas(call, Attribute.InlineHint);
-  if (context.level === 1) return isHinted ? Threshold.Normal : Threshold.Cheap;
-  const threshold = heat === Heat.Hot ? Threshold.Hot : isHinted ? Threshold.Hinted : Threshold.Normal;
+  if (heat === Heat.Normal && context.body.valueCount > LONG_CALLER_ROWS) return Threshold.Cold;
+  if (context.prefersSize) return Threshold.Normal;
+  let threshold = heat === Heat.Hot && context.level > 1 ? Threshold.Hot : Threshold.Warm;
+  if (heat === Heat.Normal) {
+    threshold = context.body.callHas(call, Attribute.InlineHint) ? Threshold.Hinted : Threshold.Normal;
+  }
+  // A loop in the callee spreads the cost of the call over its rounds.
+  if ((summary[Summary.Properties] & Property.HasCycle) !== 0) return threshold >> 1;
   return summary[Summary.BlockCount] === 1 ? threshold + (threshold >> 1) : threshold;
+}
+
+export function soleCallThreshold(heat: Heat): number {
+  if (heat === Heat.Cold) return Threshold.ColdSoleCall;
+  return heat === Heat.Normal ? Threshold.SoleCall : Threshold.SoleCallInLoop;
 }
 
 /** What inlining would add. It looks into the callee only if that could bring the answer down to `threshold`. */
@@ -88,7 +103,7 @@ export function growth(
     }
   }
   const cost = summary[Summary.Cost] - saved;
-  if (cost <= threshold || !hasConstant || summary[Summary.Instructions] > MOST_SPECIALIZED_INSTRUCTIONS) return cost;
+  if (cost <= threshold || !hasConstant) return cost;
   specializer.run(body, call, context.program.finishedBody(body.calledSymbol(call)), summary);
   return specializer.cost - saved;
 }

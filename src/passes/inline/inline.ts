@@ -5,6 +5,7 @@
  *
  * Calls are taken from the last to the first, so that splitting a block moves each instruction once.
  */
+import { NO_LOOP } from '../../analysis/loops.js';
 import { zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
@@ -16,7 +17,8 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isCallOp, isConstantOp } from '../../ir/opcodes.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
-import { Heat, Threshold, fitsFrame, growth, isOnlyCall, mayGrowBy, thresholdFor } from './decision.js';
+import { Cost } from './costs.js';
+import { Heat, fitsFrame, growth, isOnlyCall, mayGrowBy, soleCallThreshold, thresholdFor } from './decision.js';
 import { mayInlineAt } from './legality.js';
 import { Specializer } from './specializer.js';
 import { copies, splice } from './splice.js';
@@ -89,7 +91,7 @@ function findSites(context: PassContext, mode: Mode): boolean {
     for (let value = first; value !== NO_VALUE; value = body.next[value]) {
       const summary = summaryOfCallee(context, value);
       if (summary === undefined) continue;
-      const isHeatNeeded = mode !== Mode.OnlyAlways && summary[Summary.Cost] > Threshold.SmallSize;
+      const isHeatNeeded = mode !== Mode.OnlyAlways && summary[Summary.Cost] > Cost.Call + Cost.Instruction;
       addSite(value, isHeatNeeded ? heatOf(context, block) : Heat.Normal, 0);
     }
   }
@@ -105,7 +107,9 @@ function addSite(call: Value, heat: Heat, depth: number): void {
 function heatOf(context: PassContext, block: Block): Heat {
   if (block === context.body.entryBlock) return Heat.Normal;
   const frequency = context.frequencies().ofBlock(block);
-  return frequency < COLD_FREQUENCY ? Heat.Cold : frequency < HOT_FREQUENCY ? Heat.Normal : Heat.Hot;
+  if (frequency < COLD_FREQUENCY) return Heat.Cold;
+  if (frequency >= HOT_FREQUENCY) return Heat.Hot;
+  return context.loops().loopOf[block] === NO_LOOP ? Heat.Normal : Heat.Warm;
 }
 
 function shouldInline(context: PassContext, call: Value, summary: Int32Array, heat: Heat, mode: Mode): boolean {
@@ -116,7 +120,7 @@ function shouldInline(context: PassContext, call: Value, summary: Int32Array, he
     if (mode === Mode.OnlyAlways || !fitsFrame(context, call, summary)) return false;
     const goesAway = mode === Mode.Everything && isOnlyCall(context, callee, summary) && mayGrowBy(context, summary);
     const threshold =
-      goesAway && !willBeCopied(context) ? Threshold.SoleCall : thresholdFor(context, call, summary, heat);
+      goesAway && !willBeCopied(context) ? soleCallThreshold(heat) : thresholdFor(context, call, summary, heat);
     if (growth(context, call, summary, threshold, specializer) > threshold) return false;
   }
   return mayInlineAt(context, call, callee, summary[Summary.Personality]);
@@ -157,8 +161,8 @@ function addRevealedSites(context: PassContext, heat: Heat, depth: number): void
   for (let index = 0; index < copies.length; index++) {
     const copy = copies.at(index);
     if (body.block[copy] === NO_BLOCK || !isCallOp(body.op[copy]) || !takesConstantArgument(body, copy)) continue;
-    // The heat within the callee is not known, so only an outer call that is cold counts.
-    if (summaryOfCallee(context, copy) !== undefined) addSite(copy, heat === Heat.Cold ? heat : Heat.Normal, depth);
+    // The heat within the callee is not known, so it is at most warm.
+    if (summaryOfCallee(context, copy) !== undefined) addSite(copy, heat === Heat.Hot ? Heat.Warm : heat, depth);
   }
 }
 

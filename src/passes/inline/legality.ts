@@ -2,7 +2,7 @@
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { AttributeSlot } from '../../ir/attributes.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_SYMBOL, type AttributeSetId, type SymbolId, type Value } from '../../ir/ids.js';
+import { type AttributeSetId, type SymbolId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
@@ -10,7 +10,6 @@ import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
 
 const TIED_TO_FRAME = /^llvm\.(localescape|icall\.branch\.funnel|coro\.|experimental\.(deoptimize|convergence))/;
-const UNCOPYABLE_CALL = [Attribute.ReturnsTwice, Attribute.NoDuplicate];
 const SPECIAL_PARAMETERS = (1 << Attribute.InAlloca) | (1 << Attribute.Preallocated) | (1 << Attribute.SwiftError);
 
 /** Code that has one of these loses its meaning or its protection in a function that lacks it. */
@@ -44,15 +43,12 @@ export function mayBeCopied({ body, module }: PassContext, instruction: Value): 
   if (op === Op.Alloca) return (body.flags[instruction] & (Flag.InAlloca | Flag.SwiftError)) === 0;
   if (op !== Op.Call && op !== Op.Invoke) return true;
   if ((body.flags[instruction] & Flag.TailKind) === Flag.MustTail) return false;
-  const { attributes, symbols, signatures, strings } = module;
+  const { symbols, strings } = module;
   const callee = body.calledSymbol(instruction);
   const intrinsic = symbols.intrinsic[callee];
   if (intrinsic === Intrinsic.Target) return !TIED_TO_FRAME.test(strings.text(symbols.name[callee]));
   if (intrinsic !== Intrinsic.None) return intrinsic !== Intrinsic.VaStart && intrinsic !== Intrinsic.BuiltinSetJump;
-  const own = attributes.ofFunction(signatures.attributes(body.signature(instruction)));
-  const declared = callee === NO_SYMBOL ? 0 : attributes.ofFunction(symbols.attributes[callee]);
-  for (const kind of UNCOPYABLE_CALL) if (attributes.has(own, kind) || attributes.has(declared, kind)) return false;
-  return true;
+  return !body.callHas(instruction, Attribute.ReturnsTwice) && !body.callHas(instruction, Attribute.NoDuplicate);
 }
 
 /** `personality` is the one that the callee needs, if any. */

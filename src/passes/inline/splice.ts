@@ -17,7 +17,7 @@ import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
 import { callIntrinsic } from '../utilities/intrinsic-calls.js';
 import { buildTransfer, indexTypeOf } from '../utilities/memory-intrinsics.js';
-import { inheritAliasScopes } from './alias-scopes.js';
+import { addAliasScopes, renewAliasScopes } from './alias-scopes.js';
 import { nestDebugLocations } from './debug-locations.js';
 import type { Specializer } from './specializer.js';
 import { Property, Summary, firstAccessWord, isPassedByValue } from './summary.js';
@@ -40,7 +40,8 @@ export function splice(context: PassContext, call: Value, callee: Specializer, s
   const { body } = context;
   const firstCopy = body.valueCount;
   copyArguments(context, call, callee, summary);
-  const isDynamic = (summary[Summary.Properties] & Property.HasDynamicSlots) !== 0;
+  const properties = summary[Summary.Properties];
+  const isDynamic = (properties & Property.HasDynamicSlots) !== 0;
   const stack = isDynamic ? saveStack(context, call) : NO_VALUE;
   const isStraight = callee.liveBlockCount === 1 && callee.returnCount === 1;
   const head = body.block[call];
@@ -49,10 +50,11 @@ export function splice(context: PassContext, call: Value, callee: Specializer, s
   createInstructions(body, callee, call);
   for (let index = 0; index < unfilled.length; index += 2)
     fill(body, callee, unfilled.at(index), unfilled.at(index + 1));
-  if (body.hasAttachments || firstAccessWord(summary) < summary.length) {
-    inheritAliasScopes(context, call, copies, summary, firstAccessWord(summary));
-  }
-  nestDebugLocations(context, call, firstCopy);
+  if ((properties & Property.HasAliasScopes) !== 0) renewAliasScopes(body, copies);
+  if (firstAccessWord(summary) < summary.length)
+    addAliasScopes(context, call, copies, summary, firstAccessWord(summary));
+  if ((properties & Property.HasLocations) !== 0 || body.location[call] !== 0)
+    nestDebugLocations(context, call, firstCopy);
 
   const result = joinReturns(context, call, callee.returnCount === 1);
   if (isDynamic) callIntrinsic(context.builder.before(call), 'stackrestore', Type.Void, [stack], [body.type[stack]]);

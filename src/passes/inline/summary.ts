@@ -3,11 +3,10 @@ import { isInterposable } from '../../analysis/linkage.js';
 import { stripConstantOffsets } from '../../analysis/pointers.js';
 import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
-import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_VALUE, type AttachmentsId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
-import { Op, isCallOp } from '../../ir/opcodes.js';
+import { Op } from '../../ir/opcodes.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
 import { summarizeNoAliasAccesses } from './alias-scopes.js';
@@ -38,33 +37,41 @@ export const enum Property {
   HasCycle = 4,
   /** It asks for its own frame or return address. */
   InspectsFrame = 8,
+  HasLocations = 16,
+  HasAliasScopes = 32,
 }
 
 const BY_VALUE = -1;
 const MOST_STACK_BYTES = 0x3fff_ffff;
 
+/** A longer function is inlined only where that is demanded. */
+const MOST_INSTRUCTIONS = 300;
+
 const words = new IntList();
 
-/** Undefined if the function in hand must not be inlined anywhere. */
-export function summarizeForInlining(context: PassContext): Int32Array | undefined {
+/**
+ * Undefined if the function in hand, of that many instructions, will not be inlined anywhere. `isDemanded` if a call of
+ * it is marked `alwaysinline`. The next summary overwrites the result.
+ */
+export function summarizeForInlining(context: PassContext, size: number, isDemanded: boolean): IntList | undefined {
   const { body, module } = context;
   const work = context.inlinedWork;
   context.inlinedWork = 0;
   const { attributes } = module;
   const set = attributes.ofFunction(context.attributes);
   if (attributes.has(set, Attribute.NoInline) || attributes.has(set, Attribute.Naked)) return undefined;
-  if (isInterposable(module, body.symbol) && !attributes.has(set, Attribute.AlwaysInline)) return undefined;
+  if (!attributes.has(set, Attribute.AlwaysInline)) {
+    if ((size > MOST_INSTRUCTIONS && !isDemanded) || isInterposable(module, body.symbol)) return undefined;
+  }
 
   words.clear();
   for (let index = Summary.Arguments + body.argumentCount; index > 0; index--) words.push(0);
-  let instructions = 0;
   for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
     if (body.addressKey[block] !== 0) return undefined;
     let cost = 0;
-    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value], instructions++) {
-      if (!mayBeCopied(context, value)) return undefined;
+    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
+      if (!noteInstruction(context, value)) return undefined;
       cost += instructionCost(body, value);
-      noteInstruction(body, value);
     }
     words.push(cost);
     words.items[Summary.Cost] += cost;
@@ -74,19 +81,25 @@ export function summarizeForInlining(context: PassContext): Int32Array | undefin
     const isCopied = attributes.has(attributes.ofParameter(context.attributes, index), Attribute.ByValue);
     if (isCopied) words.items[Summary.Arguments + index] = BY_VALUE;
   }
-  words.items[Summary.Instructions] = instructions;
-  words.items[Summary.Work] = Math.min(work + instructions, 1 << 28);
+  words.items[Summary.Instructions] = size;
+  words.items[Summary.Work] = Math.min(work + size, 1 << 28);
   words.items[Summary.ArgumentCount] = body.argumentCount;
   if (words.items[Summary.BlockCount] > 1 && context.order().hasCycle) {
     words.items[Summary.Properties] |= Property.HasCycle;
   }
   if (context.level > 1) summarizeNoAliasAccesses(context, words);
-  return words.items.slice(0, words.length);
+  return words;
 }
 
-function noteInstruction(body: Body, instruction: Value): void {
+/** Returns whether it may be copied. */
+function noteInstruction(context: PassContext, instruction: Value): boolean {
+  const { body } = context;
   const summary = words.items;
   const op = body.op[instruction];
+  if (body.location[instruction] !== 0) summary[Summary.Properties] |= Property.HasLocations;
+  if (body.attachments[instruction] !== 0 && namesScopes(context, body.attachments[instruction])) {
+    summary[Summary.Properties] |= Property.HasAliasScopes;
+  }
   if (op === Op.Load || op === Op.Store) {
     const base = stripConstantOffsets(body, body.pointerOperand(instruction));
     if (body.op[base] === Op.Argument && (body.flags[instruction] & Flag.Volatile) === 0) {
@@ -100,13 +113,22 @@ function noteInstruction(body: Body, instruction: Value): void {
     } else summary[Summary.Properties] |= Property.HasDynamicSlots;
   } else if (op === Op.LandingPad || op === Op.Resume) {
     summary[Summary.Personality] = body.module.symbols.property(body.symbol, SymbolProperty.Personality);
-  } else if (isCallOp(op)) {
+  } else if (op === Op.Call || op === Op.Invoke) {
     if (body.calledSymbol(instruction) === body.symbol) summary[Summary.Properties] |= Property.IsRecursive;
     const intrinsic = body.intrinsic(instruction);
     if (intrinsic >= Intrinsic.StackAddress && intrinsic <= Intrinsic.UnwindInit) {
       summary[Summary.Properties] |= Property.InspectsFrame;
-    }
+    } else if (intrinsic === Intrinsic.NoAliasScopeDeclaration) summary[Summary.Properties] |= Property.HasAliasScopes;
   }
+  return mayBeCopied(context, instruction);
+}
+
+function namesScopes({ module: { metadata }, attachmentNames }: PassContext, list: AttachmentsId): boolean {
+  for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--) {
+    const name = metadata.attachmentName(list, index);
+    if (name === attachmentNames.aliasScope || name === attachmentNames.noAlias) return true;
+  }
+  return false;
 }
 
 /** Blocks are numbered from 1, as in the frozen body. */

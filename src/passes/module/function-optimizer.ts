@@ -71,7 +71,8 @@ export class FunctionOptimizer {
   summarize(round: Round, next: Round | undefined): void {
     const { store, body, summarizer, context } = this;
     store.setFact(body.symbol, Fact.Attributes, context.attributes);
-    store.setFact(body.symbol, Fact.Size, summarizer.summarize(body));
+    const size = summarizer.summarize(body);
+    store.setFact(body.symbol, Fact.Size, size);
     if (round.isOrdered && next !== undefined && next.modulePasses & ModulePass.RemoveDeadGlobals)
       this.releaseAbsorbed();
     store.write(body.symbol, Record.Summary, summarizer.words.items, summarizer.words.length);
@@ -79,10 +80,13 @@ export class FunctionOptimizer {
       summarizeCalls(body, summarizer.words);
       store.write(body.symbol, Record.Calls, summarizer.words.items, summarizer.words.length);
     }
-    if (!round.isOrdered) return;
-    const summary = summarizeForInlining(context);
+    if (!round.isOrdered) {
+      while (summarizer.demanded.length > 0) store.setFact(summarizer.demanded.pop(), Fact.IsInliningDemanded, 1);
+      return;
+    }
+    const summary = summarizeForInlining(context, size, store.fact(body.symbol, Fact.IsInliningDemanded) !== 0);
     if (summary === undefined) store.allocate(body.symbol, Record.InlineSummary, 0);
-    else store.write(body.symbol, Record.InlineSummary, summary, summary.length);
+    else store.write(body.symbol, Record.InlineSummary, summary.items, summary.length);
   }
 
   /** The last step for a function. */

@@ -32,6 +32,8 @@ export const enum Fact {
   /** The last ordered round that has finished it, or `ABANDONED`. */
   FinishedRound,
   SoleCallCount,
+  /** Whether an unordered round has seen a call of it that is marked `alwaysinline`. */
+  IsInliningDemanded,
   /** Of a variable: whether this round removes the stores to it. */
   IsNeverRead,
   /** A start and a length for each `Record`. */

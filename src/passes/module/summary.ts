@@ -4,6 +4,7 @@
  */
 import { withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { ConstantKind } from '../../ir/constants.js';
 import { Flag } from '../../ir/flags.js';
@@ -77,8 +78,15 @@ function isPlainTransfer(body: Body, call: Value): boolean {
   return body.lowWord(body.callArgument(call, 3)) === 0;
 }
 
+function demandsInlining(body: Body, call: Value): boolean {
+  const { attributes, signatures } = body.module;
+  return attributes.has(attributes.ofFunction(signatures.attributes(body.signature(call))), Attribute.AlwaysInline);
+}
+
 export class Summarizer {
   readonly words = new IntList();
+  /** The callees of the calls that are marked `alwaysinline`. */
+  readonly demanded = new IntList<SymbolId>();
   private readonly walker: ConstantWalker;
   /** By symbol: where its reference is in `words`, if the word there agrees. */
   private placeOf: Int32Array = new Int32Array(0);
@@ -91,17 +99,21 @@ export class Summarizer {
   summarize(body: Body): number {
     let size = 0;
     this.words.clear();
+    this.demanded.clear();
     this.walker.forget();
-    const { op, operandCount } = body;
+    const { op, operandCount, next } = body;
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-      for (let user = body.firstInstruction[block]; user !== NO_VALUE; user = body.next[user], size++) {
-        for (let index = 0; index < operandCount[user]; index++) {
+      for (let user = body.firstInstruction[block]; user !== NO_VALUE; user = next[user], size++) {
+        for (let index = 0, count = operandCount[user]; index < count; index++) {
           const value = body.operand(user, index);
           const kind = op[value];
           if (kind !== Op.Global && kind !== Op.GetElementPtr && kind !== Op.Constant) continue;
           const symbol = baseSymbol(body, value);
-          if (symbol !== NO_SYMBOL) this.refer(symbol, useOfOperand(body, user, index));
-          else if (kind === Op.Constant) this.walker.add(body.constantOf(value));
+          if (symbol !== NO_SYMBOL) {
+            const use = useOfOperand(body, user, index);
+            this.refer(symbol, use);
+            if (use === Use.Called && demandsInlining(body, user)) this.demanded.push(symbol);
+          } else if (kind === Op.Constant) this.walker.add(body.constantOf(value));
         }
       }
     }

@@ -114,8 +114,14 @@ export class Partitions {
 
   private cut(body: Body, slot: number, size: number, isLastChance: boolean): void {
     const counters = this.counters;
-    let [start, rigid, scalars, reads, writes] = [0, 0, 0, 0, 0];
-    let [isScalar, isRead, isWritten] = [false, false, false];
+    let start = 0;
+    let rigid = 0;
+    let scalars = 0;
+    let reads = 0;
+    let writes = 0;
+    let isScalar = false;
+    let isRead = false;
+    let isWritten = false;
     for (let byte = 0; byte <= size; byte++) {
       const row = byte * Counter.Width;
       if (counters[row + Counter.Cuts] === 0) {
@@ -135,9 +141,8 @@ export class Partitions {
       if ((writes += counters[row + Counter.Writes]) > 0) isWritten = true;
     }
     const following = (this.following = scratch(this.following, size + 1));
-    for (let byte = 0, index = 0; byte <= size; byte++) {
-      if (index < this.count && this.end.at(index) === byte) index++;
-      following[byte] = index;
+    for (let byte = 0, index = 0; byte <= size; index++) {
+      for (const end = index < this.count ? this.end.at(index) : size + 1; byte < end; byte++) following[byte] = index;
     }
   }
 
