@@ -11,7 +11,7 @@ export class PassContext extends Analyses {
   readonly aliasing = new Aliasing(this);
   readonly builder = new Builder(this.body);
   target = DEFAULT_TARGET;
-  /** 1 or 2. */
+  /** 1 to 3. */
   level = 2;
   /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level. */
   prefersSize = false;

@@ -57,7 +57,18 @@ function optimizeLoops(run: RunPass): void {
   run(isUnrolled ? 'gvn' : 'loop-gvn');
 }
 
-export const O2: Level = {
+function finish(run: RunPass, hasLoops: boolean): void {
+  run('dse');
+  run('dead-allocations');
+  run('switch-to-lookup');
+  run('partially-inline-libcalls');
+  run('tailcallelim');
+  if (!hasLoops) return;
+  run('loop-reduce');
+  run('adce');
+}
+
+const O2: Level = {
   early,
   main,
   late(run, context) {
@@ -66,20 +77,12 @@ export const O2: Level = {
     const hasLoops = context.order().hasCycle && findCallingLoops(context);
     context.skipsCallingLoops = true;
     if (hasLoops) optimizeLoops(run);
-    run('dse');
-    run('dead-allocations');
-    run('switch-to-lookup');
-    run('partially-inline-libcalls');
-    run('tailcallelim');
-    if (hasLoops) {
-      run('loop-reduce');
-      run('adce');
-    }
+    finish(run, hasLoops);
     context.skipsCallingLoops = false;
   },
 };
 
-export const O1: Level = {
+const O1: Level = {
   early,
   main,
   late(run) {
@@ -88,3 +91,36 @@ export const O1: Level = {
     run('tailcallelim');
   },
 };
+
+/** Adds the passes that rarely change anything, and a second round of inlining. */
+const O3: Level = {
+  early(run) {
+    run('sroa');
+    run('instcombine');
+    run('simplifycfg');
+  },
+  main(run, context) {
+    main(run, context);
+    if (!run('inline-revealed')) return;
+    run('sroa');
+    run('gvn');
+    run('simplifycfg');
+    run('order-blocks');
+  },
+  late(run, context) {
+    settleQuestions(run);
+    run('alignment-from-assumptions');
+    run('sccp');
+    run('gvn');
+    if (run('jump-threading')) run('simplifycfg');
+    const hasLoops = context.order().hasCycle;
+    if (hasLoops) optimizeLoops(run);
+    if (run('reassociate') && hasLoops) run('licm');
+    if (run('bdce')) run('instcombine');
+    run('adce');
+    finish(run, hasLoops);
+  },
+};
+
+/** From level 1 on. */
+export const LEVELS: readonly Level[] = [O1, O2, O3];

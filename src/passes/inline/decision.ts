@@ -68,6 +68,7 @@ export function thresholdFor(context: PassContext, call: Value, summary: Int32Ar
   if (context.body.valueCount > MOST_CALLER_ROWS) return 0;
   if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
   if (heat === Heat.Cold || context.body.callHas(call, Attribute.Cold)) return Threshold.Cold;
+  if (heat === Heat.Normal && context.level > 2) heat = Heat.Warm;
   if (heat === Heat.Normal && context.body.valueCount > LONG_CALLER_ROWS) return Threshold.Cold;
   if (context.prefersSize) return Threshold.Normal;
   let threshold = heat === Heat.Hot && context.level > 1 ? Threshold.Hot : Threshold.Warm;

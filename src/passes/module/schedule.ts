@@ -2,7 +2,7 @@
  * A module is optimized in rounds. Each starts with a serial step, which decides the module passes from summaries
  * alone. Then any number of threads take every function through the round's pipeline, and summarize it anew.
  */
-import { O1, O2, type Pipeline } from '../pipelines.js';
+import { LEVELS, type Pipeline } from '../pipelines.js';
 
 /** Bits. */
 export const enum ModulePass {
@@ -31,7 +31,7 @@ export interface Round {
   pipeline: Pipeline;
   /** Whether functions go callees first and see the results of those before them. Never in the first round. */
   isOrdered: boolean;
-  /** 1 or 2. */
+  /** 1 to 3. */
   level: number;
   prefersSize: boolean;
 }
@@ -43,11 +43,13 @@ export function makeRound(modulePasses: number, pipeline: Pipeline = () => {}, i
 /** `name` is what follows `-O`. The last round is not ordered, so code can be made in it. */
 export function roundsOfLevel(name: string): Round[] {
   if (name === '0') return [makeRound(ModulePass.None)];
-  const { early, main, late } = name === '1' ? O1 : O2;
+  const prefersSize = name === 's' || name === 'z';
+  const level = prefersSize ? 2 : Number(name);
+  const { early, main, late } = LEVELS[level - 1];
   const cleanUp = ModulePass.RemoveDeadGlobals | ModulePass.OptimizeGlobals;
   return [
     makeRound(ModulePass.BypassAliases, early),
     makeRound(cleanUp | ModulePass.ChangeSignatures, main, true),
     makeRound(cleanUp | ModulePass.RemoveAvailableExternally, late),
-  ].map((round) => ({ ...round, level: name === '1' ? 1 : 2, prefersSize: name === 's' || name === 'z' }));
+  ].map((round) => ({ ...round, level, prefersSize }));
 }
