@@ -10,7 +10,7 @@ test('the benchmarks run, and compare with saved results', async () => {
   const saved = join(temporaryFolder(), 'saved.json');
   const first = await bench('-O2', '--save', saved);
   assert.is(first.status, 0, first.stderr);
-  const rows = ['allocate registers', 'instcombine', 'schedule', 'load .stoa', 'stoa compile -O2'];
+  const rows = ['allocate registers', 'gvn', 'schedule', 'load .stoa', 'stoa compile -O2'];
   for (const row of rows) assert.match(first.stdout, row);
   const { stdout } = await bench('--stages-only', '--compare', saved);
   assert.match(stdout, 'speed over saved');
