@@ -1,13 +1,12 @@
 /**
  * Selection makes each constant right before its use. This moves those in loops to a block that runs less often, and
- * shares equal ones there and along each *run*: code without calls that can be entered only at its top. It cannot do
- * much harm, as the allocator repeats a constant for which it has no register.
+ * shares equal ones there. It cannot do much harm, as the allocator repeats a constant for which it has no register.
  */
 import type { Analyses } from '../analysis/analyses.js';
 import { NO_LOOP, type Loop, type Loops } from '../analysis/loops.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { TupleMap } from '../arena/tuple-map.js';
-import { NO_EDGE, type MachineFlow } from '../mir/machine-flow.js';
+import type { MachineFlow } from '../mir/machine-flow.js';
 import {
   MachineTrait,
   NO_INSTRUCTION,
@@ -29,10 +28,8 @@ const MAX_LEVELS = 4;
 export class ConstantSharing {
   /** By loop: how often the calls within it run. */
   private calls: Float64Array = new Float64Array(INITIAL_CAPACITY);
-  /** By place, content and form: the register that has a constant there. Negative keys serve to number contents. */
+  /** By block, content and form: the register that has a constant there. Negative keys serve to number contents. */
   private readonly known = new TupleMap();
-  /** A place is a block that constants are moved to, or a run. Runs are numbered after the blocks. */
-  private currentRun = 0;
 
   constructor(
     private readonly flow: MachineFlow,
@@ -40,26 +37,25 @@ export class ConstantSharing {
   ) {}
 
   run(analyses: Analyses): void {
-    const { mir, firstIn, nextIn, source } = this.flow;
-    const hasLoops = mir.nextBlock[mir.entryBlock] !== 0 && analyses.order().hasCycle;
+    const mir = this.flow.mir;
+    if (mir.nextBlock[mir.entryBlock] === 0 || !analyses.order().hasCycle) return;
+    const loops = analyses.loops();
     const firstAdded = analyses.body.blockCount;
     this.known.clear();
-    this.currentRun = mir.blockCount;
-    if (hasLoops) this.countCalls(analyses.loops(), firstAdded);
+    this.countCalls(loops, firstAdded);
     let loop = NO_LOOP;
-    for (let block = mir.entryBlock, previous = 0; block !== 0; previous = block, block = mir.nextBlock[block]) {
-      const edge = firstIn[block];
-      if (edge === NO_EDGE || nextIn[edge] !== NO_EDGE || source[edge] !== previous || this.flow.isAbnormal[edge] !== 0)
-        this.currentRun++;
+    for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
       // A block that selection added counts as in the loop of the one before it.
-      if (hasLoops && block < firstAdded) loop = analyses.loops().loopOf[block];
-      this.shareIn(block, loop === NO_LOOP ? block : this.findHome(analyses, block, loop));
+      if (block < firstAdded) loop = loops.loopOf[block];
+      if (loop === NO_LOOP) continue;
+      const home = this.findHome(analyses, block, loop);
+      if (home !== block) this.moveConstants(block, home);
     }
   }
 
+  /** Of an instruction that has effects. */
   private isCall(instruction: Instruction): boolean {
     const mir = this.flow.mir;
-    if (mir.effects[instruction] === 0) return false;
     const { allocatable, calleeSaved } = mir.registerFile;
     return (allocatable[1] & ~calleeSaved[1] & ~mir.implicitWrites(instruction, 1)) === 0;
   }
@@ -70,7 +66,7 @@ export class ConstantSharing {
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
       if (block >= firstAdded || loops.loopOf[block] === NO_LOOP) continue;
       for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
-        if (this.isCall(at)) calls[loops.loopOf[block]] += frequency[block];
+        if (mir.effects[at] !== 0 && this.isCall(at)) calls[loops.loopOf[block]] += frequency[block];
       }
     }
     for (let loop = 1; loop <= loops.count; loop++) calls[loops.parent[loop]] += calls[loop];
@@ -89,15 +85,14 @@ export class ConstantSharing {
     return home;
   }
 
-  private shareIn(block: MachineBlock, home: MachineBlock): void {
+  private moveConstants(block: MachineBlock, home: MachineBlock): void {
     const mir = this.flow.mir;
     for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
       const registers = mir.registers;
       const first = at * REGISTER_SLOTS;
-      if (this.isCall(at)) this.currentRun++;
       if ((registers[first + 1] | registers[first + 2] | registers[first + 3]) !== 0) continue;
       if (isVirtual(registers[first]) && this.hooks.isRematerializable(at) && this.isOnlyRead(at, registers[first]))
-        this.share(at, home === block ? this.currentRun : home);
+        this.share(at, home);
     }
   }
 
@@ -117,8 +112,8 @@ export class ConstantSharing {
     return false;
   }
 
-  /** Turns the instruction into a copy of the place's register for its constant, unless it is the first of its run. */
-  private share(at: Instruction, place: number): void {
+  /** Turns the instruction into a copy of the place's register for its constant. */
+  private share(at: Instruction, place: MachineBlock): void {
     const { flow, known } = this;
     const mir = flow.mir;
     const result = mir.registers[at * REGISTER_SLOTS];
@@ -132,7 +127,6 @@ export class ConstantSharing {
     );
     const form = (mir.opcode[at] << 16) | (kind << 8) | mir.registerClass[result];
     let shared = known.get(place, content, form);
-    if (shared === 0 && place === this.currentRun) return known.set(place, content, form, result);
     if (shared === 0) {
       known.set(place, content, form, (shared = mir.createRegister(mir.registerClass[result])));
       mir.currentBlock = place;

@@ -7,7 +7,8 @@
  * clusters of uses within blocks; and at last into single uses, which take their operand from memory where the target
  * can, and otherwise may evict anything. `Rewriter` then connects the pieces.
  *
- * All searching is charged to one budget. Once that is spent, long ranges go straight to their clusters.
+ * Evicting and the search for regions are dear, and kept for ranges with enough at stake: the others go straight to
+ * their clusters. All searching is also charged to one budget. Once that is spent, so do all long ranges.
  */
 import { UnsupportedError } from '../../ir/errors.js';
 import type { MachineFlow } from '../../mir/machine-flow.js';
@@ -16,7 +17,7 @@ import { Registers, bankOf, bitOf, lowestRegister, type Register } from '../../m
 import type { SpillHooks } from '../../mir/spill-hooks.js';
 import { Coalescer } from './coalescer.js';
 import { Liveness } from './liveness.js';
-import { Occupancy } from './occupancy.js';
+import { Occupancy, unionOf } from './occupancy.js';
 import { RangeQueue } from './range-queue.js';
 import { NO_RANGE, Ranges, Stage, Use, endOfUse, startOfUse, type Range } from './ranges.js';
 import { RegionSplitter } from './region-splitter.js';
@@ -25,11 +26,18 @@ import { Timeline } from './timeline.js';
 
 const BASE_BUDGET = 1 << 23;
 const BUDGET_PER_INSTRUCTION = 50;
-/** A range of at most so many positions is worth a search even without a budget. */
+/** A range of at most so many positions is worth a search even without a budget. No cluster has a longer gap. */
 const SHORT_RANGE = 128;
 
-/** For each position. A range with less at stake is not worth the search for a region. */
-const LEAST_COST_TO_SEARCH = 0.0001;
+/** A whole range evicts others only if its uses cost so much for each position. */
+const LEAST_DENSITY_TO_EVICT = 0.01;
+/**
+ * A range is worth the search for a region if the square of its cost is so much for each position. The bar rises
+ * slowly with the length, as the longest ranges are those of an interpreter's loop, which gain most.
+ */
+const LEAST_STAKE_TO_SEARCH = 0.02;
+/** What a search leaves over seldom gains from another, so its cost counts for this much. */
+const LEFTOVER_SHARE = 1 / 16;
 
 /** What saving and restoring one more register costs, where the entry costs 1 for each instruction. */
 const SAVING_COST = 1;
@@ -147,13 +155,16 @@ export class GreedyAllocator {
     const stage: Stage = ranges.stage[range];
     const isWorthSaving = ranges.cost[range] >= SAVING_COST && ranges.recipe[ranges.variable[range]] === 0;
     if (free !== 0 && isWorthSaving) return occupancy.assign(range, lowestRegister(bank, free));
-    let emptied = stage === Stage.Whole || stage >= Stage.Cluster ? this.evictFor(range, bank) : Registers.None;
+    const mayEvict =
+      stage === Stage.Whole
+        ? ranges.cost[range] >= ranges.size[range] * LEAST_DENSITY_TO_EVICT
+        : stage >= Stage.Cluster;
+    let emptied = mayEvict ? this.evictFor(range, bank) : Registers.None;
     if (stage === Stage.Minimal && free !== 0) emptied ||= lowestRegister(bank, free);
     if (emptied !== Registers.None) return occupancy.assign(range, emptied);
     if (stage === Stage.Minimal) throw new UnsupportedError('an instruction that needs more registers than there are');
     if (stage === Stage.Whole) this.postpone(range);
-    else if (stage >= Stage.Blocks || ranges.isLocal(range) || !this.splitIntoRegions(range, bank))
-      this.splitIntoClusters(range, bank);
+    else if (!this.isWorthSearch(range) || !this.splitIntoRegions(range, bank)) this.splitIntoClusters(range, bank);
   }
 
   private choose(range: Range, bank: number, free: number): Register {
@@ -238,9 +249,15 @@ export class GreedyAllocator {
     return heaviest;
   }
 
+  private isWorthSearch(range: Range): boolean {
+    const { cost, size, stage } = this.ranges;
+    if (stage[range] >= Stage.Blocks || this.ranges.isLocal(range)) return false;
+    const stake = stage[range] === Stage.FirstRegion ? cost[range] : cost[range] * LEFTOVER_SHARE;
+    return stake * stake >= size[range] * LEAST_STAKE_TO_SEARCH;
+  }
+
   private splitIntoRegions(range: Range, bank: number): boolean {
     const { ranges, splitter, savings } = this;
-    if (ranges.cost[range] < ranges.size[range] * LEAST_COST_TO_SEARCH) return false;
     const hints = this.findHints(range, bank);
     const unsaved = this.unsaved(bank);
     for (let index = 0; index < 32; index++) {
@@ -257,15 +274,11 @@ export class GreedyAllocator {
     return true;
   }
 
-  /**
-   * Leaves the range in memory but for runs of uses within one block. At first a run need only avoid fixed registers,
-   * and then competes for one. If it fails, it is divided into runs for which a register is free.
-   */
+  /** Leaves the range in memory but for runs of uses within one block, as long as a register is free for them. */
   private splitIntoClusters(range: Range, bank: number): void {
     const { ranges, timeline, occupancy } = this;
-    const file = this.mir.registerFile;
-    const competes = ranges.stage[range] < Stage.Cluster && occupancy.work <= this.budget;
-    const usable = file.allocatable[bank] & ~this.unsaved(bank);
+    const usable = this.mir.registerFile.allocatable[bank] & ~this.unsaved(bank);
+    const base = occupancy.base(bank);
     const endUse = ranges.endUse[range];
     let interval = ranges.firstInterval[range];
     this.rewriter.noteSplit(range);
@@ -277,15 +290,13 @@ export class GreedyAllocator {
       // What is live on exit must be back in memory before the block can be left.
       if (limit >= timeline.start[rank + 1]) limit = timeline.lastGap(rank, ranges.intervals.at(interval));
       let to = endOfUse(ranges.uses.at(first));
-      let free = usable & ~occupancy.between(occupancy.busy, bank, from, to);
-      let contested = competes ? usable & ~file.calleeSaved[bank] : 0;
+      let free = usable & ~unionOf(occupancy.busy, base + from, base + to);
       let end = first + 1;
       for (; end < endUse && endOfUse(ranges.uses.at(end)) <= limit; end++) {
         const further = endOfUse(ranges.uses.at(end));
-        if (!competes && further - to > SHORT_RANGE) break;
-        const stillFree = free & ~occupancy.between(occupancy.busy, bank, to, further);
-        contested &= ~occupancy.between(occupancy.fixed, bank, to, further);
-        if ((stillFree | contested) === 0) break;
+        if (further - to > SHORT_RANGE) break;
+        const stillFree = free & ~unionOf(occupancy.busy, base + to, base + further);
+        if (stillFree === 0) break;
         occupancy.work += further - to;
         free = stillFree;
         to = further;

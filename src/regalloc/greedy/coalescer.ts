@@ -6,8 +6,7 @@
  * end which operand of a commutative instruction closes a loop.
  */
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
-import { IntList } from '../../arena/int-list.js';
-import { MachineTrait, Pseudo, REGISTER_SLOTS } from '../../mir/machine-function.js';
+import { MachineTrait, REGISTER_SLOTS } from '../../mir/machine-function.js';
 import { Registers, isVirtual, type Register } from '../../mir/registers.js';
 import { Segment, type Liveness } from './liveness.js';
 import { findRoot, type Timeline } from './timeline.js';
@@ -25,7 +24,6 @@ export class Coalescer {
   /** Lists of the indices of copies, by the logarithm of their cost. Each is empty between runs. */
   private readonly firstCopy = new Int32Array(COST_LEVELS);
   private nextCopy: Int32Array = new Int32Array(INITIAL_CAPACITY);
-  private readonly ties = new IntList();
 
   constructor(
     private readonly timeline: Timeline,
@@ -33,16 +31,16 @@ export class Coalescer {
   ) {}
 
   run(): void {
-    const { mir, indexCount, instruction } = this.timeline;
+    const { mir, indexCount, instruction, ties } = this.timeline;
     const { registers, registerLimit } = mir;
     const variableOf = (this.variableOf = scratch(this.variableOf, registerLimit));
     for (let register = Registers.FirstVirtual; register < registerLimit; register++) variableOf[register] = register;
     // A second return needs values that look dead on the paths in between, so none may take another's slot.
     if (mir.frame.returnsTwice) return;
     this.budget = BASE_BUDGET + indexCount * BUDGET_PER_INSTRUCTION;
-    const { firstCopy, ties } = this;
+    const firstCopy = this.firstCopy;
     const nextCopy = (this.nextCopy = scratch(this.nextCopy, indexCount));
-    for (let levels = this.findCandidates(); levels !== 0;) {
+    for (let levels = this.sortCopies(); levels !== 0;) {
       const level = 31 - Math.clz32(levels);
       levels ^= 1 << level;
       for (let index = firstCopy[level]; index !== 0; index = nextCopy[index]) {
@@ -50,27 +48,22 @@ export class Coalescer {
         this.tryMerge(registers[first], registers[first + 1]);
       }
     }
-    while (ties.length > 0) this.tie(ties.pop());
+    while (ties.length > 0) this.tie(instruction[ties.pop()]);
     for (let register = Registers.FirstVirtual; register < registerLimit; register++)
-      variableOf[register] = findRoot(variableOf, register);
+      if (variableOf[register] !== register) variableOf[register] = findRoot(variableOf, register);
   }
 
   /** Returns the set of levels that have copies. */
-  private findCandidates(): number {
+  private sortCopies(): number {
     const { timeline, firstCopy, nextCopy } = this;
-    const { mir, indexCount, instruction: instructions, definition } = timeline;
-    const { registers, opcode, traits } = mir;
+    const { mir, instruction, definition, copies } = timeline;
     let levels = 0;
-    this.ties.clear();
-    for (let index = 1; index < indexCount; index++) {
-      const instruction = instructions[index];
-      if (!isVirtual(registers[instruction * REGISTER_SLOTS])) continue;
-      if ((traits[opcode[instruction]] & MachineTrait.Tied) !== 0) this.ties.push(instruction);
-      const source = registers[instruction * REGISTER_SLOTS + 1];
-      if (opcode[instruction] !== Pseudo.Copy || !isVirtual(source)) continue;
+    for (let copy = 0; copy < copies.length; copy++) {
+      const index = copies.items[copy];
       // A phi joins its own input first of all.
-      const byCost = Math.min(timeline.costLevel(timeline.rank[index]) >> 3, COST_LEVELS - 2);
-      const level = definition[source] < 0 ? COST_LEVELS - 1 : byCost;
+      let level = COST_LEVELS - 1;
+      if (definition[mir.registers[instruction[index] * REGISTER_SLOTS + 1]] >= 0)
+        level = Math.min(timeline.costLevel(timeline.rank[index]) >> 3, COST_LEVELS - 2);
       nextCopy[index] = (levels & (1 << level)) === 0 ? 0 : firstCopy[level];
       firstCopy[level] = index;
       levels |= 1 << level;

@@ -6,9 +6,8 @@
  * slot of their own, and their segments cover only the stretch between their occurrences in each block.
  */
 import { INITIAL_CAPACITY, resized, scratch, zeroed } from '../../arena/columns.js';
-import { IntList } from '../../arena/int-list.js';
 import { NO_EDGE } from '../../mir/machine-flow.js';
-import { MachineTrait, Pseudo, REGISTER_SLOTS, type MachineFunction } from '../../mir/machine-function.js';
+import { Pseudo, REGISTER_SLOTS } from '../../mir/machine-function.js';
 import { Registers, isVirtual, type Register } from '../../mir/registers.js';
 import type { Timeline } from './timeline.js';
 
@@ -27,17 +26,6 @@ export const enum Segment {
   Width,
 }
 
-/** Whether a source must not share a register with what the instruction writes. */
-export function isReadLate(mir: MachineFunction, instruction: number, slot: number): boolean {
-  const traits = mir.traits[mir.opcode[instruction]];
-  if ((traits & MachineTrait.Tied) === 0) return (traits & MachineTrait.EarlyClobber) !== 0;
-  if (slot === 1) return false;
-  if ((traits & MachineTrait.EarlyClobber) !== 0) return true;
-  const first = instruction * REGISTER_SLOTS;
-  if (mir.registers[first + slot] === mir.registers[first + 1]) return false;
-  return slot !== 2 || (traits & MachineTrait.Commutative) === 0;
-}
-
 export class Liveness {
   segments: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** By register: the offset of its first segment, or 0. */
@@ -54,13 +42,13 @@ export class Liveness {
   private defined: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private liveIn: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private liveOut: Int32Array = new Int32Array(INITIAL_CAPACITY);
-  private readonly seenRanks = new IntList();
-  private readonly pending = new IntList();
+  private seenRanks: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private seenCount = 0;
 
   constructor(private readonly timeline: Timeline) {}
 
   compute(): void {
-    const { mir, rankCount, indexCount, firstOccurrence } = this.timeline;
+    const { mir, rankCount, indexCount, firstOccurrence, lastOccurrence, definition, rank } = this.timeline;
     this.firstSegment = scratch(this.firstSegment, mir.registerLimit);
     this.segmentCount = scratch(this.segmentCount, mir.registerLimit);
     this.isHomed = scratch(this.isHomed, mir.registerLimit);
@@ -68,34 +56,31 @@ export class Liveness {
     this.defined = zeroed(this.defined, rankCount);
     this.liveIn = zeroed(this.liveIn, rankCount);
     this.liveOut = zeroed(this.liveOut, rankCount);
+    this.seenRanks = scratch(this.seenRanks, rankCount);
     this.size = Segment.Width;
     this.budget = BASE_BUDGET + indexCount * BUDGET_PER_INSTRUCTION;
     for (let register = Registers.FirstVirtual; register < mir.registerLimit; register++) {
       this.firstSegment[register] = this.segmentCount[register] = this.isHomed[register] = this.lastSegment = 0;
-      if (firstOccurrence[register] === 0 || this.addLocal(register)) continue;
-      this.isHomed[register] = +!this.findBlocks(register);
-      this.addGlobal(register);
+      if (firstOccurrence[register] === 0) continue;
+      const index = definition[register];
+      const last = lastOccurrence[register];
+      if (firstOccurrence[register] === index * REGISTER_SLOTS && rank[last >> 2] === rank[index]) {
+        // It is defined once, and used only later in that block.
+        const to = last >> 2 === index ? index * 2 + 2 : this.endOfReading(register, last >> 2);
+        this.add(register, index * 2 + 1, to, this.valueDefinedAt(index, register));
+      } else {
+        this.isHomed[register] = +!this.findBlocks(register);
+        this.addGlobal(register);
+      }
     }
   }
 
-  /** Returns false unless the register is defined once and used only later in that block. */
-  private addLocal(register: Register): boolean {
-    const { firstOccurrence, nextOccurrence, definition, rank } = this.timeline;
-    const index = definition[register];
-    let occurrence = firstOccurrence[register];
-    if (occurrence !== index * REGISTER_SLOTS) return false;
-    let to = index * 2 + 2;
-    while ((occurrence = nextOccurrence[occurrence]) !== 0) {
-      if (rank[occurrence >> 2] !== rank[index]) return false;
-      to = Math.max(to, this.endOfUse(occurrence));
-    }
-    this.add(register, index * 2 + 1, to, this.valueDefinedAt(index, register));
-    return true;
-  }
-
-  private endOfUse(occurrence: number): number {
-    const { mir, instruction } = this.timeline;
-    return (occurrence >> 2) * 2 + (isReadLate(mir, instruction[occurrence >> 2], occurrence & 3) ? 2 : 1);
+  /** The position up to which the instruction needs one of its sources. */
+  private endOfReading(register: Register, index: number): number {
+    const { mir, instruction, lateSlots } = this.timeline;
+    for (let late = lateSlots[index], slot = instruction[index] * REGISTER_SLOTS; late !== 0; late >>= 1, slot++)
+      if ((late & 1) !== 0 && mir.registers[slot] === register) return index * 2 + 2;
+    return index * 2 + 1;
   }
 
   /** A copy has the value of its source, if that is defined only once. */
@@ -113,51 +98,48 @@ export class Liveness {
   /** Fills `seenRanks`, `liveIn` and `liveOut`. Returns false, with only the mentioning blocks seen, if out of budget. */
   private findBlocks(register: Register): boolean {
     const { flow, firstOccurrence, nextOccurrence, rank: ranks, rankOfBlock, block } = this.timeline;
-    const { seen, defined, liveIn, liveOut, seenRanks, pending } = this;
+    const { seen, defined, liveIn, liveOut, seenRanks } = this;
     const { firstIn, nextIn, source } = flow;
-    seenRanks.clear();
-    pending.clear();
+    let count = 0;
     for (let occurrence = firstOccurrence[register]; occurrence !== 0; occurrence = nextOccurrence[occurrence]) {
       const rank = ranks[occurrence >> 2];
       if ((occurrence & 3) === 0) defined[rank] = register;
       if (seen[rank] === register) continue;
       seen[rank] = register;
-      seenRanks.push(rank);
-      if ((occurrence & 3) === 0) continue;
-      liveIn[rank] = register;
-      pending.push(rank);
+      seenRanks[count++] = rank;
+      if ((occurrence & 3) !== 0) liveIn[rank] = register;
     }
-    const mentioning = seenRanks.length;
+    const mentioning = (this.seenCount = count);
     let steps = Math.max(this.budget, 0) + FREE_STEPS * mentioning;
-    while (pending.length > 0) {
-      for (let edge = firstIn[block[pending.pop()]]; edge !== NO_EDGE; edge = nextIn[edge]) {
+    for (let next = 0; next < count; next++) {
+      if (liveIn[seenRanks[next]] !== register) continue;
+      for (let edge = firstIn[block[seenRanks[next]]]; edge !== NO_EDGE; edge = nextIn[edge]) {
         if (--steps < 0) {
           this.budget = 0;
-          seenRanks.length = mentioning;
           return false;
         }
         const rank = rankOfBlock[source[edge]];
         liveOut[rank] = register;
-        if (seen[rank] !== register) seenRanks.push(rank);
-        seen[rank] = register;
         if (defined[rank] === register || liveIn[rank] === register) continue;
-        liveIn[rank] = register;
-        pending.push(rank);
+        // A block that mentions the register defines it or has it live on entry, so this one is new.
+        seen[rank] = liveIn[rank] = register;
+        seenRanks[count++] = rank;
       }
     }
     this.budget = Math.min(this.budget, steps);
-    if (seenRanks.length > mentioning) this.sortSeenRanks(register);
+    this.seenCount = count;
+    if (count > mentioning) this.sortSeenRanks(register);
     return true;
   }
 
   private sortSeenRanks(register: Register): void {
-    const { seen, seenRanks } = this;
-    const { items, length } = seenRanks;
+    const { seen, seenRanks: items, seenCount: length } = this;
     let lowest = items[0];
     let highest = lowest;
     for (let index = 1; index < length; index++) {
-      lowest = Math.min(lowest, items[index]);
-      highest = Math.max(highest, items[index]);
+      const rank = items[index];
+      if (rank < lowest) lowest = rank;
+      else if (rank > highest) highest = rank;
     }
     if (highest - lowest > length * 16 + 200) items.subarray(0, length).sort();
     else for (let rank = lowest, count = 0; rank <= highest; rank++) if (seen[rank] === register) items[count++] = rank;
@@ -165,25 +147,32 @@ export class Liveness {
 
   private addGlobal(register: Register): void {
     const { firstOccurrence, nextOccurrence, definition, start } = this.timeline;
-    const { seenRanks, liveIn, liveOut } = this;
+    const { liveIn, liveOut, seenRanks, seenCount } = this;
     const isHomed = this.isHomed[register] !== 0;
     const usualValue = definition[register] > 0 ? this.valueDefinedAt(definition[register], register) : register;
     let occurrence = firstOccurrence[register];
-    for (let position = 0; position < seenRanks.length; position++) {
-      const rank = seenRanks.at(position);
-      const end = start[rank + 1];
+    for (let position = 0; position < seenCount; position++) {
+      const rank = seenRanks[position];
+      let end = start[rank + 1];
       let from = liveIn[rank] !== register ? -1 : isHomed ? (occurrence >> 2) * 2 : start[rank];
       let to = from;
       let value = usualValue;
       for (; occurrence !== 0 && (occurrence >> 2) * 2 < end; occurrence = nextOccurrence[occurrence]) {
         if ((occurrence & 3) !== 0) {
-          to = Math.max(to, this.endOfUse(occurrence));
+          to = this.endOfReading(register, occurrence >> 2);
           continue;
         }
         if (from >= 0) this.add(register, from, to, value);
         from = (occurrence >> 2) * 2 + 1;
         to = from + 1;
         value = this.valueDefinedAt(occurrence >> 2, register);
+      }
+      if (value === usualValue && liveOut[rank] === register && !isHomed) {
+        // The blocks that follow without a mention or a gap only lengthen the segment.
+        const mention = occurrence === 0 ? this.timeline.rankCount : this.timeline.rank[occurrence >> 2];
+        let next = rank + 1;
+        for (; next < mention && liveIn[next] === register; next++) position++;
+        end = start[next];
       }
       this.add(register, from, liveOut[rank] === register && !isHomed ? end : to, value);
     }

@@ -3,11 +3,20 @@
  * registers at once, which is what makes the common question cheap.
  */
 import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
-import { MachineTrait, NO_INSTRUCTION, REGISTER_SLOTS } from '../../mir/machine-function.js';
+import { MachineTrait, REGISTER_SLOTS } from '../../mir/machine-function.js';
 import { Registers, bankOf, bitOf, type Register } from '../../mir/registers.js';
-import { isReadLate } from './liveness.js';
 import { Stage, endOfUse, startOfUse, type Range, type Ranges } from './ranges.js';
 import type { Timeline } from './timeline.js';
+
+export function unionOf(words: Int32Array, word: number, end: number): number {
+  let set = 0;
+  for (; word + 4 <= end; word += 4) set |= words[word] | words[word + 1] | words[word + 2] | words[word + 3];
+  for (; word < end; word++) set |= words[word];
+  return set;
+}
+
+/** A search for a free register looks whether any is left after so many positions. */
+const STRIDE = 64;
 
 export class Occupancy {
   /** The registers that instructions name themselves. A bank's words start at `base(bank)`. */
@@ -62,27 +71,18 @@ export class Occupancy {
     return (bank - 1) * this.positionCount;
   }
 
-  /** The union of `fixed` or `busy` from one position up to another. */
-  between(words: Int32Array, bank: number, from: number, to: number): number {
-    const base = this.base(bank);
-    let set = 0;
-    for (let word = base + from; word < base + to; word++) set |= words[word];
-    return set;
-  }
-
   /** Those of the `candidates` that are nowhere in `fixed`, or `busy`, within the range. */
   freeIn(words: Int32Array, bank: number, range: Range, candidates: number): number {
     const { firstInterval, endInterval } = this.ranges;
     const intervals = this.ranges.intervals.items;
     const base = this.base(bank);
     for (let interval = firstInterval[range]; interval < endInterval[range] && candidates !== 0; interval += 2) {
-      const first = base + intervals[interval];
       const end = base + intervals[interval + 1];
-      let word = first;
-      for (; word + 4 <= end && candidates !== 0; word += 4)
-        candidates &= ~(words[word] | words[word + 1] | words[word + 2] | words[word + 3]);
-      for (; word < end && candidates !== 0; word++) candidates &= ~words[word];
-      this.work += word - first;
+      for (let word = base + intervals[interval]; word < end && candidates !== 0; word += STRIDE) {
+        const stop = Math.min(word + STRIDE, end);
+        candidates &= ~unionOf(words, word, stop);
+        this.work += stop - word;
+      }
     }
     return candidates;
   }
@@ -94,7 +94,8 @@ export class Occupancy {
   assign(range: Range, register: Register): void {
     const { ranges, busy } = this;
     const intervals = ranges.intervals.items;
-    const base = this.base(bankOf(register));
+    const bank = bankOf(register);
+    const base = this.base(bank);
     const bit = bitOf(register);
     if (this.owners[register].length < this.positionCount)
       this.owners[register] = scratch(this.owners[register], this.positionCount);
@@ -105,10 +106,10 @@ export class Occupancy {
         owners[position] = range;
       }
     }
-    this.used[bankOf(register)] |= bit;
+    this.used[bank] |= bit;
     ranges.register[range] = register;
     ranges.rename(range, register);
-    if ((this.activeBanks & (1 << bankOf(register))) !== 0) this.flipActive(range);
+    if ((this.activeBanks & (1 << bank)) !== 0) this.flipActive(range);
   }
 
   release(range: Range): void {
@@ -145,13 +146,15 @@ export class Occupancy {
 
   /** Physical registers are live only within a block, or from its start. No range of the bank has one yet. */
   private markFixed(bank: number): void {
-    const { mir, indexCount, instruction: instructions } = this.timeline;
+    const { mir, instruction: instructions, constrained, lateSlots, start, rank } = this.timeline;
     const { registers, effects } = mir;
-    const { fixed, busy } = this;
+    const { fixed } = this;
     const base = this.base(bank);
+    fixed.fill(0, base, base + this.positionCount);
     let live = 0;
     let written = 0;
-    for (let index = indexCount - 1; index >= 0; index--) {
+    for (let place = constrained.length - 1; place >= 0; place--) {
+      const index = constrained.items[place];
       const instruction = instructions[index];
       const first = instruction * REGISTER_SLOTS;
       let writes = bankOf(registers[first]) === bank ? bitOf(registers[first]) : 0;
@@ -164,16 +167,21 @@ export class Occupancy {
           lateReads = reads;
       }
       for (let slot = 1; slot < REGISTER_SLOTS; slot++) {
-        if (bankOf(registers[first + slot]) !== bank) continue;
-        reads |= bitOf(registers[first + slot]);
-        if (isReadLate(mir, instruction, slot)) lateReads |= bitOf(registers[first + slot]);
+        const source = registers[first + slot];
+        if (source === Registers.None || bankOf(source) !== bank) continue;
+        reads |= bitOf(source);
+        if (((lateSlots[index] >> slot) & 1) !== 0) lateReads |= bitOf(source);
       }
-      const word = base + index * 2;
-      fixed[word + 1] = busy[word + 1] = live | writes | lateReads;
-      fixed[word] = busy[word] = live = (live & ~writes) | reads;
+      fixed[base + index * 2 + 1] = live | writes | lateReads;
       written |= writes;
-      if (instruction === NO_INSTRUCTION) live = 0;
+      live = (live & ~writes) | reads;
+      if (live === 0) continue;
+      const label = start[rank[index]];
+      const from = Math.max(label, place === 0 ? 0 : constrained.items[place - 1] * 2 + 2);
+      for (let position = from; position <= index * 2; position++) fixed[base + position] = live;
+      if (from === label) live = 0;
     }
+    this.busy.set(fixed.subarray(base, base + this.positionCount), base);
     this.used[bank] = written;
     this.preparedBanks |= 1 << bank;
   }

@@ -5,12 +5,12 @@
  *
  * A range has disjoint *intervals* of positions and, for each instruction that names it there, one *use*.
  */
-import { INITIAL_CAPACITY, resized, scratch, zeroed, type Id } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, resized, scratch, type Id } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Pseudo, REGISTER_SLOTS } from '../../mir/machine-function.js';
-import { Registers, isVirtual, type Register } from '../../mir/registers.js';
+import { Registers, type Register } from '../../mir/registers.js';
 import type { SpillHooks } from '../../mir/spill-hooks.js';
-import { Segment, isReadLate, type Liveness } from './liveness.js';
+import { Segment, type Liveness } from './liveness.js';
 import type { Timeline } from './timeline.js';
 
 export type Range = Id<'live range'>;
@@ -42,7 +42,7 @@ export const enum Stage {
   /** This and the next few are split into regions. */
   FirstRegion,
   /** To be split into the clusters of uses that no block boundary or call divides. */
-  Blocks = FirstRegion + 6,
+  Blocks = FirstRegion + 3,
   Cluster,
   /** Covers one instruction, and must have a register. */
   Minimal,
@@ -79,7 +79,7 @@ export class Ranges {
   recipe: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** Whether it is copied to or from a physical register. */
   isHinted: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
-  private occurrenceCount: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  private isDefined: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
 
   constructor(
     private readonly timeline: Timeline,
@@ -88,7 +88,7 @@ export class Ranges {
 
   /** Makes the whole range of each variable, and has the instructions name variables. */
   build(liveness: Liveness, variableOf: Int32Array): void {
-    const { mir, firstOccurrence, nextOccurrence } = this.timeline;
+    const { mir, occurrenceCount: counts } = this.timeline;
     const { uses } = this;
     const limit = mir.registerLimit;
     this.count = 1;
@@ -96,16 +96,15 @@ export class Ranges {
     this.whole = scratch(this.whole, limit);
     this.recipe = scratch(this.recipe, limit);
     this.isHinted = scratch(this.isHinted, limit);
-    const counts = (this.occurrenceCount = zeroed(this.occurrenceCount, limit));
+    this.isDefined = scratch(this.isDefined, limit);
     for (let register = Registers.FirstVirtual; register < limit; register++) {
-      for (let occurrence = firstOccurrence[register]; occurrence !== 0; occurrence = nextOccurrence[occurrence])
-        counts[variableOf[register]]++;
+      if (variableOf[register] !== register) counts[variableOf[register]] += counts[register];
     }
     uses.length = 0;
     for (let variable = Registers.FirstVirtual; variable < limit; variable++) {
-      if (counts[variable] === 0) continue;
+      if (counts[variable] === 0 || variableOf[variable] !== variable) continue;
       this.whole[variable] = NO_RANGE;
-      this.recipe[variable] = this.isHinted[variable] = 0;
+      this.recipe[variable] = this.isHinted[variable] = this.isDefined[variable] = 0;
       const range = (this.whole[variable] = this.open(variable, Stage.Whole));
       const segments = liveness.segments;
       for (let segment = liveness.firstSegment[variable]; segment !== 0; segment = segments[segment + Segment.Next])
@@ -114,7 +113,6 @@ export class Ranges {
     }
     uses.items = scratch(uses.items, uses.length);
     this.findUses(variableOf);
-    for (let range = 1; range < this.count; range++) this.findRecipe(range);
   }
 
   /** Starts a range, which must get all its intervals and uses before the next is started. */
@@ -191,46 +189,41 @@ export class Ranges {
 
   /** A copy within one variable is no use of it, and is left without registers. */
   private findUses(variableOf: Int32Array): void {
-    const { mir, indexCount, instruction: instructions } = this.timeline;
+    const { mir, indexCount, instruction: instructions, lateSlots, rank, cost: blockCost } = this.timeline;
     const { registers, opcode } = mir;
-    const { whole, firstUse, endUse, cost } = this;
+    const { whole, endUse, cost, isDefined, recipe } = this;
     const uses = this.uses.items;
     for (let index = 1; index < indexCount; index++) {
       const instruction = instructions[index];
       const first = instruction * REGISTER_SLOTS;
+      const result = registers[first];
+      const source = registers[first + 1];
+      const sources = source | registers[first + 2] | registers[first + 3];
+      if ((result | sources) < Registers.FirstVirtual) continue;
       if (opcode[instruction] === Pseudo.Copy) {
-        const target = registers[first];
-        const source = registers[first + 1];
-        if (isVirtual(target) !== isVirtual(source)) this.isHinted[variableOf[Math.max(target, source)]] = 1;
-        else if (isVirtual(target) && variableOf[target] === variableOf[source])
+        if (Math.min(result, source) < Registers.FirstVirtual) this.isHinted[variableOf[Math.max(result, source)]] = 1;
+        else if (variableOf[result] === variableOf[source]) {
           registers[first] = registers[first + 1] = Registers.None;
+          continue;
+        }
       }
-      // Downwards, since whether a source is read late depends on the register in slot 1.
       for (let slot = REGISTER_SLOTS - 1; slot >= 0; slot--) {
-        if (!isVirtual(registers[first + slot])) continue;
-        const bits = (1 << slot) | (slot > 0 && isReadLate(mir, instruction, slot) ? Use.ReadsLate : 0);
-        const range = whole[(registers[first + slot] = variableOf[registers[first + slot]])];
-        const end = endUse[range];
-        const isRepeated = end > firstUse[range] && uses[end - 1] >> Use.IndexShift === index;
-        if (isRepeated) uses[end - 1] |= bits;
+        const register = registers[first + slot];
+        if (register < Registers.FirstVirtual) continue;
+        const range = whole[(registers[first + slot] = variableOf[register])];
+        const bits = (1 << slot) | (((lateSlots[index] >> slot) & 1) * Use.ReadsLate);
+        const last = endUse[range] - 1;
+        const isRepeated = cost[range] > 0 && uses[last] >> Use.IndexShift === index;
+        if (isRepeated) uses[last] |= bits;
         else uses[endUse[range]++] = (index << Use.IndexShift) | bits;
-        if (!isRepeated || slot === 0) cost[range] += this.timeline.costAt(index);
+        if (!isRepeated || slot === 0) cost[range] += blockCost[rank[index]];
       }
+      if (result < Registers.FirstVirtual) continue;
+      const variable = registers[first];
+      const isRecipe = (sources | isDefined[variable]) === 0 && this.hooks.isRematerializable(instruction);
+      recipe[variable] = isRecipe ? instruction : 0;
+      isDefined[variable] = 1;
     }
-  }
-
-  private findRecipe(range: Range): void {
-    const { mir, instruction } = this.timeline;
-    const uses = this.uses.items;
-    let recipe = 0;
-    for (let position = this.firstUse[range]; position < this.endUse[range]; position++) {
-      if ((uses[position] & Use.Writes) === 0) continue;
-      if (recipe !== 0) return;
-      recipe = instruction[uses[position] >> Use.IndexShift];
-      const first = recipe * REGISTER_SLOTS;
-      if ((mir.registers[first + 1] | mir.registers[first + 2] | mir.registers[first + 3]) !== 0) return;
-    }
-    if (recipe !== 0 && this.hooks.isRematerializable(recipe)) this.recipe[this.variable[range]] = recipe;
   }
 
   private grow(capacity: number): void {

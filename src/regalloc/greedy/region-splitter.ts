@@ -13,7 +13,7 @@
 import { INITIAL_CAPACITY, scratch, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Registers, bitOf, lowestRegister, type Register } from '../../mir/registers.js';
-import type { Occupancy } from './occupancy.js';
+import { unionOf, type Occupancy } from './occupancy.js';
 import { NO_RANGE, Use, startOfUse, type Range, type Ranges, type Stage } from './ranges.js';
 import { findRoot, type Timeline } from './timeline.js';
 
@@ -38,12 +38,11 @@ const enum Span {
 }
 
 const IMPOSSIBLE = -1e30;
-/** Displacing others is tried if it could gain this much and a quarter more than the best free register does. */
+/** Others are displaced if that gains this much and a quarter more than the best free register does. */
 const LEAST_GAIN_TO_DISPLACE = 4;
 const DISPLACING_MARGIN = 1.25;
-/** How many of the most promising registers are tried, as they are and by displacing. */
-const FREE_TRIES = 2;
-const HELD_TRIES = 1;
+/** The second search is made only if so much more is within reach, which takes a loop. */
+const LEAST_STAKE_TO_DISPLACE = 16;
 /** How much of the cost of a span in which a register is taken counts against its promise. */
 const TAKEN_SHARE = 0.03;
 const LINK_INDICES = 2 ** 32;
@@ -56,6 +55,8 @@ export class RegionSplitter {
   displaces = false;
 
   private bestGain = 0;
+  /** The gain if some register were free throughout. */
+  private mostGain = 0;
   private spans: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private spanEnd = 0;
   /** The spans that may be links, lightest first, each below its weight in one number. */
@@ -88,7 +89,7 @@ export class RegionSplitter {
     this.displaces = false;
     const free = this.search(occupancy.busy, bank, candidates, bonus, 1);
     this.bestGain = this.bestGain * DISPLACING_MARGIN + LEAST_GAIN_TO_DISPLACE;
-    if (this.setBiases(0) <= this.bestGain) return free;
+    if (this.mostGain <= this.bestGain + LEAST_STAKE_TO_DISPLACE) return free;
     occupancy.prepareActive(bank);
     const held = this.search(occupancy.active, bank, candidates, bonus, 2);
     this.displaces = held !== Registers.None;
@@ -99,13 +100,17 @@ export class RegionSplitter {
   /** Replaces the range as `choose` has just decided. */
   split(range: Range, bank: number, register: Register, stage: Stage): void {
     this.chosen.clear();
-    for (let span = 0; span < this.spanEnd; span += Span.Width) this.chooseIntervals(span, bank, bitOf(register));
+    const { spans, spanEnd, isInside } = this;
+    for (let span = 0; span < spanEnd; span += Span.Width) {
+      if (isInside[spans[span + Span.Entry]] + isInside[spans[span + Span.Exit]] !== 0)
+        this.chooseIntervals(span, bank, bitOf(register));
+    }
     this.inside = this.collect(range, true, stage);
     this.outside =
       this.ranges.size[this.inside] === this.ranges.size[range] ? NO_RANGE : this.collect(range, false, stage);
   }
 
-  /** Returns a register only if it beats `bestGain`. */
+  /** Tries the most promising register, and returns it if it beats `bestGain`. */
   private search(
     words: Int32Array,
     bank: number,
@@ -114,35 +119,28 @@ export class RegionSplitter {
     movesPerCut: number,
   ): Register {
     const { isInside, bias, parent, nodeCount, promise } = this;
-    let best = Registers.None;
     this.findTaken(words, bank);
     candidates = this.estimate(candidates, bonus);
-    for (let tries = movesPerCut === 1 ? FREE_TRIES : HELD_TRIES; tries > 0 && candidates !== 0; tries--) {
-      let register = lowestRegister(bank, candidates);
-      for (let rest = candidates; rest !== 0; rest &= rest - 1) {
-        if (promise[lowestRegister(0, rest)] > promise[register & 31]) register = lowestRegister(bank, rest);
-      }
-      // Registers that promise exactly the same are taken in the same places.
-      for (let rest = candidates; rest !== 0; rest &= rest - 1) {
-        if (promise[lowestRegister(0, rest)] === promise[register & 31]) candidates ^= rest & -rest;
-      }
-      const extra = bonus[register & 31];
-      if (this.setBiases(bitOf(register)) + extra <= this.bestGain) continue;
-      const gain = this.cut(bitOf(register), movesPerCut);
-      if (gain <= 0 || gain + extra <= this.bestGain) continue;
-      best = register;
-      this.bestGain = gain + extra;
-      for (let node = 1; node < nodeCount; node++) isInside[node] = +(bias[findRoot(parent, node)] > 0);
+    if (candidates === 0) return Registers.None;
+    let best = lowestRegister(0, candidates);
+    for (let rest = candidates; rest !== 0; rest &= rest - 1) {
+      const index = lowestRegister(0, rest);
+      if (promise[index] > promise[best]) best = index;
     }
-    return best;
+    this.setBiases(1 << best);
+    if (this.positiveBias() + bonus[best] <= this.bestGain) return Registers.None;
+    const gain = this.cut(1 << best, movesPerCut);
+    if (gain <= 0 || gain + bonus[best] <= this.bestGain) return Registers.None;
+    this.bestGain = gain + bonus[best];
+    for (let node = 1; node < nodeCount; node++) isInside[node] = +(bias[findRoot(parent, node)] > 0);
+    return lowestRegister(bank, 1 << best);
   }
 
   /** Fills in each register's `promise`, a rough guess at its gain. Returns the candidates that could gain at all. */
   private estimate(candidates: number, bonus: Float64Array): number {
     const { spans, spanEnd, promise } = this;
     const costs = this.timeline.cost;
-    for (let rest = candidates; rest !== 0; rest &= rest - 1)
-      promise[lowestRegister(0, rest)] = bonus[lowestRegister(0, rest)];
+    promise.set(bonus);
     let useful = 0;
     // Neighbouring spans differ in few registers, so each register is charged for a whole run at once.
     let taken = 0;
@@ -174,7 +172,7 @@ export class RegionSplitter {
     // A block has at most one span at each of its ends.
     this.spans = scratch(this.spans, this.timeline.rankCount * 2 * Span.Width);
     this.links = scratch(this.links, this.timeline.rankCount);
-    this.spanEnd = this.linkCount = 0;
+    this.spanEnd = this.linkCount = this.mostGain = 0;
     this.nodeCount = 1;
     for (let interval = ranges.firstInterval[range]; interval < ranges.endInterval[range]; interval += 2) {
       for (let from = intervals[interval], end = intervals[interval + 1]; from < end;) {
@@ -210,37 +208,28 @@ export class RegionSplitter {
     spans[span + Span.Exit] = exit;
     spans[span + Span.FirstUse] = firstUse;
     spans[span + Span.EndUse] = endUse;
-    if (firstUse < endUse || entry === 0 || exit === 0 || entry === exit) return;
-    this.links[this.linkCount++] = timeline.costLevel(rank) * LINK_INDICES + span;
+    if (firstUse < endUse) this.mostGain += timeline.cost[rank] * (entry === 0 || exit === 0 ? 1 : 2);
+    else if (entry === 0 || exit === 0) this.mostGain += timeline.cost[rank] / 2;
+    else if (entry !== exit) this.links[this.linkCount++] = timeline.costLevel(rank) * LINK_INDICES + span;
   }
 
   private findTaken(words: Int32Array, bank: number): void {
-    const { spans, spanEnd, timeline } = this;
-    const base = this.occupancy.base(bank);
+    const { spans, spanEnd, timeline, occupancy } = this;
+    const base = occupancy.base(bank);
     const uses = this.ranges.uses.items;
     for (let span = 0; span < spanEnd; span += Span.Width) {
       const from = spans[span + Span.From];
       const to = spans[span + Span.To];
-      const isUsed = spans[span + Span.FirstUse] < spans[span + Span.EndUse];
       const lastGap = timeline.lastGap(spans[span + Span.Rank], from);
-      const early = isUsed ? (uses[spans[span + Span.FirstUse]] >> Use.IndexShift) * 2 + 2 : to;
-      const late = isUsed ? Math.min((uses[spans[span + Span.EndUse] - 1] >> Use.IndexShift) * 2, lastGap) : from;
-      let taken = 0;
-      let takenEarly = 0;
-      let takenLate = 0;
-      let takenAtExit = 0;
-      for (let word = base + lastGap; word < base + to; word++) takenAtExit |= words[word];
-      for (let word = base + from, end = base + Math.min(early, to); word < end; word++) takenEarly |= words[word];
-      if (isUsed) {
-        for (let word = base + Math.max(late, from); word < base + to; word++) takenLate |= words[word];
-        for (let word = base + early; word < base + late; word++) taken |= words[word];
-      } else takenLate = takenEarly;
-      taken |= takenEarly | takenLate;
-      spans[span + Span.Taken] = taken;
-      spans[span + Span.TakenEarly] = takenEarly;
-      spans[span + Span.TakenLate] = takenLate;
+      const taken = unionOf(words, base + from, base + to);
+      spans[span + Span.Taken] = spans[span + Span.TakenEarly] = spans[span + Span.TakenLate] = taken;
       spans[span + Span.TakenAtEntry] = words[base + from];
-      spans[span + Span.TakenAtExit] = takenAtExit;
+      spans[span + Span.TakenAtExit] = unionOf(words, base + lastGap, base + to);
+      if (spans[span + Span.FirstUse] === spans[span + Span.EndUse]) continue;
+      const early = (uses[spans[span + Span.FirstUse]] >> Use.IndexShift) * 2 + 2;
+      const late = Math.min((uses[spans[span + Span.EndUse] - 1] >> Use.IndexShift) * 2, lastGap);
+      spans[span + Span.TakenEarly] = unionOf(words, base + from, base + Math.min(early, to));
+      spans[span + Span.TakenLate] = unionOf(words, base + Math.max(late, from), base + to);
     }
   }
 
@@ -250,8 +239,7 @@ export class RegionSplitter {
     return (this.nodeOfBundle[bundle] = this.nodeCount++);
   }
 
-  /** Returns the most that could be gained. */
-  private setBiases(bit: number): number {
+  private setBiases(bit: number): void {
     const { spans, spanEnd, bias, parent, nodeCount } = this;
     const costs = this.timeline.cost;
     for (let node = 0; node < nodeCount; node++) bias[(parent[node] = node)] = 0;
@@ -268,7 +256,6 @@ export class RegionSplitter {
       if ((spans[span + Span.TakenLate] & bit) === 0) bias[exit] += gain;
       else bias[exit] += (spans[span + Span.TakenAtExit] & bit) === 0 ? -cost : IMPOSSIBLE;
     }
-    return this.positiveBias();
   }
 
   /** Leaves a positive bias at the root of each node that is to be in the register, and returns the gain. */
@@ -312,9 +299,9 @@ export class RegionSplitter {
     const exit = spans[span + Span.Exit];
     const enters = this.isInside[entry] !== 0;
     const leaves = this.isInside[exit] !== 0;
-    if (!enters && !leaves) return;
     if ((spans[span + Span.Taken] & bit) === 0 && (enters || entry === 0) && (leaves || exit === 0)) {
-      chosen.push(from);
+      if (chosen.length > 0 && chosen.last() === from) chosen.pop();
+      else chosen.push(from);
       chosen.push(to);
       return;
     }

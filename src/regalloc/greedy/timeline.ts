@@ -6,9 +6,16 @@
  * A *bundle* is a set of block boundaries that edges connect. A value has one place throughout a bundle, so no edge
  * ever needs a move, and it does not matter which edges can be split.
  */
-import { INITIAL_CAPACITY, scratch, zeroed } from '../../arena/columns.js';
+import { INITIAL_CAPACITY, scratch } from '../../arena/columns.js';
+import { IntList } from '../../arena/int-list.js';
 import { NO_EDGE, type MachineFlow } from '../../mir/machine-flow.js';
-import { NO_INSTRUCTION, REGISTER_SLOTS, type MachineFunction } from '../../mir/machine-function.js';
+import {
+  MachineTrait,
+  NO_INSTRUCTION,
+  Pseudo,
+  REGISTER_SLOTS,
+  type MachineFunction,
+} from '../../mir/machine-function.js';
 import { Registers } from '../../mir/registers.js';
 
 /** Code that never runs still takes space. */
@@ -25,12 +32,31 @@ export function findRoot(parent: Int32Array, member: number): number {
   return member;
 }
 
+/** A bit for each slot whose source must not share a register with what the instruction writes. */
+function findLateSlots(traits: number, registers: Int32Array, first: number): number {
+  if ((traits & MachineTrait.EarlyClobber) !== 0) return (traits & MachineTrait.Tied) === 0 ? 0b1110 : 0b1100;
+  if ((traits & MachineTrait.Tied) === 0) return 0;
+  const tied = registers[first + 1];
+  const isSecondLate = registers[first + 2] !== tied && (traits & MachineTrait.Commutative) === 0;
+  return (isSecondLate ? 0b100 : 0) | (registers[first + 3] === tied ? 0 : 0b1000);
+}
+
 export class Timeline {
   readonly mir: MachineFunction;
   indexCount = 0;
   /** By index. A label has no instruction. */
   instruction: Int32Array = new Int32Array(INITIAL_CAPACITY);
   rank: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** See `findLateSlots`. */
+  lateSlots: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
+
+  // Indices, in rising order, so that later stages need no sweep of their own.
+  /** The copies between virtual registers. */
+  readonly copies = new IntList();
+  /** The tied instructions with a virtual result. */
+  readonly ties = new IntList();
+  /** The instructions that name a physical register or have effects. */
+  readonly constrained = new IntList();
 
   rankCount = 0;
   rankOfBlock: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -47,10 +73,12 @@ export class Timeline {
 
   /**
    * The *occurrences* of each virtual register, linked in the order of execution. One is `index * REGISTER_SLOTS` plus
-   * the slot, and never 0. Both columns by register start at `Registers.FirstVirtual`.
+   * the slot, and never 0. The columns by register start at `Registers.FirstVirtual`.
    */
   firstOccurrence: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  lastOccurrence: Int32Array = new Int32Array(INITIAL_CAPACITY);
   nextOccurrence: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  occurrenceCount: Int32Array = new Int32Array(INITIAL_CAPACITY);
   /** By register: the index of its only definition, or -1 if it has several. */
   definition: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
@@ -66,7 +94,7 @@ export class Timeline {
     this.hasBundles = false;
     this.makeRoom();
     this.numberInstructions();
-    this.linkOccurrences();
+    this.findOccurrences();
   }
 
   costAt(index: number): number {
@@ -98,12 +126,22 @@ export class Timeline {
   private makeRoom(): void {
     const { blockCount, instructionCount, registerLimit } = this.mir;
     const indices = instructionCount + blockCount;
+    if (indices > this.rank.length || registerLimit > this.definition.length || blockCount > this.block.length)
+      this.grow(indices, registerLimit, blockCount);
+    for (let register = Registers.FirstVirtual; register < registerLimit; register++)
+      this.firstOccurrence[register] = this.occurrenceCount[register] = this.definition[register] = 0;
+    this.copies.length = this.ties.length = this.constrained.length = 0;
+  }
+
+  private grow(indices: number, registerLimit: number, blockCount: number): void {
     this.instruction = scratch(this.instruction, indices);
     this.rank = scratch(this.rank, indices);
-    this.nextOccurrence = scratch(this.nextOccurrence, indices * REGISTER_SLOTS);
-    this.firstOccurrence = zeroed(this.firstOccurrence, registerLimit);
-    this.definition = zeroed(this.definition, registerLimit);
-    if (blockCount <= this.block.length) return;
+    this.lateSlots = scratch(this.lateSlots, indices);
+    this.nextOccurrence = scratch(this.nextOccurrence, this.rank.length * REGISTER_SLOTS);
+    this.firstOccurrence = scratch(this.firstOccurrence, registerLimit);
+    this.lastOccurrence = scratch(this.lastOccurrence, registerLimit);
+    this.occurrenceCount = scratch(this.occurrenceCount, registerLimit);
+    this.definition = scratch(this.definition, registerLimit);
     this.rankOfBlock = scratch(this.rankOfBlock, blockCount);
     this.block = scratch(this.block, blockCount);
     this.start = scratch(this.start, blockCount);
@@ -141,18 +179,35 @@ export class Timeline {
     this.rankCount = rank;
   }
 
-  private linkOccurrences(): void {
-    const { instruction: instructions, firstOccurrence, nextOccurrence, definition } = this;
-    const registers = this.mir.registers;
-    for (let index = this.indexCount - 1; index > 0; index--) {
-      const first = instructions[index] * REGISTER_SLOTS;
-      for (let slot = 0; slot < REGISTER_SLOTS; slot++) {
+  private findOccurrences(): void {
+    const { instruction: instructions, indexCount, lateSlots, definition } = this;
+    const { firstOccurrence, lastOccurrence, nextOccurrence, occurrenceCount } = this;
+    const { registers, opcode, traits, effects } = this.mir;
+    for (let index = 1; index < indexCount; index++) {
+      const instruction = instructions[index];
+      const first = instruction * REGISTER_SLOTS;
+      let physical = effects[instruction];
+      if ((physical | registers[first] | registers[first + 1] | registers[first + 2] | registers[first + 3]) === 0)
+        continue;
+      for (let slot = REGISTER_SLOTS - 1; slot >= 0; slot--) {
         const register = registers[first + slot];
-        if (register < Registers.FirstVirtual) continue;
-        if (slot === 0) definition[register] = definition[register] === 0 ? index : -1;
-        nextOccurrence[index * REGISTER_SLOTS + slot] = firstOccurrence[register];
-        firstOccurrence[register] = index * REGISTER_SLOTS + slot;
+        if (register < Registers.FirstVirtual) {
+          physical |= register;
+          continue;
+        }
+        const occurrence = index * REGISTER_SLOTS + slot;
+        if (occurrenceCount[register]++ === 0) firstOccurrence[register] = occurrence;
+        else nextOccurrence[lastOccurrence[register]] = occurrence;
+        nextOccurrence[(lastOccurrence[register] = occurrence)] = 0;
       }
+      const trait = traits[opcode[instruction]];
+      lateSlots[index] = trait === 0 ? 0 : findLateSlots(trait, registers, first);
+      if (physical !== 0) this.constrained.push(index);
+      const result = registers[first];
+      if (result < Registers.FirstVirtual) continue;
+      definition[result] = definition[result] === 0 ? index : -1;
+      if ((trait & MachineTrait.Tied) !== 0) this.ties.push(index);
+      else if (physical === 0 && opcode[instruction] === Pseudo.Copy) this.copies.push(index);
     }
   }
 
