@@ -9,6 +9,14 @@ const HASTY_FLAGS = [
   '--no-turbo-escape',
   '--no-turbo-loop-variable',
   '--no-turbo-allocation-folding',
+  '--no-turbo-splitting',
+  '--no-turbo-move-optimization',
+  '--no-turbo-store-elimination',
+  '--no-turbo-loop-rotation',
+  '--no-turbo-cf-optimization',
+  '--no-turbo-jt',
+  // A long function must run longer before it is worth optimizing.
+  '--bytecode-size-allowance-per-tick=50',
   '--max-inlined-bytecode-size=60',
   '--max-inlined-bytecode-size-cumulative=200',
 ].join(' ');
