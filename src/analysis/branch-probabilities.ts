@@ -6,9 +6,9 @@
 import { INITIAL_CAPACITY, scratch, zeroed } from '../arena/columns.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import type { Body } from '../ir/body.js';
-import { NO_METADATA, NO_VALUE, type Block, type Value } from '../ir/ids.js';
+import { branchWeights } from '../ir/branch-weights.js';
+import { NO_VALUE, type Block, type Value } from '../ir/ids.js';
 import { Intrinsic } from '../ir/intrinsics.js';
-import { MetadataKind } from '../ir/metadata.js';
 import { Op } from '../ir/opcodes.js';
 import { FloatPredicate, IntPredicate, isEqualityPredicate } from '../ir/predicates.js';
 import { NO_LOOP, type Loops } from './loops.js';
@@ -82,25 +82,10 @@ export class BranchProbabilities {
   }
 
   private readWeights(body: Body, terminator: Value, first: number): boolean {
-    const list = body.attachments[terminator];
-    if (list === 0) return false;
-    const { metadata, strings, constants } = body.module;
-    let node = NO_METADATA;
-    for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--) {
-      if (strings.equals(metadata.attachmentName(list, index), 'prof')) node = metadata.attachmentNode(list, index);
-    }
-    if (node === NO_METADATA || !strings.equals(metadata.payload(metadata.payload(node, 0), 0), 'branch_weights')) {
-      return false;
-    }
-    let start = 1;
-    const length = metadata.payloadLength(node);
-    while (start < length && metadata.kind(metadata.payload(node, start)) !== MetadataKind.Constant) start++;
-    if (length - start !== body.successorCount(terminator)) return false;
-    for (let index = start; index < length; index++) {
-      const weight = constants.numberValue(metadata.payload(metadata.payload(node, index), 0)) >>> 0;
-      // No edge is impossible.
-      this.probabilities[first + index - start] = Math.max(weight, 1 / 1024);
-    }
+    const weights = branchWeights(body, terminator);
+    if (weights === undefined) return false;
+    // No edge is impossible.
+    weights.forEach((weight, index) => (this.probabilities[first + index] = Math.max(weight, 1 / 1024)));
     return true;
   }
 

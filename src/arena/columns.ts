@@ -14,6 +14,13 @@ export type Column = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
 type ColumnConstructor<C> = { new (lengthOrBuffer: number | ArrayBufferLike): C };
 
+/** Making a column costs as much as clearing a few thousand rows, so short ones grow in long strides. */
+const SHORT_COLUMN = 4096;
+
+function grownLength(oldLength: number, needed: number): number {
+  return needed < SHORT_COLUMN ? needed * 4 : Math.max(needed, oldLength * 2);
+}
+
 /** A longer copy of `column`. Views of the old one go stale. */
 export function resized<C extends Column>(column: C, length: number): C {
   const copy = new (column.constructor as ColumnConstructor<C>)(length);
@@ -23,13 +30,13 @@ export function resized<C extends Column>(column: C, length: number): C {
 
 /** `column` if it has room for `length` rows, else a copy that has. */
 export function withRoom<C extends Column>(column: C, length: number): C {
-  return length <= column.length ? column : resized(column, Math.max(length, column.length * 2));
+  return length <= column.length ? column : resized(column, grownLength(column.length, length));
 }
 
 /** Scratch space for `length` rows, whose content is unspecified. */
 export function scratch<C extends Column>(column: C, length: number): C {
   if (length <= column.length) return column;
-  return new (column.constructor as ColumnConstructor<C>)(Math.max(length, column.length * 2));
+  return new (column.constructor as ColumnConstructor<C>)(grownLength(column.length, length));
 }
 
 /** Scratch space whose first `length` rows are zero. */

@@ -1,7 +1,8 @@
 /**
  * A body compacted into one array: a `Header`, each argument's name, each block's name and address key, and the rows,
  * each of them `Word`s, operands and extras. Instructions are in program order, each after its debug records; then come
- * the constants and wrapped values they use. Arguments, then rows, are numbered from 1, and so are blocks.
+ * the constants and wrapped values they use. Last come the names of the rows, if they have any. Arguments, then rows,
+ * are numbered from 1, and so are blocks.
  */
 import { scratch, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
@@ -15,6 +16,7 @@ import { Table, detailTable, extraTable, hasBlockExtras, type Translate } from '
 export const enum Header {
   Blocks,
   Rows,
+  HasNames,
   Length,
 }
 export const enum Word {
@@ -24,7 +26,6 @@ export const enum Word {
   Detail,
   Block,
   Location,
-  Name,
   Attachments,
   OperandCount,
   ExtraCount,
@@ -69,7 +70,7 @@ export function measureFrozen(body: Body): number {
       if (valueMap[operand] === 0) addOperand(body, user, index);
     }
   }
-  return length;
+  return body.hasNames ? length + rows.length : length;
 }
 
 /** The second half, straight after `measureFrozen`. */
@@ -79,6 +80,7 @@ export function freezeInto(body: Body, frozen: Int32Array, start: number): void 
   const blocks = blockMap;
   frozen[start + Header.Blocks] = blockTotal;
   frozen[start + Header.Rows] = rows.length;
+  frozen[start + Header.HasNames] = +hasNames;
   let at = start + Header.Length;
   for (let value = 1; value <= body.argumentCount; value++) frozen[at++] = hasNames ? body.name[value] : 0;
   for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
@@ -93,7 +95,6 @@ export function freezeInto(body: Body, frozen: Int32Array, start: number): void 
     frozen[at + Word.Detail] = body.detail[value];
     frozen[at + Word.Block] = blocks[body.block[value]];
     frozen[at + Word.Location] = body.location[value];
-    frozen[at + Word.Name] = hasNames ? body.name[value] : 0;
     frozen[at + Word.Attachments] = hasAttachments ? body.attachments[value] : 0;
     frozen[at + Word.OperandCount] = operandCount[value];
     frozen[at + Word.ExtraCount] = extraCount[value];
@@ -105,6 +106,7 @@ export function freezeInto(body: Body, frozen: Int32Array, start: number): void 
       frozen[at++] = hasBlockExtras(op[value]) ? blocks[pool[slot]] : pool[slot];
     }
   }
+  for (let row = 0; hasNames && row < rows.length; row++) frozen[at++] = body.name[rows.items[row]];
 }
 
 /**
@@ -138,6 +140,9 @@ export function thawBody(frozen: Int32Array, body: Body, start = 0, formerArgume
         insertRecord(body, value, NO_VALUE, record);
       firstRecord = NO_VALUE;
     }
+  }
+  for (let number = argumentCount + 1; frozen[start + Header.HasNames] !== 0 && number < end; number++, at++) {
+    if (frozen[at] !== 0) body.setName(values[number], frozen[at]);
   }
   const { op, pool, useCount, poolStart, operandCount, valueCount } = body;
   for (let user = firstValue; user < valueCount; user++) {
@@ -194,17 +199,17 @@ function translateFrozen(frozen: Int32Array, argumentCount: number, translate: T
   const change = (at: number, table: Table) => (frozen[at] = translate(table, frozen[at]));
   let at: number = Header.Length;
   for (let count = argumentCount + 2 * frozen[Header.Blocks]; count > 0; count--) change(at++, Table.String);
-  for (; at < frozen.length; at = nextRow(frozen, at)) {
+  for (let count = frozen[Header.Rows]; count > 0; count--, at = nextRow(frozen, at)) {
     const op = frozen[at + Word.Op];
     change(at + Word.Type, Table.Type);
     change(at + Word.Detail, detailTable(op));
     change(at + Word.Location, Table.Metadata);
-    change(at + Word.Name, Table.String);
     change(at + Word.Attachments, Table.Attachments);
     if (hasBlockExtras(op)) continue;
     const end = nextRow(frozen, at);
     for (let extra = end - frozen[at + Word.ExtraCount]; extra < end; extra++) change(extra, extraTable(op));
   }
+  while (at < frozen.length) change(at++, Table.String);
 }
 
 function nextRow(frozen: Int32Array, at: number): number {
@@ -222,7 +227,6 @@ function createRow(frozen: Int32Array, at: number, body: Body): Value {
   const { pool, poolLength } = body;
   for (let slot = body.poolStart[value], word = at + Word.Operands; slot < poolLength;) pool[slot++] = frozen[word++];
   body.location[value] = frozen[at + Word.Location];
-  if (frozen[at + Word.Name] !== 0) body.setName(value, frozen[at + Word.Name]);
   if (frozen[at + Word.Attachments] !== 0) body.setAttachments(value, frozen[at + Word.Attachments]);
   return value;
 }
