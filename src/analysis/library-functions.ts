@@ -122,6 +122,10 @@ function rowNamed(name: string): Row | undefined {
   return rowByName.get(name);
 }
 
+export function isLibraryFunctionName(name: string): boolean {
+  return rowNamed(name) !== undefined;
+}
+
 /** Which declarations of one module are library functions. */
 export class Library {
   /** By symbol: one more than its `LibraryFunction`, or 0 before it has been looked at. */

@@ -1,0 +1,27 @@
+/** Names that code may come to use although no IR mentions them, so that their definitions must stay visible. */
+import { isLibraryFunctionName } from '../analysis/library-functions.js';
+
+/** As `modeOf` in the legalizer spells types. */
+const MODE = '[sdt]i|[hbsdxt]f';
+
+const MATHS =
+  'sqrt fma fmod floor ceil trunc nearbyint roundeven l{0,2}(rint|round) a?(sin|cos|tan)h? atan2 sincos pow ' +
+  'exp(2|10)? log(2|10)? ldexp frexp modf fmin fmax';
+
+/** Regular expressions, parted by blanks. */
+const FAMILIES = [
+  // The support library: libgcc or compiler-rt.
+  `__(add|sub|mul|u?div|u?mod|ashl|ashr|lshr)(${MODE})3 __(eq|ne|lt|le|gt|ge|unord|powi)(${MODE})2`,
+  `__(extend|trunc)(${MODE}){2}2 __(fix|fixuns|float|floatun)(${MODE}){2}`,
+  '__atomic_\\w+ __stack_chk_\\w+ __clear_cache __tls_get_addr _Unwind_Resume abort',
+  `(${MATHS.replaceAll(' ', '|')})(f|l|f128)?`,
+  // A program may replace the allocator, which the C and C++ libraries then call.
+  'posix_memalign p?valloc reallocarray malloc_usable_size free_(aligned_)?sized _Zn[wa][jm]\\w* _Zd[la]Pv\\w*',
+];
+
+const RUNTIME_NAME = new RegExp(`^(${FAMILIES.join(' ').replaceAll(' ', '|')})$`);
+
+/** Whether the optimizer, the back end or the C library itself may call a function of this name. */
+export function isRuntimeName(name: string): boolean {
+  return isLibraryFunctionName(name) || RUNTIME_NAME.test(name);
+}
