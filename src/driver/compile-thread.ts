@@ -5,17 +5,14 @@
 import type { SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
-import { listObject } from '../mc/listing/list-object.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import { hasDebugInformation } from '../object/module-directives.js';
-import { writeObject } from '../object/write-object.js';
 import type { StoreMemory } from '../passes/module/function-store.js';
-import { findListingSyntax } from '../targets/dump-targets.js';
-import { Crew, isFailure, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
+import { Crew, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
 import { captureFailure, diagnose } from './diagnostics.js';
 import { arrived, decodeText } from './encodings.js';
-import { FailureKind, type Failure } from './failure.js';
+import { FailureKind, isFailure, type Failure } from './failure.js';
 import { writeOutput } from './files.js';
 import { attachInput, openInput, type ArrivingBytes, type Input, type SharedInput } from './input-formats.js';
 import { addLocalCopies, originalOf } from './local-copies.js';
@@ -206,12 +203,9 @@ export class CompileThread {
     const step = { ranges: divideModule(module, threadCount, weightOf), progress };
     const fragments = await runStep(step, this.compiling(pipeline, step));
     if (isFailure(fragments)) return fragments;
-    timer.enter(Stage.Join);
-    const format = pipeline.target.objectFormat;
-    const chunks = writeObject(module, format, [...leading, ...fragments], options);
+    const chunks = pipeline.join([...leading, ...fragments]);
     if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
-    timer.enter(Stage.Write);
-    return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks;
+    return chunks;
   }
 
   /** A function that runs the steps of a module, and shares the module as soon as someone is free to help. */

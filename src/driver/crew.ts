@@ -10,7 +10,7 @@
  * doorbell, a counter in shared memory, to sleep on.
  */
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import type { Diagnostic, Failure } from './failure.js';
+import { isFailure, type Diagnostic, type Failure } from './failure.js';
 
 export const MAIN_THREAD = 0;
 
@@ -44,10 +44,6 @@ type Message<Job> =
   | { offer: Offer<Job> }
   | { serial: number; part: number; result: Product | Failure }
   | { file: number; diagnostic: Diagnostic };
-
-export function isFailure(result: Product | Failure): result is Failure {
-  return 'kind' in result && 'message' in result;
-}
 
 export function sharedCounters(count: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT));

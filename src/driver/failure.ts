@@ -16,6 +16,10 @@ export const enum FailureKind {
   Internal,
 }
 
+export function isFailure(result: object): result is Failure {
+  return 'kind' in result && 'message' in result;
+}
+
 /** A failure as the user reads it. */
 export interface Diagnostic {
   kind: FailureKind;

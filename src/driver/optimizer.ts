@@ -31,21 +31,29 @@ function chooseRounds({ level, passes, writesIr }: OptimizerOptions): Round[] {
   return roundsOfPassList(writesIr || passes === '' ? passes : `always-inline,${passes}`);
 }
 
+/** For a module that is not to be taken through the rounds that the options ask for. */
+export interface Course {
+  rounds: Round[];
+  /** Whether its bodies come from an earlier round, and not from a reader. */
+  isVerified: boolean;
+}
+
 export class Optimizer {
   /** How many rounds end in the store. Code is made in one more, unless the output is IR. */
   readonly storedRoundCount: number;
   private readonly options: OptimizerOptions;
   private readonly rounds: Round[];
-  private readonly store: FunctionStore;
-  private readonly functions: FunctionOptimizer;
+  readonly store: FunctionStore;
+  readonly functions: FunctionOptimizer;
 
   constructor(
     readonly module: Module,
     readonly memory: StoreMemory,
     private readonly workspace: Workspace,
+    private readonly course?: Course,
   ) {
     const options = (this.options = workspace.options.optimizer!);
-    this.rounds = chooseRounds(options);
+    this.rounds = course?.rounds ?? chooseRounds(options);
     this.storedRoundCount = this.rounds.length - (options.writesIr ? 0 : 1);
     this.store = new FunctionStore(memory);
     const instruments = { ...options, measures: workspace.measures, log: printError };
@@ -127,7 +135,7 @@ export class Optimizer {
       timer.enter(Stage.ParseBody);
       this.module.loadBody(symbol, body);
       timer.enter(Stage.VerifyBody);
-      verifier.verify(body);
+      if (this.course?.isVerified !== true) verifier.verify(body);
     } else {
       timer.enter(Stage.Store);
       this.functions.thaw(symbol);

@@ -10,9 +10,12 @@ import { BodyVerifier } from '../ir/verifier/index.js';
 import { Legalizer } from '../isel/legalize/legalizer.js';
 import { TypeParts } from '../isel/type-parts.js';
 import { assembleModuleAssembly } from '../mc/inline.js';
+import { listObject } from '../mc/listing/list-object.js';
 import type { Backend, Target } from '../mir/target.js';
 import { DataEmitter } from '../object/data.js';
 import { Fragment, type FinishedFragment } from '../object/fragment.js';
+import { writeObject } from '../object/write-object.js';
+import { findListingSyntax } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure } from './diagnostics.js';
 import type { Failure } from './failure.js';
@@ -129,6 +132,16 @@ export class Pipeline {
       };
       return captureFailure(error, where, workspace.options.backtraces);
     }
+  }
+
+  /** Makes the output of all fragments, which are in the module's order. */
+  join(fragments: FinishedFragment[]): Uint8Array[] {
+    const { timer, options } = this.workspace;
+    timer.enter(Stage.Join);
+    const format = this.target.objectFormat;
+    const chunks = writeObject(this.module, format, fragments, options);
+    timer.enter(Stage.Write);
+    return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks;
   }
 
   emitAddedConstants(): void {
