@@ -118,7 +118,7 @@ function size({ input: { module }, symbol }: Candidate): number {
 }
 
 /** What an alias leads to, through other aliases and offsets. The verifier has ruled out cycles. */
-function baseObject({ symbols, constants }: Module, symbol: SymbolId): SymbolId {
+export function baseObject({ symbols, constants }: Module, symbol: SymbolId): SymbolId {
   while (symbols.kind[symbol] === SymbolKind.Alias) {
     let target = symbols.initializer[symbol];
     while (constants.kind(target) === ConstantKind.Expression) target = constants.expressionOperand(target, 0);

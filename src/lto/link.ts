@@ -27,8 +27,19 @@ const ALWAYS_KEPT = [Linkage.External, Linkage.Weak, Linkage.WeakOdr, Linkage.Co
 const VISIBILITY = SymbolFlag.Hidden | SymbolFlag.Protected;
 const UNNAMED = SymbolFlag.UnnamedAddress | SymbolFlag.LocalUnnamedAddress;
 
-export function linkModules(inputs: LinkInput[], warn: (message: string) => void): Module {
-  return new Linker(inputs).link(warn);
+/** For a caller that knows of uses which the IR does not show. */
+export interface LinkPolicy {
+  /** Whether to link a definition even if nothing mentions it. Such a local has the first claim to its name. */
+  isNeeded(definition: Candidate): boolean;
+  /** Whether a local symbol must give up its name even if no other symbol has it. */
+  mustRename(local: Candidate): boolean;
+  /** Hears where each symbol of the result comes from. */
+  onLinked(symbol: SymbolId, origin: Candidate): void;
+}
+
+/** The inputs stay as they are, and may be linked again. */
+export function linkModules(inputs: LinkInput[], warn: (message: string) => void, policy?: LinkPolicy): Module {
+  return new Linker(inputs, policy).link(warn);
 }
 
 class Linker {
@@ -45,7 +56,10 @@ class Linker {
   private readonly comdatMembers = new Map<string, Resolution[]>();
   private suffix = 0;
 
-  constructor(inputs: LinkInput[]) {
+  constructor(
+    inputs: LinkInput[],
+    private readonly policy?: LinkPolicy,
+  ) {
     this.resolutions = resolveSymbols(inputs, initializerComparer());
     const structs = new StructMerger(this.target);
     for (const input of inputs) {
@@ -59,7 +73,7 @@ class Linker {
   link(warn: (message: string) => void): Module {
     const { target } = this;
     const all = [...this.movers.keys()].flatMap((input) => this.survey(input));
-    for (const resolution of all) if (isRoot(resolution.prevailing)) this.need(resolution);
+    for (const resolution of all) if (this.isRoot(resolution.prevailing)) this.need(resolution);
     linkHeaders(target, this.movers, warn);
     for (const [resolution, symbol] of this.linked) this.copy(resolution, symbol);
     for (const resolution of all) {
@@ -90,6 +104,13 @@ class Linker {
     return prevailing;
   }
 
+  private isRoot(candidate: Candidate): boolean {
+    const { input, symbol, isDiscarded } = candidate;
+    const { symbols } = input.module;
+    if (isDiscarded || !symbols.isEmitted(symbol)) return false;
+    return ALWAYS_KEPT.includes(symbols.linkage[symbol]) || this.policy?.isNeeded(candidate) === true;
+  }
+
   private need(resolution: Resolution): SymbolId {
     let linked = this.linked.get(resolution);
     if (linked !== undefined) return linked;
@@ -98,11 +119,13 @@ class Linker {
     const original = this.mover(input).move(Table.String, input.module.symbols.name[symbol]);
     let name = original;
     if (name !== NO_STRING && input.module.symbols.isLocal(symbol)) {
-      while (this.externalNames.has(name) || symbols.find(name))
+      const isReserved = this.policy?.mustRename(resolution.prevailing) === true;
+      while (this.externalNames.has(name) || symbols.find(name) || (isReserved && name === original))
         name = strings.internText(`${strings.text(original)}.${++this.suffix}`);
     }
     linked = symbols.mention(name);
     this.linked.set(resolution, linked);
+    this.policy?.onLinked(linked, resolution.prevailing);
     return linked;
   }
 
@@ -206,11 +229,6 @@ class Linker {
 function known<T>(entry: T | undefined): T {
   if (entry === undefined) throw new Error('the linker met something that it has not resolved');
   return entry;
-}
-
-function isRoot({ input, symbol, isDiscarded }: Candidate): boolean {
-  const { symbols } = input.module;
-  return !isDiscarded && symbols.has(symbol, SymbolFlag.Defined) && ALWAYS_KEPT.includes(symbols.linkage[symbol]);
 }
 
 /** The narrowest visibility wins, and a promise holds only if every module makes it. */
