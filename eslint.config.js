@@ -22,6 +22,7 @@ const LAYERS = [
   'driver',
   'cli',
   'playground',
+  'api',
   'index',
 ];
 

@@ -4,6 +4,7 @@ import { chmodSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { transformSync } from 'esbuild';
 import { bindImports, inlineNumbers } from './scripts/bundle-plugins.js';
+import { libraryEntry } from './scripts/library-entry.js';
 
 /** Node itself loads these chunks, and they load the rest. */
 const LOADERS = ['stoa', 'worker-start', 'code-cache'];
@@ -62,8 +63,9 @@ const dropUnusedEnums = {
 /** Every thread reads the source of a chunk even when it has the bytecode. `STOA_READABLE=1` keeps it readable. */
 const minify = {
   name: 'minify',
-  renderChunk: (code) =>
-    process.env.STOA_READABLE
+  // Users see the names of the library's classes.
+  renderChunk: (code, { name }) =>
+    process.env.STOA_READABLE || name === 'library'
       ? null
       : transformSync(code, { minifyWhitespace: true, minifyIdentifiers: true, format: 'cjs' }).code,
 };
@@ -73,7 +75,7 @@ const distribution = {
   renderStart: () => rmSync('dist', { recursive: true, force: true }),
   writeBundle(_, bundle) {
     chmodSync('dist/stoa.cjs', 0o755);
-    const chunks = Object.values(bundle).filter(({ name }) => !LOADERS.includes(name));
+    const chunks = Object.values(bundle).filter(({ type, name }) => type === 'chunk' && !LOADERS.includes(name));
     execFileSync(process.execPath, [
       'scripts/write-code-cache.js',
       ...chunks.map(({ fileName }) => `dist/${fileName}`),
@@ -87,10 +89,11 @@ export default {
     front: 'build/cli/main.js',
     'worker-start': 'build/driver/worker-start.js',
     worker: 'build/driver/worker.js',
+    library: 'build/index.js',
   },
   preserveEntrySignatures: 'allow-extension',
   external: [/^node:/, 'piscina', 'flatbuffers'],
-  plugins: [dropUnusedEnums, inlineNumbers, bindImports, minify, distribution],
+  plugins: [dropUnusedEnums, inlineNumbers, bindImports, minify, libraryEntry, distribution],
   onwarn(warning, warn) {
     if (warning.code === 'UNRESOLVED_IMPORT') throw new Error(warning.message);
     warn(warning);

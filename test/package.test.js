@@ -24,6 +24,20 @@ async function installAndUse(specifier) {
   assert.ok(existsSync(join(cwd, 'chain.o')));
   const { stdout } = await runOk(command, ['run', 'node_modules/stoa-compiler/examples/mandelbrot.ll'], { cwd });
   assert.match(stdout, /^ [ .:-]*.*@{40}/m);
+  await useLibrary(cwd);
+}
+
+async function useLibrary(cwd) {
+  const use = `const generator = new stoa.LtoCodeGenerator();
+    generator.addModule(new stoa.LtoModule(Buffer.from('@x = global i8 0'), 'x.ll'));
+    process.stdout.write(generator.generateCode().subarray(1, 4));`;
+  for (const [type, load] of [
+    ['module', "import * as stoa from 'stoa-compiler';"],
+    ['commonjs', "const stoa = require('stoa-compiler');"],
+  ]) {
+    assert.is((await runOk(process.execPath, [`--input-type=${type}`], { cwd, input: load + use })).stdout, 'ELF');
+  }
+  assert.ok(existsSync(join(cwd, 'node_modules/stoa-compiler/dist/index.d.cts')));
 }
 
 test('from the tarball of npm pack', async () => {
