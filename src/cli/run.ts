@@ -1,13 +1,9 @@
-import { spawn, type StdioOptions } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { constants, tmpdir } from 'node:os';
 import { join, parse } from 'node:path';
-import { fileError, printError, Stream } from '../driver/files.js';
+import { printError, Stream } from '../driver/files.js';
 import type { Arguments } from './arguments.js';
 import { build, BUILD_OPTIONS, checkInputs } from './build.js';
 import { ExitStatus, type Command } from './command.js';
-
-const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+import { execute, withTemporaryFolder } from './processes.js';
 
 export const command: Command = {
   usage: '[options] FILE... [-- ARGUMENT...]',
@@ -24,24 +20,11 @@ export const command: Command = {
     ['stoa run shell.ll sqlite3.ll -- data.db', 'Link two modules, and pass an argument'],
     ['stoa run game.ll -lstdc++', 'Run a C++ program'],
   ],
-  async run(args) {
+  run(args) {
     checkInputs(args.files);
-    const folder = temporaryFolder();
-    try {
-      return await buildAndRun(args, folder);
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
-    }
+    return withTemporaryFolder((folder) => buildAndRun(args, folder));
   },
 };
-
-function temporaryFolder(): string {
-  try {
-    return mkdtempSync(join(tmpdir(), 'stoa-'));
-  } catch (error) {
-    throw fileError(`create a folder in '${tmpdir()}'`, error);
-  }
-}
 
 async function buildAndRun(args: Arguments, folder: string): Promise<number> {
   const objects = args.files.map((input, index) => join(folder, `${index}-${parse(input).name}.o`));
@@ -51,25 +34,9 @@ async function buildAndRun(args: Arguments, folder: string): Promise<number> {
   const program = join(folder, 'program');
   const libraries = ['L', 'l'].flatMap((flag) => args.values(flag).map((value) => `-${flag}${value}`));
   const linkWords = [...objects, ...libraries, '-lm', '-o', program];
-  if ((await execute('cc', 'cc', linkWords, ['ignore', Stream.Error, Stream.Error])) !== 0) {
+  if ((await execute('cc', 'cc', linkWords, { stdio: ['ignore', Stream.Error, Stream.Error] })) !== 0) {
     printError('stoa: error: cc could not link the program\n');
     return ExitStatus.BadInput;
   }
-  return execute(program, args.files[0], args.rest, 'inherit');
-}
-
-/** Resolves to the exit status. Signals go to the child, so that this process lives to clean up. */
-function execute(path: string, name: string, words: string[], stdio: StdioOptions): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const child = spawn(path, words, { argv0: name, stdio });
-    const forward = (signal: NodeJS.Signals) => child.kill(signal);
-    for (const signal of FORWARDED_SIGNALS) process.on(signal, forward);
-    child.on('error', (error) => reject(fileError(`run '${name}'`, error)));
-    child.on('exit', (status, signal) => {
-      for (const forwarded of FORWARDED_SIGNALS) process.off(forwarded, forward);
-      if (signal === null) return resolve(status ?? 0);
-      if (signal !== 'SIGINT' && signal !== 'SIGPIPE') printError(`stoa: '${name}' was ended by ${signal}\n`);
-      resolve(128 + constants.signals[signal]);
-    });
-  });
+  return execute(program, args.files[0], args.rest, { stdio: 'inherit' });
 }

@@ -73,8 +73,13 @@ export function writeOutput(path: string, chunks: Uint8Array[]): void {
   }
 }
 
+/** How the paths start of the outputs that this process is still writing in a folder. */
+export function unfinishedPrefix(folder: string): string {
+  return join(folder, `.stoa-${process.pid}-`);
+}
+
 function replaceFile(path: string, chunks: Uint8Array[]): void {
-  const temporary = join(dirname(path), `.stoa-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  const temporary = `${unfinishedPrefix(dirname(path))}${Math.random().toString(36).slice(2)}.tmp`;
   const descriptor = fs.openSync(temporary, 'wx');
   try {
     writeAndClose(descriptor, chunks);
