@@ -1,6 +1,6 @@
 /** Bundles the output of `tsc` as CommonJS, which Node starts sooner than ES modules. */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { transformSync } from 'esbuild';
 import { bindImports, inlineNumbers } from './scripts/bundle-plugins.js';
@@ -75,6 +75,11 @@ const distribution = {
   renderStart: () => rmSync('dist', { recursive: true, force: true }),
   writeBundle(_, bundle) {
     chmodSync('dist/stoa.cjs', 0o755);
+    // rustc and CMAKE_C_COMPILER want a compiler that is one word.
+    for (const name of ['cc', 'c++']) {
+      const script = `#!/usr/bin/env node\nprocess.argv.splice(2, 0, '${name}');\nrequire('./stoa.cjs');\n`;
+      writeFileSync(`dist/stoa-${name}.cjs`, script, { mode: 0o755 });
+    }
     const chunks = Object.values(bundle).filter(({ type, name }) => type === 'chunk' && !LOADERS.includes(name));
     execFileSync(process.execPath, [
       'scripts/write-code-cache.js',

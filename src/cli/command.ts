@@ -8,18 +8,27 @@ export const enum ExitStatus {
   InternalError = 70,
 }
 
-export interface Command {
+interface CommandHelp {
   /** What follows the command's name. */
   usage: string;
   description: string;
-  options: Option[];
   examples: [commandLine: string, purpose: string][];
+}
+
+export interface Command extends CommandHelp {
+  options: Option[];
   /** Resolves to the exit status. */
   run(args: Arguments): Promise<number>;
 }
 
-export function commandHelp(name: string, command: Command): string {
-  const options = command.options.map((option) => [`${spelling(option)} ${option.value ?? ''}`, option.help]);
+/** A command that stands in for another program, and so reads its words by that program's rules. */
+export interface RawCommand extends CommandHelp {
+  options?: undefined;
+  run(words: string[]): Promise<number>;
+}
+
+export function commandHelp(name: string, command: Command | RawCommand): string {
+  const options = (command.options ?? []).map((option) => [`${spelling(option)} ${option.value ?? ''}`, option.help]);
   return [
     `Usage: stoa ${name} ${command.usage}\n`,
     `${command.description}\n`,

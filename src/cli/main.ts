@@ -2,12 +2,18 @@ import { readFileSync } from 'node:fs';
 import { describeInternalError } from '../driver/failure.js';
 import { FileError, printError, printOutput } from '../driver/files.js';
 import { Arguments, UsageError } from './arguments.js';
-import { commandHelp, ExitStatus, twoColumns, type Command } from './command.js';
+import { commandHelp, ExitStatus, twoColumns, type Command, type RawCommand } from './command.js';
 
 /** A command's code is loaded only when it runs. */
-const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Command }> }[] = [
+const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Command | RawCommand }> }[] = [
   { name: 'compile', summary: 'Compile LLVM IR to object files', load: () => import('./compile.js') },
   { name: 'run', summary: 'Compile LLVM IR, link it with cc, and run it', load: () => import('./run.js') },
+  { name: 'cc', summary: 'Compile and link C, as CC', load: () => import('./cc.js') },
+  {
+    name: 'c++',
+    summary: 'Compile and link C++, as CXX',
+    load: async () => ({ command: (await import('./cc.js')).cxxCommand }),
+  },
   { name: 'opt', summary: 'Optimize a module', load: () => import('./opt.js') },
   { name: 'llc', summary: 'Make code of a module without optimizing its IR', load: () => import('./llc.js') },
   { name: 'as', summary: 'Write a module in the .stoa format', load: () => import('./as.js') },
@@ -57,6 +63,9 @@ async function dispatch([name, ...words]: string[]): Promise<number> {
   const entry = COMMANDS.find((candidate) => candidate.name === name);
   if (entry === undefined) throw new UsageError(`unknown command '${name}'`);
   const { command } = await entry.load();
+  if (command.options === undefined) {
+    return words.length === 1 && HELP.test(words[0]) ? show(commandHelp(name, command)) : command.run(words);
+  }
   const ownWords = words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
   if (ownWords.some((word) => HELP.test(word))) return show(commandHelp(name, command));
   return command.run(new Arguments(words, command.options));

@@ -1,0 +1,44 @@
+/** Links with the system's `cc`, which is given native files only. */
+import { lstatSync, rmSync } from 'node:fs';
+import { basename } from 'node:path';
+import { FileError } from '../../driver/files.js';
+import { ExitStatus } from '../command.js';
+import { refuseOverwrite } from '../module-tool.js';
+import type { Invocation, Source } from './invocation.js';
+import { LinkFiles } from './link-files.js';
+import { readLinkLine } from './link-line.js';
+import { findLinker, runTool } from './tools.js';
+
+export async function link(invocation: Invocation, products: Map<Source, string>, folder: string): Promise<ExitStatus> {
+  const output = invocation.output ?? 'a.out';
+  const linker = findLinker(invocation);
+  const line = readLinkLine(invocation, products);
+  // GCC has one target, and no flag to name it.
+  if (!basename(linker.path).includes('clang')) line.items = line.items.filter(({ words }) => words[0] !== '-target');
+  const found = new LinkFiles(line.items, linker);
+  for (const { path } of found.files) refuseOverwrite(path, output);
+
+  const { items } = line;
+  const ir = found.files.find(({ hasIr }) => hasIr);
+  if (ir) throw new FileError(`'${ir.path}': linking IR is not supported`);
+
+  // The linker writes under the final name, since that name goes into maps, dependency files and version tables.
+  const before = lastChange(output);
+  let isLinked = false;
+  try {
+    isLinked = await runTool(linker, [...items.flatMap(({ words }) => words), '-o', output], folder);
+  } finally {
+    if (!isLinked && ![before, undefined].includes(lastChange(output))) rmSync(output, { force: true });
+  }
+  return isLinked ? ExitStatus.Done : ExitStatus.BadInput;
+}
+
+/** Undefined unless it is a regular file. */
+function lastChange(path: string): bigint | undefined {
+  try {
+    const stats = lstatSync(path, { bigint: true });
+    return stats.isFile() ? stats.ctimeNs : undefined;
+  } catch {
+    return undefined;
+  }
+}
