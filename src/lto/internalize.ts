@@ -1,11 +1,11 @@
 /** Makes local the definitions that nothing outside a module can need, so that the optimizer sees all their uses. */
 import type { SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
-import { ComdatSelection, Linkage, SymbolFlag, SymbolProperty } from '../ir/symbols.js';
+import { ComdatSelection, Linkage, SymbolFlag, SymbolProperty, type Symbols } from '../ir/symbols.js';
 import { usedSymbols } from './link-names.js';
 import { baseObject } from './link-resolution.js';
 
-const ONLY_EXTERNAL = SymbolFlag.Hidden | SymbolFlag.Protected | SymbolFlag.DllImport;
+const ONLY_EXTERNAL = SymbolFlag.Hidden | SymbolFlag.Protected | SymbolFlag.DllImport | SymbolFlag.DllExport;
 const KNOWN_OUTSIDE = SymbolFlag.DllExport | SymbolFlag.ExternallyInitialized;
 
 export function internalize(module: Module, isPreserved: (symbol: SymbolId) => boolean): void {
@@ -23,15 +23,17 @@ export function internalize(module: Module, isPreserved: (symbol: SymbolId) => b
     const external = group.filter((symbol) => !symbols.isLocal(symbol));
     // The native linker may take another object's copy of a comdat, and then no use of this one may remain.
     if (external.length === 0 || external.some(mustStay)) continue;
-    for (const symbol of external) {
-      symbols.linkage[symbol] = Linkage.Internal;
-      symbols.flags[symbol] = (symbols.flags[symbol] & ~ONLY_EXTERNAL) | SymbolFlag.DsoLocal;
-    }
+    for (const symbol of external) makeInternal(symbols, symbol);
     // The members still live and die together, but no other object's comdat can stand in for them.
     const comdat = symbols.comdat[baseObject(module, group[0])];
     if (group.length === 1) symbols.comdat[group[0]] = 0;
     else symbols.comdats.note[comdat] = ComdatSelection.NoDeduplicate;
   }
+}
+
+export function makeInternal(symbols: Symbols, symbol: SymbolId): void {
+  symbols.linkage[symbol] = Linkage.Internal;
+  symbols.flags[symbol] = (symbols.flags[symbol] & ~ONLY_EXTERNAL) | SymbolFlag.DsoLocal;
 }
 
 /** The definitions of each comdat with their aliases, and every other definition by itself. */

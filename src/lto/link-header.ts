@@ -7,6 +7,11 @@ import { FlagMerger } from './link-flags.js';
 import type { RecordMover } from './link-records.js';
 import { conflict, type LinkInput } from './link-resolution.js';
 
+const RESETS = [
+  [/\.((push)?section|(ro|t)?data|t?bss)\b/, '.text\n'],
+  [/\.intel_syntax\b/, '.att_syntax\n'],
+] as const;
+
 export function linkHeaders(
   target: Module,
   movers: Map<LinkInput, RecordMover>,
@@ -31,13 +36,11 @@ export function linkHeaders(
   }
   target.setDataLayout(strings.text(header.dataLayout));
 
-  const assembly = new ByteBuffer(0);
   const flags = new FlagMerger(target, warn);
   const flagsName = strings.internText('llvm.module.flags');
   const lists = new Map<StringId, MetadataId[]>();
   for (const [input, mover] of movers) {
     const { module } = input;
-    for (const byte of module.strings.bytes(module.header.assembly)) assembly.byte(byte);
     for (const { name, operands } of module.header.namedMetadata) {
       const ownName = mover.move(Table.String, name);
       const list = lists.get(ownName) ?? [];
@@ -52,5 +55,21 @@ export function linkHeaders(
   }
   if (lists.has(flagsName)) lists.set(flagsName, flags.finish(movers.size));
   header.namedMetadata = Array.from(lists, ([name, operands]) => ({ name, operands }));
-  header.assembly = strings.intern(assembly.view(), 0, assembly.length);
+  const assembly = joinAssembly([...movers.keys()]);
+  header.assembly = strings.intern(assembly, 0, assembly.length);
+}
+
+/** Each module's assembly expects to start in `.text` and in the default syntax, whatever the one before it left. */
+function joinAssembly(inputs: LinkInput[]): Uint8Array {
+  const joined = new ByteBuffer(0);
+  let reset = '';
+  for (const { module } of inputs) {
+    const { strings, header } = module;
+    if (header.assembly === NO_STRING) continue;
+    for (const byte of new TextEncoder().encode(reset)) joined.byte(byte);
+    for (const byte of strings.bytes(header.assembly)) joined.byte(byte);
+    const text = strings.text(header.assembly);
+    reset = RESETS.map(([change, directive]) => (change.test(text) ? directive : '')).join('');
+  }
+  return joined.view();
 }

@@ -9,6 +9,7 @@ import type { Module } from '../ir/module.js';
 import { Linkage } from '../ir/symbols.js';
 import { namesInAssembly } from './assembly-names.js';
 import { internalize } from './internalize.js';
+import { checkLayout } from './link-layouts.js';
 import { objectName, usedSymbols } from './link-names.js';
 import type { Candidate, LinkInput } from './link-resolution.js';
 import { linkModules } from './link.js';
@@ -48,11 +49,14 @@ export function linkProgram(inputs: LinkInput[], { preserved, internalizes, warn
     mustRename: (local) => isUsedByName(local.input.module, local.symbol) && !isInOwnAssembly(local),
     onLinked: (symbol, origin) => origins.set(symbol, origin),
   });
+  for (const input of inputs) checkLayout(input, module);
 
   const { linkage } = module.symbols;
   for (const [symbol, origin] of origins) {
     if (module.symbols.isLocal(symbol)) {
-      if (isInOwnAssembly(origin)) checkName(objectName(module, symbol), origin, warn);
+      // The copy of an overridden definition is local too, but its name rightly means the one that prevails.
+      if (origin.input.module.symbols.isLocal(origin.symbol) && isInOwnAssembly(origin))
+        checkName(objectName(module, symbol), origin, warn);
     } else if (isUsedByName(module, symbol)) {
       if (linkage[symbol] === Linkage.LinkOnce) linkage[symbol] = Linkage.Weak;
       if (linkage[symbol] === Linkage.LinkOnceOdr) linkage[symbol] = Linkage.WeakOdr;

@@ -22,6 +22,8 @@ export interface Candidate {
 export interface Resolution {
   prevailing: Candidate;
   candidates: Candidate[];
+  /** Set on the local copy of a definition that has lost its name to another module's. */
+  isDisplaced?: boolean;
 }
 
 export interface Resolutions {

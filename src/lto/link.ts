@@ -10,6 +10,7 @@ import { Module } from '../ir/module.js';
 import { Table, type Translate } from '../ir/references.js';
 import { Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../ir/symbols.js';
 import { TypeKind } from '../ir/types.js';
+import { makeInternal } from './internalize.js';
 import { allowCallbacks, allowCallbacksAtCall } from './link-attributes.js';
 import { linkHeaders } from './link-header.js';
 import { RecordMover, StructMerger } from './link-records.js';
@@ -22,6 +23,8 @@ import {
   type Resolution,
   type Resolutions,
 } from './link-resolution.js';
+
+type MovedColumn = 'valueType' | 'attributes' | 'properties' | 'attachments' | 'initializer';
 
 const ALWAYS_KEPT = [Linkage.External, Linkage.Weak, Linkage.WeakOdr, Linkage.Common, Linkage.Appending];
 const VISIBILITY = SymbolFlag.Hidden | SymbolFlag.Protected;
@@ -54,6 +57,9 @@ class Linker {
   private readonly externalNames = new Set<StringId>();
   /** By comdat of the result: the prevailing members, until one of them is needed. */
   private readonly comdatMembers = new Map<string, Resolution[]>();
+  /** Like `movers`, but for the targets of aliases. */
+  private readonly aliasMovers = new Map<LinkInput, RecordMover>();
+  private readonly displaced = new Map<Candidate, Resolution>();
   private suffix = 0;
 
   constructor(
@@ -63,10 +69,10 @@ class Linker {
     this.resolutions = resolveSymbols(inputs, initializerComparer());
     const structs = new StructMerger(this.target);
     for (const input of inputs) {
-      this.movers.set(
-        input,
-        new RecordMover(input.module, this.target, structs, (symbol) => this.need(this.resolution(input, symbol))),
-      );
+      const move = (symbol: SymbolId) => this.need(this.resolution(input, symbol));
+      const moveAliasTarget = (symbol: SymbolId) => this.need(this.aliasTarget(input, symbol));
+      this.movers.set(input, new RecordMover(input.module, this.target, structs, move));
+      this.aliasMovers.set(input, new RecordMover(input.module, this.target, structs, moveAliasTarget));
     }
   }
 
@@ -76,7 +82,7 @@ class Linker {
     for (const resolution of all) if (this.isRoot(resolution.prevailing)) this.need(resolution);
     linkHeaders(target, this.movers, warn);
     for (const [resolution, symbol] of this.linked) this.copy(resolution, symbol);
-    for (const resolution of all) {
+    for (const resolution of [...all, ...this.displaced.values()]) {
       const symbol = this.linked.get(resolution);
       if (symbol !== undefined)
         target.symbols.declare(symbol, target.symbols.kind[symbol], target.symbols.valueType[symbol]);
@@ -118,7 +124,7 @@ class Linker {
     const { strings, symbols } = this.target;
     const original = this.mover(input).move(Table.String, input.module.symbols.name[symbol]);
     let name = original;
-    if (name !== NO_STRING && input.module.symbols.isLocal(symbol)) {
+    if (name !== NO_STRING && (input.module.symbols.isLocal(symbol) || resolution.isDisplaced)) {
       const isReserved = this.policy?.mustRename(resolution.prevailing) === true;
       while (this.externalNames.has(name) || symbols.find(name) || (isReserved && name === original))
         name = strings.internText(`${strings.text(original)}.${++this.suffix}`);
@@ -135,8 +141,8 @@ class Linker {
     const to = this.target.symbols;
     const mover = this.mover(input);
     // Moving may add symbols, which replaces the columns.
-    const set = (column: 'valueType' | 'attributes' | 'properties' | 'attachments' | 'initializer', table: Table) => {
-      const moved = mover.move(table, from[column][symbol]);
+    const set = (column: MovedColumn, table: Table, { move } = mover) => {
+      const moved = move(table, from[column][symbol]);
       to[column][linked] = moved;
     };
     set('valueType', Table.Type);
@@ -156,8 +162,11 @@ class Linker {
     to.linkage[linked] = from.linkage[symbol];
     set('properties', Table.Properties);
     set('attachments', Table.Attachments);
-    if (from.comdat[symbol] !== 0) this.joinComdat(input, from.comdatName(from.comdat[symbol]), linked);
+    if (resolution.isDisplaced) makeInternal(to, linked);
+    else if (from.comdat[symbol] !== 0) this.joinComdat(input, from.comdatName(from.comdat[symbol]), linked);
     if (from.linkage[symbol] === Linkage.Appending) this.append(resolution, linked);
+    else if (from.kind[symbol] === SymbolKind.Alias)
+      set('initializer', Table.Constant, known(this.aliasMovers.get(input)));
     else set('initializer', Table.Constant);
     if (from.kind[symbol] === SymbolKind.Function && from.has(symbol, SymbolFlag.Defined)) {
       input.module.loadBody(symbol, this.body);
@@ -215,6 +224,19 @@ class Linker {
     if (constants.kind(key) !== ConstantKind.Global) return false;
     const { prevailing } = this.resolution(input, constants.symbol(key));
     return prevailing.input !== input || prevailing.isDiscarded;
+  }
+
+  /** An alias names its own module's code or data, even where another module overrides the name that it goes by. */
+  private aliasTarget(input: LinkInput, symbol: SymbolId): Resolution {
+    const resolution = this.resolution(input, symbol);
+    const linkage = input.module.symbols.linkage[symbol];
+    if (resolution.prevailing.input === input || (linkage !== Linkage.Weak && linkage !== Linkage.LinkOnce))
+      return resolution;
+    const own = known(resolution.candidates.find((candidate) => candidate.input === input));
+    if (own.isDiscarded) return resolution;
+    const copy = this.displaced.get(own) ?? { prevailing: own, candidates: [own], isDisplaced: true };
+    this.displaced.set(own, copy);
+    return copy;
   }
 
   private resolution(input: LinkInput, symbol: SymbolId): Resolution {

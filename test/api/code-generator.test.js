@@ -100,6 +100,40 @@ test('reports a conflict, as often as it is asked', () => {
   }
 });
 
+test('refuses to mix data layouts only if a type would change', () => {
+  const older = 'target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-f80:128-n8:16:32:64-S128"\n';
+  const harmless = generatorOf([MAIN, older + TWICE]);
+  harmless.optimize();
+  assert.match(harmless.warnings[0], 'different data layouts');
+  const moved = generatorOf([MAIN, `${older}@pair = global { i8, i128 } zeroinitializer`]);
+  assertFails(() => moved.optimize(), { kind: 'invalid', message: 'b.ll lays out { i8, i128 } unlike' });
+});
+
+test("one module's assembly leaves the next its own section and syntax", async () => {
+  const first = 'module asm ".intel_syntax noprefix; .data; .long 0"';
+  const second = 'module asm ".globl main; main: movl $42, %eax; ret"';
+  assert.is(await optimizeAndRun(generatorOf([first, second])), 42);
+});
+
+test('an alias keeps its own body when its target is overridden', async () => {
+  const weak = `
+    @values = weak global [2 x i32] [i32 0, i32 30]
+    @last = alias i32, getelementptr (i8, ptr @values, i64 4)
+    @original = alias i32 (), ptr @hook
+    define weak i32 @hook() { ret i32 2 }
+    define i32 @main() {
+      %original = call i32 @original()
+      %hook = call i32 @hook()
+      %last = load i32, ptr @last
+      %part = add i32 %original, %hook
+      %sum = add i32 %part, %last
+      ret i32 %sum
+    }`;
+  const strong = '@values = global [2 x i32] zeroinitializer\n define i32 @hook() { ret i32 10 }';
+  assert.is(await optimizeAndRun(generatorOf([weak, strong])), 42);
+  assert.is(await optimizeAndRun(generatorOf([strong, weak])), 42);
+});
+
 test('traces a failure of the back end to its module', () => {
   const faulty = '\n\ndefine void @faulty() {\n  call void asm sideeffect "movl (", ""()\n  ret void\n}';
   for (const level of [0, 2]) {
