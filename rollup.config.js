@@ -26,6 +26,7 @@ const CHUNKS = [
     'lazy-optimizer',
     /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
   ],
+  ['lazy-devirtualization', /^lto\/devirtualization\//],
   ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],

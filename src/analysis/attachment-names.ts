@@ -7,6 +7,7 @@ export class AttachmentNames {
   readonly aliasScope: StringId;
   readonly noAlias: StringId;
   readonly invariantLoad: StringId;
+  readonly invariantGroup: StringId;
   readonly range: StringId;
   readonly nonNull: StringId;
   readonly align: StringId;
@@ -20,6 +21,7 @@ export class AttachmentNames {
     this.aliasScope = strings.internText('alias.scope');
     this.noAlias = strings.internText('noalias');
     this.invariantLoad = strings.internText('invariant.load');
+    this.invariantGroup = strings.internText('invariant.group');
     this.range = strings.internText('range');
     this.nonNull = strings.internText('nonnull');
     this.align = strings.internText('align');

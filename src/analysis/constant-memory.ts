@@ -23,8 +23,20 @@ export function foldLoad({ body }: Analyses, pointer: Value, type: TypeId): Valu
   if (op !== Op.Global && op !== Op.Constant) {
     if (op !== Op.GetElementPtr || body.op[body.operand(pointer, 1)] !== Op.Integer) return NO_VALUE;
   }
-  const initializer = constantInitializer(body, stripConstantOffsets(body, pointer));
-  return initializer === NO_CONSTANT ? NO_VALUE : readConstant(body, initializer, stripped.offset, type);
+  let base = stripConstantOffsets(body, pointer);
+  let { offset } = stripped;
+  if (isFinalAlias(body, base)) {
+    base = stripConstantOffsets(body, body.constant(body.module.symbols.initializer[body.globalSymbol(base)]));
+    offset += stripped.offset;
+  }
+  const initializer = constantInitializer(body, base);
+  return initializer === NO_CONSTANT ? NO_VALUE : readConstant(body, initializer, offset, type);
+}
+
+function isFinalAlias(body: Body, value: Value): boolean {
+  if (body.op[value] !== Op.Global) return false;
+  const symbol = body.globalSymbol(value);
+  return body.module.symbols.kind[symbol] === SymbolKind.Alias && !isInterposable(body.module, symbol);
 }
 
 /** Whether the value is a variable whose definition in this module is the one that the program will use. */

@@ -12,6 +12,7 @@ export const command: Command = {
     { name: 'o', value: 'OUTPUT', help: 'Write here instead of to standard output' },
     { name: 'S', help: "Write LLVM's text" },
     ...PASS_OPTIONS,
+    { name: 'whole-program-visibility', help: 'Let -passes=wholeprogramdevirt take public classes to be closed too' },
     ...MODULE_OPTIONS,
   ],
   examples: [
@@ -24,6 +25,8 @@ export const command: Command = {
     if (output === '-' && !args.isOn('S') && isTerminal(Stream.Output))
       throw new UsageError('will not write binary to a terminal; use -S or -o');
     refuseOverwrite(input, output);
-    return build([input], [output], args, { optimizer: { ...optimizerOptions(args), writesIr: true } });
+    const hasWholeProgramVisibility = args.isOn('whole-program-visibility');
+    const optimizer = { ...optimizerOptions(args), hasWholeProgramVisibility, writesIr: true };
+    return build([input], [output], args, { optimizer });
   },
 };

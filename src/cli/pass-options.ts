@@ -12,6 +12,7 @@ export const PASS_OPTIONS: Option[] = [
     value: 'N',
     help: 'List each run of a pass, and skip those after the Nth; -1 skips none',
   },
+  { name: 'pass-remarks', value: 'REGEX', help: 'Report what these passes do: inline, wholeprogramdevirt' },
   { name: 'stats', help: 'Print how often each pass ran, and what it removed' },
 ];
 
@@ -35,8 +36,19 @@ export function optimizerOptions(args: Arguments, defaultLevel = '0'): Optimizer
     verifyEach: args.isOn('verify-each'),
     printAfterAll: args.isOn('print-after-all'),
     bisectLimit: limit === undefined ? undefined : Number(limit),
+    remarks: remarksPattern(args),
     statistics: args.isOn('stats'),
   };
+}
+
+function remarksPattern(args: Arguments): string | undefined {
+  const pattern = args.value('pass-remarks');
+  if (pattern === undefined || pattern === '') return undefined;
+  try {
+    return new RegExp(pattern).source;
+  } catch {
+    throw new UsageError(`--pass-remarks needs a regular expression, not '${pattern}'`);
+  }
 }
 
 export async function checkPasses(options: OptimizerOptions | undefined): Promise<void> {

@@ -16,7 +16,7 @@ import { FailureKind, isFailure, type Failure } from './failure.js';
 import { writeOutput } from './files.js';
 import { attachInput, openInput, type ArrivingBytes, type Input, type SharedInput } from './input-formats.js';
 import { addLocalCopies, originalOf } from './local-copies.js';
-import { Optimizer, reserveMemory } from './optimizer.js';
+import { Optimizer, prepareModule, reserveMemory } from './optimizer.js';
 import { Pipeline, targetOf, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
 import { divideFunctions, divideModule, type Range } from './ranges.js';
@@ -176,6 +176,7 @@ export class CompileThread {
     const writesIr = options.optimizer?.writesIr === true;
     // A module for a target that is not supported is refused before any work is spent on it.
     if (!writesIr) targetOf(module);
+    if (options.optimizer !== undefined) prepareModule(module, options.optimizer);
     const optimizer = options.optimizer && new Optimizer(module, reserveMemory(module, mayShare), workspace);
     if (optimizer === undefined) addLocalCopies(module);
     const runStep = this.stepRunner(input, optimizer?.memory, mayShare);

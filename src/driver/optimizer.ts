@@ -5,6 +5,7 @@ import { writeFlat } from '../formats/flat/writer.js';
 import { printModule } from '../formats/text/printer.js';
 import type { SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
+import { decideForModule } from '../lto/devirtualization/one-module.js';
 import { isHandsOff } from '../passes/manager.js';
 import { exportModule } from '../passes/module/export.js';
 import { FunctionOptimizer } from '../passes/module/function-optimizer.js';
@@ -23,6 +24,13 @@ import { Stage } from './timer.js';
 export function reserveMemory(module: Module, isShared: boolean): StoreMemory {
   const instructionCount = listFunctions(module).reduce((sum, symbol) => sum + module.bodies!.weight(symbol), 0);
   return reserveStore(module.symbols.count, instructionCount, isShared);
+}
+
+/** What must be decided before the module is shared, and before memory is reserved for its symbols. */
+export function prepareModule(module: Module, { passes, hasWholeProgramVisibility }: OptimizerOptions): void {
+  if (passes?.includes('wholeprogramdevirt') && module.header.virtualCalls === undefined) {
+    decideForModule(module, hasWholeProgramVisibility === true);
+  }
 }
 
 function chooseRounds({ level, passes, writesIr }: OptimizerOptions): Round[] {

@@ -24,6 +24,10 @@ export interface OptimizerOptions {
   verifyEach: boolean;
   printAfterAll: boolean;
   bisectLimit?: number;
+  /** A regular expression for the passes that report what they do. It must be valid. */
+  remarks?: string;
+  /** For `wholeprogramdevirt` among `passes`: whether public classes have no subclass outside the module. */
+  hasWholeProgramVisibility?: boolean;
   /** Whether to count what each pass does. */
   statistics: boolean;
 }

@@ -10,6 +10,7 @@ import { Metadata } from './metadata.js';
 import { Signatures } from './signatures.js';
 import { SymbolProperty, Symbols, type SharedSymbols } from './symbols.js';
 import { Type, Types } from './types.js';
+import type { VirtualCalls } from './virtual-calls.js';
 
 /** Where a module's function bodies wait until a thread needs one: unparsed text, a file, or frozen columns. */
 export interface BodySource {
@@ -31,6 +32,8 @@ export interface ModuleHeader {
   namedMetadata: { name: StringId; operands: MetadataId[] }[];
   /** Set while reading older IR, whose bodies call intrinsics in ways that must be upgraded. Never stored. */
   hasOutdatedCalls?: boolean;
+  /** Set by whole-program analysis, before the optimizer starts. Never stored. */
+  virtualCalls?: VirtualCalls;
 }
 
 /** What another thread needs to open the same module. It passes through `postMessage` without copying a column. */

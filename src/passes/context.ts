@@ -4,6 +4,7 @@ import { Users } from '../analysis/users.js';
 import { TupleMap } from '../arena/tuple-map.js';
 import { Builder } from '../ir/builder.js';
 import type { AttributeListId } from '../ir/ids.js';
+import type { Remarks } from './remarks.js';
 import { DEFAULT_TARGET } from './target-description.js';
 
 /** All that a pass works with. */
@@ -23,6 +24,7 @@ export class PassContext extends Analyses {
   inlinedWork = 0;
   /** Whether functions with two sets of attributes may be merged: 1, -1, or 0 if that is not known yet. */
   readonly inlineCompatibility = new TupleMap();
+  remarks: Remarks | undefined = undefined;
   private readonly cachedUsers = new Users();
 
   /** A sweep over the whole body, every time. */

@@ -7,6 +7,7 @@ import { NO_BLOCK, NO_VALUE } from '../ir/ids.js';
 import { BodyVerifier } from '../ir/verifier/index.js';
 import type { Pass, PassContext } from './context.js';
 import type { RunPass } from './pipelines.js';
+import { nameOf, Remarks } from './remarks.js';
 import { PASSES, type PassName } from './table.js';
 
 export interface Instruments {
@@ -16,6 +17,8 @@ export interface Instruments {
   bisectLimit?: number;
   /** Receives a row of `Measure`s for each of `PASS_NAMES`. */
   measures?: Float64Array;
+  /** A regular expression for the passes that report what they do. */
+  remarks?: string;
   log(text: string): void;
 }
 
@@ -50,7 +53,8 @@ export class PassManager {
     private readonly context: PassContext,
     private readonly instruments: Instruments,
   ) {
-    const { verifyEach, printAfterAll, bisectLimit, measures } = instruments;
+    const { verifyEach, printAfterAll, bisectLimit, measures, remarks } = instruments;
+    if (remarks !== undefined) context.remarks = new Remarks(context.module, remarks, (text) => instruments.log(text));
     this.isInstrumented = Boolean(verifyEach || printAfterAll || measures) || bisectLimit !== undefined;
   }
 
@@ -119,7 +123,7 @@ export class PassManager {
   }
 
   private functionName(): string {
-    return this.context.module.symbols.displayName(this.context.body.symbol).replace(/^@/, '');
+    return nameOf(this.context.module, this.context.body.symbol);
   }
 }
 

@@ -17,15 +17,34 @@ export interface Level {
   late: Pipeline;
 }
 
-function early(run: RunPass): void {
+/** Each turn may inline a target whose own virtual calls the caller's type tests decide. */
+const MOST_DEVIRTUALIZING_TURNS = 3;
+
+function knowsVirtualCalls(context: PassContext): boolean {
+  return context.module.header.virtualCalls !== undefined;
+}
+
+function early(run: RunPass, context: PassContext): void {
   run('sroa');
+  if (context.level > 2) run('instcombine');
+  // A call that is direct before functions are ranked has its callee finished first.
+  if (knowsVirtualCalls(context)) run('wholeprogramdevirt');
   run('simplifycfg');
+}
+
+/** For the calls that inlining and `gvn` have brought under another type test. */
+function devirtualizeRevealed(run: RunPass): void {
+  for (let turn = 0; turn < MOST_DEVIRTUALIZING_TURNS && run('wholeprogramdevirt'); turn++) {
+    if (run('inline-revealed')) run('sroa');
+    run('gvn');
+  }
 }
 
 /** Only what makes a function smaller for its callers. The rest waits, as most functions are inlined and then dropped. */
 function main(run: RunPass, context: PassContext): void {
   if (run('inline')) run('sroa');
   run(context.level > 1 ? 'gvn' : 'early-cse');
+  if (knowsVirtualCalls(context)) devirtualizeRevealed(run);
   run('simplifycfg');
   if (context.level > 1) {
     run('jump-threading');
@@ -35,7 +54,8 @@ function main(run: RunPass, context: PassContext): void {
   run('order-blocks');
 }
 
-function settleQuestions(run: RunPass): void {
+function settleQuestions(run: RunPass, context: PassContext): void {
+  if (knowsVirtualCalls(context) && run('drop-type-tests')) run('simplifycfg');
   if (!run('lower-constant-intrinsics')) return;
   run('sccp');
   run('instcombine');
@@ -72,7 +92,7 @@ const O2: Level = {
   early,
   main,
   late(run, context) {
-    settleQuestions(run);
+    settleQuestions(run, context);
     run('alignment-from-assumptions');
     const hasLoops = context.order().hasCycle && findCallingLoops(context);
     context.skipsCallingLoops = true;
@@ -85,8 +105,8 @@ const O2: Level = {
 const O1: Level = {
   early,
   main,
-  late(run) {
-    settleQuestions(run);
+  late(run, context) {
+    settleQuestions(run, context);
     run('dce');
     run('tailcallelim');
   },
@@ -94,11 +114,7 @@ const O1: Level = {
 
 /** Adds the passes that rarely change anything, and a second round of inlining. */
 const O3: Level = {
-  early(run) {
-    run('sroa');
-    run('instcombine');
-    run('simplifycfg');
-  },
+  early,
   main(run, context) {
     main(run, context);
     if (!run('inline-revealed')) return;
@@ -108,7 +124,7 @@ const O3: Level = {
     run('order-blocks');
   },
   late(run, context) {
-    settleQuestions(run);
+    settleQuestions(run, context);
     run('alignment-from-assumptions');
     run('sccp');
     run('gvn');

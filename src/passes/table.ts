@@ -1,6 +1,7 @@
 import { alignByAssumptions } from './assumed-alignment.js';
 import { combineInstructions } from './combine/combine.js';
 import type { Pass } from './context.js';
+import { devirtualize, dropTypeTests } from './devirtualize/devirtualize.js';
 import { inferAttributes } from './function-attributes.js';
 import { numberValues, numberValuesCheaply, numberValuesNearLoops } from './gvn/gvn.js';
 import { inlineAlways, inlineCalls, inlineRevealedCalls } from './inline/inline.js';
@@ -75,6 +76,8 @@ export const PASSES = {
   inline: inlineCalls,
   'inline-revealed': inlineRevealedCalls,
   'always-inline': inlineAlways,
+  wholeprogramdevirt: devirtualize,
+  'drop-type-tests': dropTypeTests,
   'order-blocks': orderBlocks,
 
   // Before code generation

@@ -22,6 +22,7 @@ import type { Legality } from '../../mir/legality.js';
 import { Form, type TypeParts } from '../type-parts.js';
 import { foldAddress, materialize, needsInstructions } from './constants.js';
 import { shortenRest } from './control-flow.js';
+import { declaresTypeTests, lowerTypeTests } from '../../ir/type-tests.js';
 import { convertIntrinsicCall } from './intrinsic-calls.js';
 import { KEEP, Lowering } from './lowering.js';
 import { resolvePart } from './movement.js';
@@ -38,6 +39,7 @@ export class Legalizer {
   /** The row being looked at, for errors. */
   private current: Value = NO_VALUE;
   private replacedTerminator = false;
+  private hasTypeTests: boolean | undefined = undefined;
 
   constructor(
     private readonly module: Module,
@@ -51,6 +53,7 @@ export class Legalizer {
     if (this.lowering?.body !== body) this.lowering = new Lowering(body, this.legality, this.typeParts);
     const blockCount = body.blockCount;
     this.replacedTerminator = false;
+    if ((this.hasTypeTests ??= declaresTypeTests(this.module))) lowerTypeTests(this.lowering.builder);
     try {
       if (!this.sweep(this.lowering)) this.listAffectedInstructions(body);
       if (this.agenda.length > 0) this.rewriteAgenda(this.lowering);

@@ -30,12 +30,14 @@ import { intersectPromises } from '../utilities/promises.js';
 import { Accesses } from './accesses.js';
 import { Conditions } from './conditions.js';
 import { Expressions } from './expressions.js';
+import { InvariantGroups } from './invariant-groups.js';
 import { LiveEdges } from './live-edges.js';
 import { ORDERED } from './sources.js';
 
 const edges = new LiveEdges();
 const expressions = new Expressions();
 const conditions = new Conditions();
+const invariantGroups = new InvariantGroups();
 const accesses = new Accesses(edges, expressions);
 
 // By block.
@@ -96,6 +98,7 @@ function run(context: PassContext, scope: Scope): boolean {
   edges.reset(body);
   expressions.reset(body);
   accesses.reset(context);
+  invariantGroups.reset();
   conditions.forgetSince(0);
   readingCalls.clear();
   if (body.entryBlock === body.lastBlock) visitInstructions(context, body.entryBlock);
@@ -327,9 +330,11 @@ function visitAccess(context: PassContext, access: Value): void {
     return;
   }
   const isLoad = body.op[access] === Op.Load;
-  const isGone = isLoad
-    ? accesses.removeLoad(context, access, walk.scope !== Scope.WithinJoins, walk.isInHeader)
-    : accesses.removeStore(context, access);
+  const isGone =
+    (body.attachments[access] !== 0 && invariantGroups.visit(context, access)) ||
+    (isLoad
+      ? accesses.removeLoad(context, access, walk.scope !== Scope.WithinJoins, walk.isInHeader)
+      : accesses.removeStore(context, access));
   if (isGone) {
     walk.changed = true;
     return;

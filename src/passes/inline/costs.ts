@@ -48,6 +48,7 @@ export function callCost(body: Body, call: Value): number {
   const intrinsic = body.intrinsic(call);
   if (intrinsic === Intrinsic.None) return Cost.Call + body.operandCount[call] * Cost.Instruction;
   if (intrinsic >= Intrinsic.Assume && intrinsic <= Intrinsic.ObjectSize) return 0;
+  if (intrinsic === Intrinsic.TypeTest || intrinsic === Intrinsic.PublicTypeTest) return 0;
   const isTransfer = intrinsic >= Intrinsic.MemoryCopy && intrinsic <= Intrinsic.MemorySetPattern;
   return isTransfer ? 3 * Cost.Instruction : Cost.Instruction;
 }

@@ -17,6 +17,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isCallOp, isConstantOp } from '../../ir/opcodes.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
+import { nameOf } from '../remarks.js';
 import { Cost } from './costs.js';
 import { Heat, fitsFrame, growth, isOnlyCall, mayGrowBy, soleCallThreshold, thresholdFor } from './decision.js';
 import { mayInlineAt } from './legality.js';
@@ -66,6 +67,9 @@ function run(context: PassContext, mode: Mode): boolean {
       !shouldInline(context, call, summary, heat, depth > 0 && mode === Mode.Everything ? Mode.Again : mode)
     )
       continue;
+    if (context.remarks?.inlining) {
+      context.remarks.report(`'${nameOf(body.module, callee)}' inlined into '${nameOf(body.module, body.symbol)}'`);
+    }
     inlineCall(context, call, summary);
     if (depth < MOST_DEPTH) addRevealedSites(context, heat, depth + 1);
     isChanged = true;

@@ -64,7 +64,7 @@ export class FunctionOptimizer {
     if (round.modulePasses & ModulePass.BypassAliases && this.hasAliases) bypassAliases(this.body);
     if (round.modulePasses & ModulePass.OptimizeGlobals && this.refersToAny(Fact.IsNeverRead))
       removeUnreadStores(context, this.store);
-    if (roundIndex > 0 && round.modulePasses !== ModulePass.None) manager.inspect('module passes');
+    if (roundIndex > 0 && round.modulePasses & ~ModulePass.KeepVirtualTargets) manager.inspect('module passes');
     round.pipeline(manager.run, context);
   }
 

@@ -27,11 +27,12 @@ export class Liveness {
   private readonly nextMember: Int32Array;
   private readonly associated: number;
 
-  /** With `keepsAll`, every definition counts as needed. */
+  /** With `keepsAll`, every definition counts as needed. `roots` are needed too, and may be used in any way. */
   constructor(
     private readonly module: Module,
     private readonly store: FunctionStore,
     keepsAll: boolean,
+    roots: SymbolId[] = [],
   ) {
     const { symbols } = module;
     this.isLive = new Uint8Array(symbols.count);
@@ -48,6 +49,7 @@ export class Liveness {
       this.firstMember[symbols.comdat[symbol]] = symbol;
       if (keepsAll || !isDiscardable(symbols, symbol)) this.mark(symbol, 0);
     }
+    for (const root of roots) this.mark(root, Use.Escapes);
     while (this.pending.length > 0) this.follow(this.pending.pop());
   }
 

@@ -22,7 +22,9 @@ export function roundsOfPassList(text: string): Round[] {
   let open: PassName[] | undefined;
   const beginRound = (modulePasses: number): PassName[] => {
     const names: PassName[] = [];
-    rounds.push(makeRound(modulePasses, (run) => names.forEach((name) => run(name)), true));
+    rounds.push(
+      makeRound(modulePasses | ModulePass.KeepVirtualTargets, (run) => names.forEach((name) => run(name)), true),
+    );
     return names;
   };
   for (const { name, options } of readEntries(text)) {

@@ -33,7 +33,9 @@ export function planRound(module: Module, store: FunctionStore, { modulePasses, 
   if (modulePasses & ModulePass.RemoveAvailableExternally) {
     dropWhere((symbol) => symbols.linkage[symbol] === Linkage.AvailableExternally);
   }
-  const { isLive, uses, callCount } = new Liveness(module, store, (modulePasses & ModulePass.RemoveDeadGlobals) === 0);
+  const keepsAll = (modulePasses & ModulePass.RemoveDeadGlobals) === 0;
+  const roots = modulePasses & ModulePass.KeepVirtualTargets ? virtualTargets(module) : [];
+  const { isLive, uses, callCount } = new Liveness(module, store, keepsAll, roots);
   dropWhere((symbol) => isLive[symbol] === 0);
   const functions = listFunctions(module);
   for (let symbol = 1; symbol < store.symbolCount; symbol++) {
@@ -53,6 +55,11 @@ export function planRound(module: Module, store: FunctionStore, { modulePasses, 
     store.setFact(symbol, Fact.SoleCallCount, goesWithCalls ? callCount[symbol] : 0);
   }
   return isOrdered ? rankFunctions(module, store, functions) : functions;
+}
+
+function virtualTargets({ header }: Module): SymbolId[] {
+  const answers = [...(header.virtualCalls?.answers.values() ?? [])].flatMap((ofType) => [...ofType.values()]);
+  return answers.flatMap((answer) => (answer.kind === 'single-impl' ? [answer.target] : []));
 }
 
 /** Makes what a round has found part of the module. */

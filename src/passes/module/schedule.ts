@@ -13,6 +13,8 @@ export const enum ModulePass {
   RemoveDeadArguments = 8,
   RemoveAvailableExternally = 16,
   BypassAliases = 32,
+  /** The round may make direct calls of the functions that `ModuleHeader.virtualCalls` names. */
+  KeepVirtualTargets = 64,
   /** Those that need `summarizeCalls`. */
   ChangeSignatures = PropagateConstants | RemoveDeadArguments,
 }
@@ -49,7 +51,7 @@ export function roundsOfLevel(name: string): Round[] {
   const cleanUp = ModulePass.RemoveDeadGlobals | ModulePass.OptimizeGlobals;
   return [
     makeRound(ModulePass.BypassAliases, early),
-    makeRound(cleanUp | ModulePass.ChangeSignatures, main, true),
+    makeRound(cleanUp | ModulePass.ChangeSignatures | ModulePass.KeepVirtualTargets, main, true),
     makeRound(cleanUp | ModulePass.RemoveAvailableExternally, late),
   ].map((round) => ({ ...round, level, prefersSize }));
 }

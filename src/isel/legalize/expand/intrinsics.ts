@@ -64,9 +64,6 @@ function expandEnvironment(emit: Emitter, call: Value, values: Value[], type: Ty
     case Intrinsic.AllowUbsanCheck:
     case Intrinsic.PublicTypeTest:
       return body.integer(type, 1);
-    case Intrinsic.TypeTest:
-      // Only the whole program can answer, but an assumption needs no answer.
-      return isOnlyAssumed(body, call) ? body.integer(type, 1) : undefined;
     case Intrinsic.MemorySetPattern:
       return expandPatternFill(emit, call);
     case Intrinsic.Prefetch:
@@ -113,13 +110,6 @@ function isPlainConstant(body: Body, value: Value): boolean {
     } else if (kind > ConstantKind.Poison && kind !== ConstantKind.Data) return false;
   }
   return true;
-}
-
-function isOnlyAssumed(body: Body, condition: Value): boolean {
-  if (body.useCount[condition] !== 1) return body.useCount[condition] === 0;
-  const next = body.next[condition];
-  if (body.op[next] !== Op.Call || body.intrinsic(next) !== Intrinsic.Assume) return false;
-  return body.callArgument(next, 0) === condition;
 }
 
 function expandInteger(emit: Emitter, intrinsic: Intrinsic, values: Value[], type: TypeId): Value | undefined {
