@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { transformSync } from 'esbuild';
-import { bindImports, inlineNumbers } from './scripts/bundle-plugins.js';
+import { bindImports, inlineNumbers, stampBuild } from './scripts/bundle-plugins.js';
 import { libraryEntry } from './scripts/library-entry.js';
 
 /** Node itself loads these chunks, and they load the rest. */
@@ -99,7 +99,7 @@ export default {
   },
   preserveEntrySignatures: 'allow-extension',
   external: [/^node:/, 'piscina', 'flatbuffers'],
-  plugins: [dropUnusedEnums, inlineNumbers, bindImports, minify, libraryEntry, distribution],
+  plugins: [stampBuild, dropUnusedEnums, inlineNumbers, bindImports, minify, libraryEntry, distribution],
   onwarn(warning, warn) {
     if (warning.code === 'UNRESOLVED_IMPORT') throw new Error(warning.message);
     warn(warning);

@@ -1,5 +1,6 @@
-/** Rollup plugins that spare V8 a lookup at each use of a named number, or of an export of another chunk. */
-import { readFileSync } from 'node:fs';
+/** Rollup plugins. Two spare V8 a lookup at each use of a named number, or of an export of another chunk. */
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 
 const NUMBER_DECLARATION = /^(?:export )?const ([A-Z][A-Z\d_]*) = ([-+*<>|~() \d._xa-f]+);$/gm;
@@ -73,5 +74,17 @@ export const bindImports = {
       if (variable) this.error(`${file} exports a variable, which a constant would not follow`);
     }
     return result;
+  },
+};
+
+/** Gives the bundle a `BUILD_ID` that changes with any file of the source. */
+export const stampBuild = {
+  name: 'stamp-build',
+  transform(code, id) {
+    if (!id.endsWith('build-id.js')) return null;
+    const hash = createHash('sha256');
+    const names = readdirSync('src', { recursive: true }).filter((name) => name.endsWith('.ts'));
+    for (const name of names.sort()) hash.update(name).update(readFileSync(resolve('src', name)));
+    return code.replace('unbundled', hash.digest('hex').slice(0, 32));
   },
 };

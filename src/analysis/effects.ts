@@ -79,6 +79,11 @@ export class EffectCache {
     return list < this.byList.length && this.byList[list] !== 0 ? this.byList[list] : this.decode(list);
   }
 
+  /** Whether the caller copies some argument. */
+  passesCopy(list: AttributeListId): boolean {
+    return (this.ofList(list) & PASSES_COPY) !== 0;
+  }
+
   attributesOfIntrinsic(symbol: SymbolId): AttributeListId {
     const { module } = this;
     if (symbol >= this.intrinsicLists.length) this.intrinsicLists = withRoom(this.intrinsicLists, symbol + 1);

@@ -126,6 +126,8 @@ export function isLibraryFunctionName(name: string): boolean {
   return rowNamed(name) !== undefined;
 }
 
+const IS_IN_PROGRAM = SymbolFlag.Defined | SymbolFlag.DefinedElsewhere;
+
 /** Which declarations of one module are library functions. */
 export class Library {
   /** By symbol: one more than its `LibraryFunction`, or 0 before it has been looked at. */
@@ -164,7 +166,7 @@ export class Library {
     const { strings, symbols } = this.module;
     const symbol = symbols.find(strings.internText(name));
     if (symbol === NO_SYMBOL) return this.isAvailable(name);
-    const isDeclared = symbols.kind[symbol] === SymbolKind.Function && !symbols.has(symbol, SymbolFlag.Defined);
+    const isDeclared = symbols.kind[symbol] === SymbolKind.Function && !symbols.has(symbol, IS_IN_PROGRAM);
     return isDeclared && this.isAvailable(name);
   }
 
@@ -203,7 +205,7 @@ export class Library {
     this.attributes = withRoom(this.attributes, symbol + 1);
     this.kinds[symbol] = LibraryFunction.None + 1;
     // Whoever defines one of these functions may well give it state that the rest of the module can see.
-    if (symbols.kind[symbol] !== SymbolKind.Function || symbols.has(symbol, SymbolFlag.Defined)) return;
+    if (symbols.kind[symbol] !== SymbolKind.Function || symbols.has(symbol, IS_IN_PROGRAM)) return;
     const row = rowNamed(strings.text(symbols.name[symbol]));
     if (row === undefined || !this.hasPrototype(symbols.valueType[symbol], row[1])) return;
     this.kinds[symbol] = (row[3] ?? LibraryFunction.Other) + 1;

@@ -8,6 +8,7 @@
  */
 import { resized, sharedCopy, withRoom } from './columns.js';
 import { acquireLock, releaseLock } from './lock.js';
+import type { IntegerColumn } from './packed-columns.js';
 
 const enum Counter {
   Entries,
@@ -90,6 +91,25 @@ export abstract class Interner<Pool extends Uint8Array | Int32Array> {
   attach(shared: SharedInterner<Pool>): void {
     Object.assign(this, shared);
     this.isShared = true;
+  }
+
+  /** Views of all that is in use. */
+  columns(): IntegerColumn[] {
+    const entries = [this.start, this.length, this.note, this.hash, this.chain];
+    const pool = this.pool.subarray(0, this.counters[Counter.PoolLength]);
+    return [this.counters, this.buckets, pool, ...entries.map((column) => column.subarray(0, this.count))];
+  }
+
+  /** Becomes the table whose `columns` these were. */
+  adopt(next: () => IntegerColumn): void {
+    this.counters = next() as Int32Array;
+    this.buckets = next() as Int32Array;
+    this.pool = next() as Pool;
+    this.start = next() as Int32Array;
+    this.length = next() as Int32Array;
+    this.note = next() as Int32Array;
+    this.hash = next() as Int32Array;
+    this.chain = next() as Int32Array;
   }
 
   protected firstInBucket(hash: number): number {

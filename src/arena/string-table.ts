@@ -35,10 +35,13 @@ export class StringTable extends Interner<Uint8Array> {
     return this.find(bytes, start, end, hash) || this.insert(bytes, start, end, hash);
   }
 
+  internBytes(bytes: Uint8Array): StringId {
+    return this.intern(bytes, 0, bytes.length);
+  }
+
   /** Off the hot path, like the other methods that take or make a JavaScript string. */
   internText(text: string): StringId {
-    const bytes = encoder.encode(text);
-    return this.intern(bytes, 0, bytes.length);
+    return this.internBytes(encoder.encode(text));
   }
 
   findText(text: string): StringId {

@@ -1,6 +1,6 @@
 /** What the commands that compile have in common: their options, and running a batch before a user. */
 import { compileBatch } from '../driver/batch.js';
-import { FailureKind } from '../driver/failure.js';
+import { FailureKind, type Diagnostic } from '../driver/failure.js';
 import { printError } from '../driver/files.js';
 import type { CompileOptions } from '../driver/options.js';
 import { formatTimes } from '../driver/timer.js';
@@ -37,14 +37,19 @@ export async function build(
   const result = await compileBatch(inputs, outputs, options, threads, (done) => progress.update(done)).finally(() =>
     progress.erase(),
   );
-  for (const { text } of result.diagnostics) printError(text);
-  if (result.droppedDebugInformation)
-    printError('stoa: warning: debug information is not supported, and was left out\n');
+  const status = report(result);
   if (options.timePasses) printError(formatTimes(result.times, performance.now() - started));
   if (result.measures.length > 0) {
     const { formatMeasures } = await import('../passes/manager.js');
     printError(formatMeasures(result.measures, options.timePasses));
   }
+  return status;
+}
+
+export function report(result: { diagnostics: Diagnostic[]; droppedDebugInformation: boolean }): ExitStatus {
+  for (const { text } of result.diagnostics) printError(text);
+  if (result.droppedDebugInformation)
+    printError('stoa: warning: debug information is not supported, and was left out\n');
   if (result.diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
   return result.diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;
 }
@@ -54,7 +59,7 @@ export function checkInputs(inputs: string[]): void {
   if (inputs.indexOf('-') !== inputs.lastIndexOf('-')) throw new UsageError('standard input can be read only once');
 }
 
-function compileOptions(args: Arguments): CompileOptions {
+export function compileOptions(args: Arguments): CompileOptions {
   const optimizer = optimizerOptions(args);
   return {
     triple: args.value('mtriple'),
@@ -67,7 +72,7 @@ function compileOptions(args: Arguments): CompileOptions {
   };
 }
 
-function threadLimit(args: Arguments): number | undefined {
+export function threadLimit(args: Arguments): number | undefined {
   const text = args.value('j');
   if (text === undefined) return undefined;
   if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`-j needs a number of threads, 1 or more, not '${text}'`);

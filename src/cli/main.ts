@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { describeInternalError } from '../driver/failure.js';
+import { describeInternalError, WorkerError } from '../driver/failure.js';
 import { FileError, printError, printOutput } from '../driver/files.js';
 import { Arguments, UsageError } from './arguments.js';
 import { commandHelp, ExitStatus, twoColumns, type Command, type RawCommand } from './command.js';
@@ -22,6 +22,7 @@ const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Comm
   { name: 'analyze', summary: 'Show what a module consists of', load: () => import('./analyze.js') },
   { name: 'mc', summary: 'Assemble a file of assembly text', load: () => import('./mc.js') },
   { name: 'link', summary: 'Link modules into one', load: () => import('./link.js') },
+  { name: 'lto', summary: 'Optimize modules as one program, in parallel', load: () => import('./lto.js') },
   { name: 'objdump', summary: 'Disassemble an ELF file', load: () => import('./objdump.js') },
 ];
 
@@ -80,6 +81,10 @@ function report(error: unknown): ExitStatus {
   if (error instanceof FileError) {
     printError(`stoa: error: ${error.message}\n`);
     return ExitStatus.BadInput;
+  }
+  if (error instanceof WorkerError && !process.env.STOA_BACKTRACE) {
+    printError(`stoa: error: ${error.message}\n`);
+    return ExitStatus.InternalError;
   }
   printError(`stoa: internal error: ${describeInternalError(error, Boolean(process.env.STOA_BACKTRACE))}\n`);
   return ExitStatus.InternalError;

@@ -1,7 +1,7 @@
 /** Compiles files to objects, on the calling thread and as many workers as the work is worth. */
 import { arrangeSeats, MAIN_THREAD, type Seat } from './crew.js';
 import { lowerBackgroundThreads } from './engine.js';
-import { FailureKind, type Diagnostic } from './failure.js';
+import { FailureKind, WorkerError, type Diagnostic } from './failure.js';
 import { FileError } from './files.js';
 import type { CompileOptions } from './options.js';
 import { Counter, isLarge, planBatch, type Plan, type PlannedFile } from './plan.js';
@@ -49,7 +49,7 @@ export async function compileBatch(
 async function runPlan(plan: Plan, seats: Seat[], onProgress: (fractionDone: number) => void) {
   let crash: { error: unknown } | undefined;
   if (seats.length === 1) lowerBackgroundThreads(plan.totalSize);
-  if (seats.length > 1) await startWorkers(plan, seats.slice(1), (error) => (crash ??= { error }));
+  if (seats.length > 1) await startWorkers({ batch: plan }, seats.slice(1), (error) => (crash ??= { error }));
   // The workers start, or else the first file is read, while this thread loads the compiler.
   const first = plan.files[0];
   const reading = seats.length === 1 && first.contents === undefined && isLarge(first) ? readAhead(first) : undefined;
@@ -57,7 +57,7 @@ async function runPlan(plan: Plan, seats: Seat[], onProgress: (fractionDone: num
   first.contents ??= await reading;
   const thread = new CompileThread(plan, seats[MAIN_THREAD]);
   thread.crew.onTick = () => {
-    if (crash !== undefined) throw crash.error;
+    if (crash !== undefined) throw new WorkerError(crash.error);
     onProgress((Atomics.load(plan.counters, Counter.KilobytesDone) * 1024) / (plan.totalSize || 1));
   };
   await thread.run();

@@ -26,6 +26,13 @@ export interface Diagnostic {
   text: string;
 }
 
+/** A worker thread ended before its work did, for want of memory perhaps. */
+export class WorkerError extends Error {
+  constructor(cause: unknown) {
+    super(`a worker thread died: ${cause instanceof Error ? cause.message : String(cause)}`, { cause });
+  }
+}
+
 export function describeInternalError(error: unknown, withBacktrace: boolean): string {
   if (!(error instanceof Error)) return String(error);
   if (withBacktrace) return error.stack ?? error.message;

@@ -46,10 +46,14 @@ export function isTerminal(stream: Stream): boolean {
 export function fileIdentity(path: string): string | undefined {
   try {
     const stats = path === '-' ? undefined : fs.statSync(path, { bigint: true, throwIfNoEntry: false });
-    return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+    return stats?.isFile() ? identityOf(stats) : undefined;
   } catch {
     return undefined;
   }
+}
+
+export function identityOf({ dev, ino }: fs.BigIntStats): string {
+  return `${dev}:${ino}`;
 }
 
 export function createFolder(path: string): void {
@@ -70,6 +74,23 @@ export function writeOutput(path: string, chunks: Uint8Array[]): void {
     else writeAndClose(fs.openSync(path, 'w'), chunks);
   } catch (error) {
     throw fileError(path === '-' ? 'write to standard output' : `write '${path}'`, error);
+  }
+}
+
+/** For a file that nobody looks at yet. Errors speak of it as `shownPath`. */
+export function writeNewFile(path: string, bytes: Uint8Array, shownPath: string): void {
+  try {
+    writeAndClose(fs.openSync(path, 'wx'), [bytes]);
+  } catch (error) {
+    throw fileError(`write '${shownPath}'`, error);
+  }
+}
+
+export function hasContent(path: string, bytes: Uint8Array): boolean {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false })?.size === bytes.length && fs.readFileSync(path).equals(bytes);
+  } catch {
+    return false;
   }
 }
 

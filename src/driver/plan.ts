@@ -62,16 +62,20 @@ export function threadsToFillCores(totalSize: number, cores: number): number {
   return Math.min(cores, Math.max(Math.ceil(cores / 2), Math.floor(totalSize / WARM_UP_BYTES)));
 }
 
-export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number | undefined): Plan {
-  const totalSize = files.reduce((sum, file) => sum + file.weight, 0);
-  const { optimizer } = options;
+export function chooseThreadCount(totalSize: number, { optimizer }: CompileOptions, limit: number | undefined): number {
   const work = optimizer === undefined ? totalSize : totalSize * OPTIMIZER_EFFORT;
   const warmWork = optimizer === undefined ? work : work / OPTIMIZER_WARM_UP;
   // Dumps and bisection follow passes in the order they run in.
   const isTraced = optimizer !== undefined && (optimizer.printAfterAll || optimizer.bisectLimit !== undefined);
+  const wanted = isTraced ? 1 : (limit ?? threadsToFillCores(warmWork, availableParallelism()));
+  return Math.max(1, Math.min(wanted, Math.floor(work / LEAST_BYTES_PER_THREAD)));
+}
+
+export function planBatch(files: PlannedFile[], options: CompileOptions, threadLimit: number | undefined): Plan {
+  const totalSize = files.reduce((sum, file) => sum + file.weight, 0);
+  const { optimizer } = options;
   const isMeasured = optimizer !== undefined && (optimizer.statistics || options.timePasses);
-  const wanted = isTraced ? 1 : (threadLimit ?? threadsToFillCores(warmWork, availableParallelism()));
-  const threadCount = Math.max(1, Math.min(wanted, Math.floor(work / LEAST_BYTES_PER_THREAD)));
+  const threadCount = chooseThreadCount(totalSize, options, threadLimit);
   const largeCount = files.filter(isLarge).length;
   const counters = sharedCounters(Counter.Count);
   counters[Counter.NextLargeFile] = 1;

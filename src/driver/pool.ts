@@ -1,14 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import type { Seat } from './crew.js';
+import type { LinkPlan } from './lto/steps.js';
 import type { Plan } from './plan.js';
 
-export interface WorkerTask {
-  plan: Plan;
-  seat: Seat;
-}
+export type Work = { batch: Plan } | { link: LinkPlan };
 
-/** Starts a worker in each seat. Its one task lasts as long as the batch, and nobody waits for it to end. */
-export async function startWorkers(plan: Plan, seats: Seat[], onCrash: (error: unknown) => void): Promise<void> {
+export type WorkerTask = Work & { seat: Seat };
+
+/** Starts a worker in each seat. Its one task lasts as long as the work, and nobody waits for it to end. */
+export async function startWorkers(work: Work, seats: Seat[], onCrash: (error: unknown) => void): Promise<void> {
   const { Piscina } = await import('piscina');
   const pool = new Piscina<WorkerTask, void>({
     filename: fileURLToPath(new URL('worker-start.cjs', import.meta.url)),
@@ -20,6 +20,6 @@ export async function startWorkers(plan: Plan, seats: Seat[], onCrash: (error: u
   pool.on('error', onCrash);
   for (const seat of seats) {
     const transferList = seat.ports.filter((port) => port !== undefined);
-    pool.run({ plan, seat }, { transferList }).catch(onCrash);
+    pool.run({ ...work, seat }, { transferList }).catch(onCrash);
   }
 }

@@ -2,13 +2,17 @@
 import { closeSync, openSync, read, readSync, statSync } from 'node:fs';
 import { sharedCopy } from '../arena/columns.js';
 import { SIGNATURE_SIZE, sizeAsText } from './density.js';
-import { FileError, fileError, Stream, whenReady } from './files.js';
+import { FileError, fileError, identityOf, Stream, whenReady } from './files.js';
 
 export interface Source {
   path: string;
   size: number;
   /** Its size as text, by which work is divided. */
   weight: number;
+  /** Its first bytes. */
+  start: Uint8Array;
+  /** As `fileIdentity` gives it. */
+  identity?: string;
   /** All of a pipe or device, whose size is known only once it has been read. */
   contents?: Uint8Array;
 }
@@ -28,15 +32,16 @@ export function sharedBytes(length: number): Uint8Array {
 
 export function findSource(path: string): Source {
   try {
-    const stats = path === '-' ? undefined : statSync(path);
+    const stats = path === '-' ? undefined : statSync(path, { bigint: true });
     if (stats?.isDirectory()) throw new FileError('this is a directory; name the files in it');
     if (stats?.isFile() && stats.size > 0) {
       const start = new Uint8Array(SIGNATURE_SIZE);
       withFile(path, (descriptor) => readSync(descriptor, start));
-      return { path, size: checkedSize(stats.size), weight: sizeAsText(start, stats.size) };
+      const size = checkedSize(Number(stats.size));
+      return { path, size, weight: sizeAsText(start, size), start, identity: identityOf(stats) };
     }
     const contents = path === '-' ? readStream(Stream.Input) : withFile(path, readStream);
-    return { path, size: contents.length, weight: sizeAsText(contents, contents.length), contents };
+    return { path, size: contents.length, weight: sizeAsText(contents, contents.length), start: contents, contents };
   } catch (error) {
     throw fileError('read the file', error);
   }
@@ -54,12 +59,19 @@ export function readAhead({ path, size }: Source): Promise<Uint8Array | undefine
   }).catch(() => undefined) as Promise<Uint8Array | undefined>;
 }
 
-/** Fills `bytes[start]` to `bytes[end - 1]` from the same place in the file. */
-export function readRange(path: string, bytes: Uint8Array, start: number, end: number): void {
+export function readWhole({ path, size, contents }: Source): Uint8Array {
+  if (contents !== undefined) return contents;
+  const bytes = sharedBytes(size);
+  readRange(path, bytes, 0, size);
+  return bytes;
+}
+
+/** Fills `bytes[start]` to `bytes[end - 1]` from the same place in the file, counted from `origin`. */
+export function readRange(path: string, bytes: Uint8Array, start: number, end: number, origin = 0): void {
   try {
     withFile(path, (descriptor) => {
       for (let offset = start; offset < end;) {
-        const count = readSync(descriptor, bytes, offset, end - offset, offset);
+        const count = readSync(descriptor, bytes, offset, end - offset, origin + offset);
         if (count === 0) throw new FileError('the file shrank while it was being read');
         offset += count;
       }

@@ -8,7 +8,7 @@ import { captureFailure, diagnose, type Whereabouts } from './diagnostics.js';
 import { arrived, decodeText } from './encodings.js';
 import type { Diagnostic } from './failure.js';
 import { readModule } from './input-formats.js';
-import { displayName, findSource, readRange, sharedBytes } from './source.js';
+import { displayName, findSource, readWhole } from './source.js';
 import { Stage } from './timer.js';
 
 /** Calls `use` if the module is valid. Returns what went wrong, in reading or in `use`. */
@@ -40,11 +40,7 @@ export function definedFunctions({ symbols }: Module): SymbolId[] {
 }
 
 export function readAll(path: string): Uint8Array {
-  const { size, contents } = findSource(path);
-  if (contents !== undefined) return contents;
-  const bytes = sharedBytes(size);
-  readRange(path, bytes, 0, size);
-  return bytes;
+  return readWhole(findSource(path));
 }
 
 function verifyBodies(module: Module, where: Whereabouts): void {

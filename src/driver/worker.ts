@@ -1,6 +1,8 @@
 import { CompileThread } from './compile-thread.js';
 import type { WorkerTask } from './pool.js';
 
-export function work({ plan, seat }: WorkerTask): Promise<void> {
-  return new CompileThread(plan, seat).run();
+export async function work(task: WorkerTask): Promise<void> {
+  if ('batch' in task) return new CompileThread(task.batch, task.seat).run();
+  const { LinkThread } = await import('./lto/steps.js');
+  return new LinkThread(task.link, task.seat).help();
 }

@@ -195,7 +195,8 @@ function addRow(body: Body, value: Value): void {
   valueMap[value] = body.argumentCount + rows.length;
 }
 
-function translateFrozen(frozen: Int32Array, argumentCount: number, translate: Translate): void {
+/** In place. */
+export function translateFrozen(frozen: Int32Array, argumentCount: number, translate: Translate): void {
   const change = (at: number, table: Table) => (frozen[at] = translate(table, frozen[at]));
   let at: number = Header.Length;
   for (let count = argumentCount + 2 * frozen[Header.Blocks]; count > 0; count--) change(at++, Table.String);

@@ -1,4 +1,5 @@
 import type { SharedInterner } from '../arena/interner.js';
+import type { IntegerColumn } from '../arena/packed-columns.js';
 import type { RecordTable } from '../arena/record-table.js';
 import { StringTable } from '../arena/string-table.js';
 import { Attributes } from './attributes.js';
@@ -73,6 +74,21 @@ export class Module {
     module.recordTables().forEach((table, index) => table.attach(shared.records[index]));
     module.setDataLayout(module.strings.text(shared.header.dataLayout));
     return module;
+  }
+
+  /** The inverse of `columns`, which it takes over. The caller supplies `bodies`. */
+  static fromColumns(header: ModuleHeader, columns: IntegerColumn[]): Module {
+    const module = new Module();
+    let index = 0;
+    for (const table of [module.strings, module.symbols, ...module.recordTables()]) table.adopt(() => columns[index++]);
+    module.header = header;
+    module.setDataLayout(module.strings.text(header.dataLayout));
+    return module;
+  }
+
+  /** Views of all its tables. */
+  columns(): IntegerColumn[] {
+    return [this.strings, this.symbols, ...this.recordTables()].flatMap((table) => table.columns());
   }
 
   /**

@@ -1,6 +1,7 @@
 import { resized, sharedCopy } from '../arena/columns.js';
 import { SharedTableFullError } from '../arena/interner.js';
 import { acquireLock, releaseLock } from '../arena/lock.js';
+import type { IntegerColumn } from '../arena/packed-columns.js';
 import { RecordTable } from '../arena/record-table.js';
 import type { StringTable } from '../arena/string-table.js';
 import { NO_STRING, NO_SYMBOL, type AttributeListId, type StringId, type SymbolId, type TypeId } from './ids.js';
@@ -57,6 +58,8 @@ export const enum SymbolFlag {
   AlignmentShift = 17,
   /** Holds the logarithm plus one, or 0 if no alignment was given. */
   Alignment = 63 << AlignmentShift,
+  /** Link-time optimization has seen the definition in another module. Never stored. */
+  DefinedElsewhere = 1 << 23,
 }
 
 /** Stored in `.stoa` files as they are, so only ever append. */
@@ -289,6 +292,17 @@ export class Symbols {
   attach(shared: SharedSymbols): void {
     Object.assign(this, shared);
     this.isShared = true;
+  }
+
+  /** Views of all that is in use. */
+  columns(): IntegerColumn[] {
+    return [this.counters, ...COLUMNS.map((column) => this[column].subarray(0, this.count))];
+  }
+
+  /** Becomes the table whose `columns` these were. */
+  adopt(next: () => IntegerColumn): void {
+    this.counters = next() as Int32Array;
+    for (const column of COLUMNS) (this[column] as IntegerColumn) = next();
   }
 
   private add(name: StringId): SymbolId {

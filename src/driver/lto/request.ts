@@ -1,6 +1,9 @@
 /** What a caller asks of link-time optimization, and what it gets. */
+import type { Exports } from '../../lto/thin/resolution.js';
 import type { Diagnostic } from '../failure.js';
 import type { CompileOptions } from '../options.js';
+
+export { Exports } from '../../lto/thin/resolution.js';
 
 export interface LinkFile {
   /** IR in any format, an ELF object or shared library, or an archive of IR and objects. */
@@ -9,21 +12,14 @@ export interface LinkFile {
   isWhole?: boolean;
 }
 
-export const enum Exports {
-  /** Only what is named, or mentioned by native code. */
-  Named,
-  /** Also every symbol that is not hidden, as for a shared library. */
-  Visible,
-  /** Nothing is internalized, as for a relocatable object. */
-  All,
-}
-
 export interface LinkRequest {
   /** In the order of the link. Native files are only read for their symbols. */
   files: LinkFile[];
   /** Where the objects go. It is created if need be. */
   outputFolder: string;
   exportedNames: string[];
+  /** Those to which the system's linker will give another meaning, as with `--wrap`. They are exported too. */
+  redirectedNames?: string[];
   exports: Exports;
   /** Whether `files` are the whole program, so that a symbol that none of them defines is an error. */
   refusesUndefined?: boolean;

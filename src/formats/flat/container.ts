@@ -9,6 +9,7 @@ export const enum FileField {
   Version,
   Tables,
   Bodies,
+  Summary,
   Count,
 }
 export const enum SectionField {
@@ -42,11 +43,18 @@ export function checksum(words: Int32Array): number {
   return sum;
 }
 
+/** The summary for link-time optimization, if the file has one. `bytes` must start on a multiple of four. */
+export function storedSummary(bytes: Uint8Array): Uint8Array | undefined {
+  const file = new CheckedBuffer(bytes);
+  const root = file.follow(0);
+  return file.has(root, FileField.Summary) ? file.openSection(file.child(root, FileField.Summary)).bytes : undefined;
+}
+
 /** A buffer that starts on a multiple of four bytes. Tables are known by their offset in it. */
 export class CheckedBuffer {
   readonly words: Int32Array;
 
-  constructor(private readonly bytes: Uint8Array) {
+  constructor(readonly bytes: Uint8Array) {
     this.words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
   }
 
@@ -67,6 +75,10 @@ export class CheckedBuffer {
   /** The table or vector that a required field points to. */
   child(table: number, field: number): number {
     return this.follow(this.locate(table, field) || damaged('a field is missing'));
+  }
+
+  has(table: number, field: number): boolean {
+    return this.locate(table, field) !== 0;
   }
 
   vectorLength(vector: number, width: number): number {

@@ -10,7 +10,8 @@ import { FILE_IDENTIFIER, FORMAT_VERSION, FileField, SectionField, checksum } fr
 import { Extra, Table, extraKind } from './layouts.js';
 import { Numbering } from './numbering.js';
 
-export function writeFlat(module: Module): Uint8Array {
+/** `summarize` is called once the module has been written, so it may change it. It gives whole words. */
+export function writeFlat(module: Module, summarize?: () => Uint8Array): Uint8Array {
   const numbering = new Numbering(module);
   const file = new Builder(1 << 16);
   const body = new Body(module);
@@ -22,6 +23,7 @@ export function writeFlat(module: Module): Uint8Array {
     sections.push(addSection(file, bodyColumns(body, numbering)));
   }
   const tables = addSection(file, numbering.columns());
+  const summary = summarize === undefined ? 0 : addChecked(file, summarize());
   file.startVector(4, sections.length, 4);
   for (const section of sections.reverse()) file.addOffset(section);
   const bodies = file.endVector();
@@ -29,6 +31,7 @@ export function writeFlat(module: Module): Uint8Array {
   file.addFieldInt32(FileField.Version, FORMAT_VERSION, 0);
   file.addFieldOffset(FileField.Tables, tables, 0);
   file.addFieldOffset(FileField.Bodies, bodies, 0);
+  file.addFieldOffset(FileField.Summary, summary, 0);
   file.finish(file.endObject(), FILE_IDENTIFIER);
   return file.asUint8Array();
 }
@@ -39,7 +42,10 @@ function addSection(file: Builder, columns: ArrayLike<number>[]): number {
   inner.startObject(offsets.length);
   offsets.forEach((offset, field) => inner.addFieldOffset(field, offset, 0));
   inner.finish(inner.endObject());
-  const bytes = inner.asUint8Array();
+  return addChecked(file, inner.asUint8Array());
+}
+
+function addChecked(file: Builder, bytes: Uint8Array): number {
   const vector = addVector(file, bytes);
   file.startObject(SectionField.Count);
   file.addFieldInt32(

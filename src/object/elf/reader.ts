@@ -62,7 +62,7 @@ export interface ElfRelocation {
   addend: bigint;
 }
 
-export function readElf(bytes: Uint8Array): ElfFile {
+export function readElf(bytes: Uint8Array, withRelocations = true): ElfFile {
   const file = viewOf(bytes);
   if (bytes.length < 4 || file.getUint32(0, true) !== MAGIC) throw new InputError('not an ELF file');
   slice(bytes, 0, RecordSize.FileHeader, 'the file header');
@@ -74,7 +74,7 @@ export function readElf(bytes: Uint8Array): ElfFile {
     if (table !== undefined) tables.set(table, readSymbols(table, sections));
     return table && tables.get(table);
   });
-  for (const section of sections) {
+  for (const section of withRelocations ? sections : []) {
     if (section.type !== SectionType.Relocations && section.type !== SectionType.RelocationsWithAddends) continue;
     const symbols = tables.get(entry(sections, section.link, 'section')) ?? [];
     readRelocations(section, symbols, entry(sections, section.info, 'section').relocations);

@@ -106,6 +106,11 @@ export class FunctionStore {
     return this.fact(symbol, lengthFact(record));
   }
 
+  /** All the words that any record is in. */
+  usedWords(): Int32Array {
+    return this.words.subarray(0, this.words[0]);
+  }
+
   view(symbol: SymbolId, record: Record): Int32Array {
     const start = this.start(symbol, record);
     return this.words.subarray(start, start + this.length(symbol, record));

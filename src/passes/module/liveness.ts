@@ -98,7 +98,7 @@ export class Liveness {
 }
 
 /** Leaves a declaration, since metadata may still name the symbol. An object file has no trace of an unused one. */
-export function dropDefinition({ symbols, types }: Module, store: FunctionStore, symbol: SymbolId): void {
+export function makeDeclaration({ symbols, types }: Module, symbol: SymbolId): void {
   const isFunction = types.kind(symbols.valueType[symbol]) === TypeKind.Function;
   symbols.kind[symbol] = isFunction ? SymbolKind.Function : SymbolKind.Variable;
   symbols.flags[symbol] &= ~(SymbolFlag.Defined | SymbolFlag.DllExport);
@@ -107,6 +107,10 @@ export function dropDefinition({ symbols, types }: Module, store: FunctionStore,
   for (let property = SymbolProperty.Personality; property <= SymbolProperty.Prologue; property++) {
     symbols.setProperty(symbol, property, 0);
   }
+}
+
+export function dropDefinition(module: Module, store: FunctionStore, symbol: SymbolId): void {
+  makeDeclaration(module, symbol);
   if (symbol >= store.symbolCount) return;
   store.allocate(symbol, Record.Summary, 0);
   store.setFact(symbol, Fact.Size, 0);

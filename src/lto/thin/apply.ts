@@ -1,0 +1,53 @@
+/** Turns a module into what its job asks for. Afterwards it is compiled like any other. */
+import type { IntegerColumn } from '../../arena/packed-columns.js';
+import { NO_STRING, NO_SYMBOL, type SymbolId } from '../../ir/ids.js';
+import { Module } from '../../ir/module.js';
+import { SymbolFlag } from '../../ir/symbols.js';
+import { makeDeclaration } from '../../passes/module/liveness.js';
+import type { OpenImage } from './image.js';
+import { importAll, type ImportSource } from './importer.js';
+import { Fate, Order, type Job } from './job.js';
+import { applyFacts, changeLinkage, renameLocal, suffixedName } from './orders.js';
+import { LinkError } from './program.js';
+
+export function applyJob(image: OpenImage, suffix: string, { orders }: Job, sources: ImportSource[]): void {
+  const { module, listed } = image;
+  if (orders.length !== listed.length) throw new LinkError('the module does not match its summary');
+  listed.forEach((symbol, number) => {
+    const fate = orders[number] & Order.Fate;
+    if (fate === Fate.Drop) drop(module, symbol);
+    else if (fate === Fate.Hide && (module.symbols.isLocal(symbol) || module.symbols.name[symbol] === NO_STRING))
+      promote(image, symbol, suffix);
+    if (fate === Fate.Hide || fate === Fate.Retain) changeLinkage(module, symbol, fate);
+  });
+  importAll(module, image.imported, sources);
+  // Until now, imports could tell these from the module's local symbols, which they never mean.
+  listed.forEach((symbol, number) => {
+    if ((orders[number] & Order.Fate) === Fate.Internalize) changeLinkage(module, symbol, Fate.Internalize);
+    applyFacts(module, symbol, orders[number]);
+  });
+}
+
+/** All that a job takes from its sources, and nothing else of them: equal columns mean equal imports. */
+export function describeImports(sources: ImportSource[]): IntegerColumn[] {
+  const scratch = new Module();
+  const bodies = new Map<SymbolId, Int32Array>();
+  const counterparts = importAll(scratch, bodies, sources).flat();
+  const orders = sources.flatMap(({ entries }) => Array.from(entries).filter((_, index) => index % 2 === 1));
+  return [Int32Array.from([...counterparts, ...orders, ...bodies.keys()]), ...bodies.values(), ...scratch.columns()];
+}
+
+function drop(module: Module, symbol: SymbolId): void {
+  const { symbols } = module;
+  // As a declaration, it would pass for a symbol of that name in another module.
+  if (symbols.isLocal(symbol) && symbols.name[symbol] !== NO_STRING) renameLocal(module, symbol);
+  if (!symbols.has(symbol, SymbolFlag.Hidden | SymbolFlag.Protected)) symbols.flags[symbol] &= ~SymbolFlag.DsoLocal;
+  makeDeclaration(module, symbol);
+}
+
+function promote(image: OpenImage, symbol: SymbolId, suffix: string): void {
+  const { module } = image;
+  const name = module.strings.internBytes(suffixedName(image, symbol, suffix));
+  if (module.symbols.find(name) !== NO_SYMBOL) throw new LinkError(`the name ${module.strings.text(name)} is taken`);
+  renameLocal(module, symbol, name);
+}

@@ -1,0 +1,128 @@
+/**
+ * Chooses what each module takes from the others: short functions that it calls, then shorter ones that those call, and
+ * small constants that they read. Most are borrowed, to be inlined or forgotten. One that only imported code calls is
+ * copied instead, so that its own module need not keep it for others.
+ */
+import { IntList } from '../../arena/int-list.js';
+import { SymbolKind } from '../../ir/symbols.js';
+import { Use } from '../../passes/module/summary.js';
+import { Fate } from './job.js';
+import { NO_NODE, type Node, type Program } from './program.js';
+import { Standing, type Resolution } from './resolution.js';
+import { kindOf, Trait, USE_BITS, USE_MASK } from './summary.js';
+import { Mark, type Usage } from './usage.js';
+
+/** In instructions. Every import is optimized again, so these follow what the inliner is likely to accept. */
+const enum Limit {
+  Plain = 30,
+  InLoop = 80,
+}
+const DECAY = 0.75;
+const LARGEST_CONSTANT_BYTES = 256;
+
+/** Beyond the bits of `Use`: the importer reaches it by its name. */
+const IS_NAMED = 16;
+
+export class ImportChooser {
+  /** The nodes of other modules that the module in hand needs, with or without their definitions. */
+  private readonly mentioned = new IntList<Node>();
+  /** By node: one more than the last module that mentioned it. The next two columns hold only for those. */
+  private readonly mentionedBy: Int32Array;
+  private readonly uses: Uint8Array;
+  /** One more than the greatest limit under which it was imported, or 0. */
+  private readonly importedUnder: Uint8Array;
+  /** Pairs: an imported node, and the limit for what it calls. */
+  private readonly pending = new IntList();
+  private module = 0;
+
+  constructor(
+    private readonly program: Program,
+    private readonly resolution: Resolution,
+    private readonly usage: Usage,
+  ) {
+    this.mentionedBy = new Int32Array(program.count);
+    this.uses = new Uint8Array(program.count);
+    this.importedUnder = new Uint8Array(program.count);
+  }
+
+  /** Pairs of a node and its `Fate`, in the order of the nodes. It marks what their modules must export. */
+  choose(module: number): Int32Array {
+    const { program, usage, pending, mentioned } = this;
+    this.module = module;
+    mentioned.clear();
+    for (let node = program.firstNode[module]; node < program.firstNode[module + 1]; node++) {
+      if (usage.has(node, Mark.Live)) this.visitOwn(node);
+    }
+    while (pending.length > 0) {
+      const limit = pending.pop();
+      this.visitImported(pending.pop(), limit);
+    }
+    const nodes = mentioned.items.subarray(0, mentioned.length).sort();
+    const pairs = new Int32Array(nodes.length * 2);
+    for (let index = 0; index < nodes.length; index++) {
+      pairs[2 * index] = nodes[index];
+      pairs[2 * index + 1] = this.decide(nodes[index]);
+    }
+    return pairs;
+  }
+
+  private visitOwn(user: Node): void {
+    const { references, firstReference, traits } = this.program;
+    const limit = (traits[user] & Trait.HasLoop) !== 0 ? Limit.InLoop : Limit.Plain;
+    for (let at = firstReference[user]; at < firstReference[user + 1]; at++) {
+      const node = references[at] >> USE_BITS;
+      if (!this.usage.has(node, Mark.Live)) this.consider(node, references[at] & USE_MASK, limit);
+    }
+  }
+
+  private visitImported(user: Node, limit: number): void {
+    const { references, firstReference } = this.program;
+    for (let at = firstReference[user]; at < firstReference[user + 1]; at++) {
+      const node = references[at] >> USE_BITS;
+      this.mention(node, references[at] & USE_MASK);
+      this.consider(node, references[at] & USE_MASK, limit);
+    }
+  }
+
+  private consider(node: Node, uses: number, limit: number): void {
+    const { program, resolution } = this;
+    const definition = resolution.target[node];
+    if (definition === NO_NODE || !this.isWorthImporting(definition, uses, limit)) return;
+    const home = program.moduleOf[definition];
+    if (home === this.module || !resolution.isRepresentative(definition)) return;
+    const layoutOf = (module: number) => program.modules[module].summary.notes.dataLayout;
+    if (layoutOf(home) !== layoutOf(this.module)) return;
+    this.mention(definition, definition === node ? 0 : IS_NAMED);
+    if (this.importedUnder[definition] > limit) return;
+    this.importedUnder[definition] = limit + 1;
+    this.pending.push(definition);
+    this.pending.push(Math.floor(limit * DECAY));
+  }
+
+  private isWorthImporting(definition: Node, uses: number, limit: number): boolean {
+    const traits = this.program.traits[definition];
+    const size = this.program.size[definition];
+    if ((traits & Trait.Importable) === 0) return false;
+    if (kindOf(traits) === SymbolKind.Function)
+      return (uses & Use.Called) !== 0 && (size <= limit || (traits & Trait.Accompanies) !== 0);
+    return (uses & Use.Read) !== 0 && size <= LARGEST_CONSTANT_BYTES && this.usage.isConstant(definition);
+  }
+
+  private mention(node: Node, uses: number): void {
+    if (this.mentionedBy[node] !== this.module + 1) {
+      this.mentionedBy[node] = this.module + 1;
+      this.uses[node] = this.importedUnder[node] = 0;
+      this.mentioned.push(node);
+    }
+    this.uses[node] |= uses;
+  }
+
+  private decide(node: Node): Fate {
+    const { resolution, usage } = this;
+    const isImported = this.importedUnder[node] !== 0;
+    const isShared = usage.has(node, Mark.UsedElsewhere) && !resolution.has(node, Standing.KeepsCopies);
+    if (isImported && this.uses[node] === Use.Called && !isShared) return Fate.Copy;
+    usage.marks[resolution.target[node]] |= Mark.UsedByImports;
+    return isImported ? Fate.Borrow : Fate.Leave;
+  }
+}

@@ -1,0 +1,58 @@
+/**
+ * Chooses the members of archives that a link takes. As in lld, a member is taken if it is the first to define a name
+ * that is needed and that nothing else taken defines, wherever its archive stands.
+ */
+import { StringTable, type StringId } from '../../arena/string-table.js';
+import { Linkage } from '../../ir/symbols.js';
+import { internName, type NativeFile, type SummarizedModule } from './program.js';
+import { isModuleLocal, isOffered, linkageOf, symbolCount, SymbolWord } from './summary.js';
+
+export interface Candidate {
+  content: SummarizedModule | NativeFile;
+  /** Whether it is taken only if needed. */
+  isLazy: boolean;
+}
+
+/** Calls of these appear only when code is made. */
+const ALWAYS_NEEDED = ['memcpy', 'memmove', 'memset'];
+
+/** Says for each candidate whether it is taken. */
+export function chooseMembers(candidates: Candidate[], neededNames: string[]): boolean[] {
+  const isTaken = candidates.map(({ isLazy }) => !isLazy);
+  if (!isTaken.includes(false)) return isTaken;
+  const names = new StringTable();
+  const lists = candidates.map(({ content }) => listNames(content, names));
+  const needed = [...neededNames, ...ALWAYS_NEEDED].map((name) => names.internText(name));
+  const isDefined = new Uint8Array(names.count);
+  const supplier = new Int32Array(names.count).fill(-1);
+  const take = (index: number): void => {
+    const { content } = candidates[index];
+    isTaken[index] = true;
+    for (const name of lists[index].needs) needed.push(name);
+    // A shared library gives way to an archive that stands before it.
+    if (!('isShared' in content && content.isShared)) for (const name of lists[index].offers) isDefined[name] = 1;
+  };
+  lists.forEach(({ offers }, index) => {
+    for (const name of offers) if (supplier[name] < 0) supplier[name] = index;
+    if (isTaken[index]) take(index);
+  });
+  // Iterating over an array also reaches what is added meanwhile.
+  for (const name of needed)
+    if (!isDefined[name] && supplier[name] >= 0 && !isTaken[supplier[name]]) take(supplier[name]);
+  return isTaken;
+}
+
+function listNames(content: Candidate['content'], names: StringTable): { offers: StringId[]; needs: StringId[] } {
+  const intern = (texts: string[]) => texts.map((text) => names.internText(text));
+  if (!('summary' in content))
+    return { offers: intern([...content.strong, ...content.weak]), needs: intern(content.references) };
+  const { summary } = content;
+  const offers = intern(summary.notes.assemblyDefinitions);
+  const needs = intern(summary.notes.assemblyNames);
+  for (let number = 0; number < symbolCount(summary); number++) {
+    const traits = summary.symbols[number * SymbolWord.Count + SymbolWord.Traits];
+    if (isModuleLocal(traits) || linkageOf(traits) === Linkage.ExternWeak) continue;
+    (isOffered(traits) ? offers : needs).push(internName(names, summary, number));
+  }
+  return { offers, needs };
+}
