@@ -90,6 +90,7 @@ export class ImportChooser {
     if (definition === NO_NODE || !this.isWorthImporting(definition, uses, limit)) return;
     const home = program.moduleOf[definition];
     if (home === this.module || !resolution.isRepresentative(definition)) return;
+    if (resolution.sealedModules.has(home) || resolution.sealedModules.has(this.module)) return;
     const layoutOf = (module: number) => program.modules[module].summary.notes.dataLayout;
     if (layoutOf(home) !== layoutOf(this.module)) return;
     this.mention(definition, definition === node ? 0 : IS_NAMED);

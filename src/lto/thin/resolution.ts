@@ -75,6 +75,8 @@ export class Resolution {
   readonly standing: Uint8Array;
   /** By node: the definition that its module's code reaches through it. None if that is not IR. */
   readonly target: Int32Array;
+  /** The modules that define a redirected name. GNU ld leaves their own uses of it alone, so code may not move in or out. */
+  readonly sealedModules = new Set<number>();
   private readonly duplicates: string[] = [];
 
   constructor(
@@ -144,6 +146,10 @@ export class Resolution {
     const needed = Standing.Visible | Standing.Needed;
     this.note(exportedNames, needed);
     this.note(redirectedNames, needed | Standing.DefinedOutside | Standing.Replaceable);
+    for (const text of redirectedNames) {
+      const definition = this.prevailing[program.names.findText(text)];
+      if (definition !== NO_NODE) this.sealedModules.add(program.moduleOf[definition]);
+    }
     for (const { summary } of program.modules) {
       this.note(summary.notes.assemblyNames, needed);
       this.note(summary.notes.assemblyDefinitions, Standing.DefinedOutside);
