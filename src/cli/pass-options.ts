@@ -36,18 +36,17 @@ export function optimizerOptions(args: Arguments, defaultLevel = '0'): Optimizer
     verifyEach: args.isOn('verify-each'),
     printAfterAll: args.isOn('print-after-all'),
     bisectLimit: limit === undefined ? undefined : Number(limit),
-    remarks: remarksPattern(args),
+    remarks: remarksPattern('--pass-remarks', args.value('pass-remarks')),
     statistics: args.isOn('stats'),
   };
 }
 
-function remarksPattern(args: Arguments): string | undefined {
-  const pattern = args.value('pass-remarks');
+export function remarksPattern(flag: string, pattern: string | undefined): string | undefined {
   if (pattern === undefined || pattern === '') return undefined;
   try {
     return new RegExp(pattern).source;
   } catch {
-    throw new UsageError(`--pass-remarks needs a regular expression, not '${pattern}'`);
+    throw new UsageError(`${flag} needs a regular expression, not '${pattern}'`);
   }
 }
 

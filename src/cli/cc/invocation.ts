@@ -1,6 +1,7 @@
 /** Reads a compiler's command line, and sorts its words between the front end, stoa and the linker. */
 import { extname } from 'node:path';
 import { UsageError } from '../arguments.js';
+import { remarksPattern } from '../pass-options.js';
 import { anyOf, ASKS_CLANG, Audience, audienceOf, TAKES_VALUE } from './flags.js';
 
 /** Of several, the latest in this list wins. */
@@ -45,6 +46,8 @@ export interface Invocation {
   triple?: string;
   usesLto: boolean;
   threadLimit?: number;
+  /** The pattern of `-Rpass`. */
+  remarks?: string;
   emitsIr: boolean;
   savesTemporaries: boolean;
   /** `-ftime-trace`, with the path if one was given. */
@@ -170,6 +173,7 @@ function addFlag(invocation: Invocation, flag: string): void {
     if (value !== undefined && value !== 'thin' && value !== 'full') invocation.threadLimit = threadCount(name, value);
   } else if (name === '-flto-jobs') invocation.threadLimit = threadCount(name, value ?? '');
   else if (/^--?save-temps$/.test(name)) invocation.savesTemporaries = true;
+  else if (name === '-Rpass') invocation.remarks = remarksPattern(name, value ?? '.');
   else if (name === '-ftime-trace') invocation.trace = { path: value };
   else if (dependencies !== null) {
     invocation.dependencies = { isWanted: true, path: dependencies[2] ?? invocation.dependencies.path };

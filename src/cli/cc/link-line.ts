@@ -1,5 +1,6 @@
 /** Reads the words that are meant for the linker: which name files, and which steer link-time optimization. */
 import { UsageError } from '../arguments.js';
+import { remarksPattern } from '../pass-options.js';
 import { anyOf } from './flags.js';
 import { threadCount, type Invocation, type Source } from './invocation.js';
 import { expandResponseFiles } from './response-files.js';
@@ -24,6 +25,7 @@ export interface LtoSettings {
   cacheFolder?: string;
   cacheBytes?: number;
   hasWholeProgramVisibility?: boolean;
+  remarks?: string;
   savesTemporaries?: boolean;
   trace?: { path?: string };
 }
@@ -122,7 +124,9 @@ function splitOption(word: string): { option: string; value?: string } {
 
 /** Says whether the option is about link-time optimization. */
 function takeSetting(option: string, value: string, settings: LtoSettings): boolean {
-  if (option === 'plugin-opt') {
+  if ((option === 'mllvm' || option === 'plugin-opt') && /^--?pass-remarks=/.test(value)) {
+    settings.remarks = remarksPattern('-pass-remarks', value.slice(value.indexOf('=') + 1));
+  } else if (option === 'plugin-opt') {
     const [name, rest = ''] = value.split(/=(.*)/s);
     for (const prefix of ['', 'lto-', 'thinlto-']) takeSetting(prefix + name, rest, settings);
   } else if (option.startsWith('lto-O')) {

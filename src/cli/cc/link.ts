@@ -1,7 +1,6 @@
 /** Links with the system's `cc`, which is given native files only. */
 import { lstatSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
-import { FileError } from '../../driver/files.js';
 import { ExitStatus } from '../command.js';
 import { refuseOverwrite } from '../module-tool.js';
 import type { Invocation, Source } from './invocation.js';
@@ -18,9 +17,13 @@ export async function link(invocation: Invocation, products: Map<Source, string>
   const found = new LinkFiles(line.items, linker);
   for (const { path } of found.files) refuseOverwrite(path, output);
 
-  const { items } = line;
-  const ir = found.files.find(({ hasIr }) => hasIr);
-  if (ir) throw new FileError(`'${ir.path}': linking IR is not supported`);
+  let { items } = line;
+  if (found.files.some(({ hasIr }) => hasIr)) {
+    const { optimizeAtLinkTime } = await import('./link-time.js');
+    const result = await optimizeAtLinkTime({ invocation, line, found, products, output, folder });
+    if (!Array.isArray(result)) return result;
+    items = result;
+  }
 
   // The linker writes under the final name, since that name goes into maps, dependency files and version tables.
   const before = lastChange(output);

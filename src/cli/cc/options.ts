@@ -10,7 +10,14 @@ export function compileOptions(
     triple: invocation.triple,
     functionSections: isSwitchedOn(invocation, 'function-sections'),
     dataSections: isSwitchedOn(invocation, 'data-sections'),
-    optimizer: { level, writesIr: invocation.emitsIr, verifyEach: false, printAfterAll: false, statistics: false },
+    optimizer: {
+      level,
+      writesIr: invocation.emitsIr,
+      remarks: invocation.remarks,
+      verifyEach: false,
+      printAfterAll: false,
+      statistics: false,
+    },
     timePasses: false,
     backtraces: Boolean(process.env.STOA_BACKTRACE),
   };

@@ -1,8 +1,9 @@
 /** Tells the user what went wrong, in terms of their own files and not of temporary ones. */
-import { FailureKind, type Diagnostic } from '../../driver/failure.js';
+import type { Diagnostic } from '../../driver/failure.js';
 import { printError } from '../../driver/files.js';
 import { displayName } from '../../driver/source.js';
-import { ExitStatus } from '../command.js';
+import { report as reportBatch } from '../build.js';
+import type { ExitStatus } from '../command.js';
 import type { Invocation, Source } from './invocation.js';
 
 export const NO_DEBUG_INFORMATION = 'debug information is not supported, and was left out';
@@ -16,14 +17,11 @@ export function warn({ flags }: Invocation, message: string): void {
 
 /** `standIns` has the file that was made of each source. */
 export function report(diagnostics: Diagnostic[], standIns: Map<Source, string>): ExitStatus {
-  for (let { text } of diagnostics) {
-    for (const [source, path] of standIns) {
-      if (path !== source.path) text = text.split(path).join(displayName(source.path));
-    }
-    printError(text);
-  }
-  if (diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
-  return diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;
+  const renamed = diagnostics.map(({ kind, text }) => {
+    for (const [source, path] of standIns) text = text.split(path).join(displayName(source.path));
+    return { kind, text };
+  });
+  return reportBatch({ diagnostics: renamed, droppedDebugInformation: false });
 }
 
 /** Moves an error in the preprocessed `text` of `path` to the place that the line markers give. */

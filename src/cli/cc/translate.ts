@@ -155,8 +155,8 @@ async function compile(invocation: Invocation, jobs: Job[]): Promise<Diagnostic[
 async function store({ goal }: Invocation, jobs: Job[]): Promise<Diagnostic[]> {
   if (goal === Goal.Link) return [];
   const { withVerifiedModule } = await import('../../driver/whole-module.js');
-  const { writeFlat } = await import('../../formats/flat/writer.js');
+  const { writeSummarized } = await import('../../driver/lto/summarized-file.js');
   return jobs.flatMap(
-    ({ path, output }) => withVerifiedModule(path, (module) => writeOutput(output, [writeFlat(module)])) ?? [],
+    ({ path, output }) => withVerifiedModule(path, (module) => writeOutput(output, [writeSummarized(module)])) ?? [],
   );
 }
