@@ -26,7 +26,7 @@ withClang('takes what is needed from archives that mix IR and code', async () =>
   await run('ar rcT lib/thin.a unused.o callback.o native.o twice.o');
   const [{ stderr }, { stderr: remarks }] = await Promise.all([
     attempt('stoa cc main.o lib/script.ld'),
-    attempt('stoa cc main.o -Llib -lmixed -Rpass=inline -o some'),
+    attempt('stoa cc main.o -Llib -lmixed -lmixed -Rpass=inline -o some'),
     run('stoa cc main.o -Wl,-L,lib,--whole-archive,-l:thin.a,--no-whole-archive -o all'),
   ]);
   assert.is(await run('./some'), '42');

@@ -30,6 +30,9 @@ export class LinkFiles {
   readonly files: FoundFile[] = [];
   /** Every word of a linker script that could be a symbol. */
   readonly scriptNames = new Set<string>();
+  /** Archives with IR that are named again, as build tools do for GNU ld's sake. They can add nothing. */
+  readonly repeats: FoundFile[] = [];
+  private readonly archives = new Map<string, FoundFile>();
   private readonly ownFolders: string[];
   private systemFolders?: string[];
   private state = { isStatic: false, isWhole: false, isData: false };
@@ -82,8 +85,14 @@ export class LinkFiles {
     if (path === undefined || !exists(path)) return;
     const start = readStart(path);
     const file = { path, item, isWhole: this.state.isWhole, hasIr: isIr(start) };
-    if (isArchive(start)) this.files.push({ ...file, ...examineArchive(path) });
-    else if (file.hasIr || signatureOf(start).startsWith('\x7fELF')) this.files.push(file);
+    const earlier = file.isWhole ? undefined : this.archives.get(path);
+    if (earlier !== undefined) {
+      if (earlier.hasIr) this.repeats.push({ ...earlier, item });
+    } else if (isArchive(start)) {
+      const archive = { ...file, ...examineArchive(path) };
+      this.archives.set(path, archive);
+      this.files.push(archive);
+    } else if (file.hasIr || signatureOf(start).startsWith('\x7fELF')) this.files.push(file);
     else this.addScript(path, item);
   }
 
@@ -96,7 +105,7 @@ export class LinkFiles {
       .toString()
       .replace(/\/\*[^]*?\*\//g, ' ');
     for (const name of text.match(/[A-Za-z_][\w.$]*/g) ?? []) this.scriptNames.add(name);
-    const first = this.files.length;
+    const [first, firstRepeat] = [this.files.length, this.repeats.length];
     for (const name of filesOfScript(text)) {
       const nearby = isAbsolute(name) ? [name] : [join(dirname(path), name), name];
       this.addFile(
@@ -104,7 +113,7 @@ export class LinkFiles {
         item,
       );
     }
-    const ir = this.files.slice(first).find(({ hasIr }) => hasIr);
+    const ir = this.files.slice(first).find(({ hasIr }) => hasIr) ?? this.repeats.at(firstRepeat);
     if (ir)
       throw new FileError(
         `the linker script '${path}' names '${ir.path}', which holds IR; name it in the command instead`,

@@ -37,7 +37,7 @@ export async function optimizeAtLinkTime(link: Link): Promise<LinkItem[] | ExitS
   if (droppedDebugInformation) warn(invocation, NO_DEBUG_INFORMATION);
   if (diagnostics.length > 0) return report(diagnostics, link.products);
 
-  const replacements = new Map<LinkItem, LinkItem[]>();
+  const replacements = new Map<LinkItem, LinkItem[]>(found.repeats.map(({ item }) => [item, []]));
   found.files.forEach((file, index) => {
     if (!file.hasIr) return;
     const paths = objects.filter((object) => object.file === index).map(({ path }) => path);
