@@ -53,6 +53,16 @@ export const inlineNumbers = {
   },
 };
 
+/** Rollup uses a chunk's variable only before a dot, so a name that also stands alone may be a local variable's. */
+function bareNames(statement) {
+  const names = new Set();
+  rewrite('', statement, (node, parent, key) => {
+    const isQualified = key === 'object' || ((key === 'property' || key === 'key') && !parent.computed);
+    if (node.type === 'Identifier' && !isQualified) names.add(node.name);
+  });
+  return names;
+}
+
 /**
  * Binds the exports of a chunk to constants where it is required. A large `exports` is a hash table, which even
  * optimized code must search. Lazy chunks are left alone, as reading from one loads it.
@@ -62,8 +72,11 @@ export const bindImports = {
   renderChunk(code, _, __, { chunks }) {
     const requires = [...code.matchAll(/^const (\w+) = require\('\.\/((?!lazy-)[^']+)'\);$/gm)];
     const used = new Map(requires.map(([, name]) => [name, new Set()]));
-    let result = rewrite(code, this.parse(code), (node) => {
+    let shadowed;
+    let result = rewrite(code, this.parse(code), (node, parent) => {
+      if (parent?.type === 'Program') shadowed = bareNames(node);
       if (node.type !== 'MemberExpression' || node.computed || !used.has(node.object.name)) return undefined;
+      if (shadowed.has(node.object.name)) return undefined;
       used.get(node.object.name).add(node.property.name);
       return `${node.object.name}$$${node.property.name}`;
     });
