@@ -33,8 +33,8 @@ export function runBackEnd(task: BackEndTask, workspace: Workspace, lane: Lane):
     if (task.dumpPath !== undefined) writeOutput(task.dumpPath, [printModule(module)]);
     const { level, verifyEach } = options.optimizer!;
     const rounds = roundsOfLevel(level);
-    // The passes of the first round have run. It remains to see what each function refers to now.
-    rounds[0].pipeline = () => {};
+    // The passes of the first round have run. It remains to see what each function calls and refers to now.
+    rounds[0].pipeline = (run) => module.header.virtualCalls !== undefined && run('wholeprogramdevirt');
     const optimizer = new Optimizer(module, reserveMemory(module, false), workspace, {
       rounds,
       isVerified: !verifyEach,

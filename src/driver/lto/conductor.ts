@@ -5,7 +5,7 @@
 import { join } from 'node:path';
 import { chooseSuffixes, decideJobs } from '../../lto/thin/decide.js';
 import { importedNumbers, packJobs, type Job } from '../../lto/thin/job.js';
-import { chooseMembers } from '../../lto/thin/members.js';
+import { chooseMembers, type Candidate } from '../../lto/thin/members.js';
 import { LinkError, type NativeFile, type SummarizedModule } from '../../lto/thin/program.js';
 import { decodeSummary } from '../../lto/thin/summary.js';
 import type { Seat } from '../crew.js';
@@ -107,12 +107,18 @@ export class Conductor {
   /** `outcomes` are those of the inputs that are IR. */
   private chooseMembers(inputs: LinkInput[], outcomes: Outcome[]): { members: Member[]; natives: NativeFile[] } {
     let next = 0;
-    const candidates = inputs.map(({ content, file, isLazy }): { content: Member | NativeFile; isLazy: boolean } => {
-      if (!isUnit(content)) return { content, isLazy };
-      const outcome = outcomes[next++];
-      const summary = decodeSummary(outcome.summary!);
-      return { content: { name: content.name, summary, unit: content, file, outcome }, isLazy };
-    });
+    const candidates = inputs.map(
+      ({ content, file, isLazy }): Omit<Candidate, 'content'> & { content: Member | NativeFile } => {
+        if (!isUnit(content)) return { content, isLazy };
+        const outcome = outcomes[next++];
+        const summary = decodeSummary(outcome.summary!);
+        return {
+          content: { name: content.name, summary, unit: content, file, outcome },
+          isLazy,
+          continuesFile: content.continuesFile,
+        };
+      },
+    );
     const isTaken = chooseMembers(candidates, this.request.exportedNames);
     const taken = candidates.filter((_, index) => isTaken[index]).map(({ content }) => content);
     return {
@@ -124,7 +130,16 @@ export class Conductor {
   private decide(members: Member[], natives: NativeFile[]): Job[] {
     const { exports, exportedNames, redirectedNames = [], refusesUndefined = false, options } = this.request;
     const optimizes = options.optimizer!.level !== '0';
-    return decideJobs(members, { natives, exports, exportedNames, redirectedNames, refusesUndefined, optimizes });
+    const hasWholeProgramVisibility = this.request.hasWholeProgramVisibility === true;
+    return decideJobs(members, {
+      natives,
+      exports,
+      exportedNames,
+      redirectedNames,
+      refusesUndefined,
+      optimizes,
+      hasWholeProgramVisibility,
+    });
   }
 
   private nameOutputs(members: Member[]): LinkedModule[] {

@@ -1,5 +1,6 @@
 /** Sorts the files of a link into modules of IR and native files. Of a module it reads only the first bytes. */
 import { dirname, resolve } from 'node:path';
+import { separateModules } from '../../formats/bitcode/several-modules.js';
 import { InputError } from '../../ir/errors.js';
 import { readNativeFile } from '../../lto/thin/natives.js';
 import type { NativeFile } from '../../lto/thin/program.js';
@@ -16,6 +17,8 @@ export interface Unit extends Pick<Source, 'path' | 'size' | 'weight' | 'content
   name: string;
   /** In the file, which may be an archive. */
   offset: number;
+  /** Whether it is a later module of the same bitcode file as the unit before it. */
+  continuesFile?: boolean;
 }
 
 export interface LinkInput {
@@ -46,8 +49,10 @@ export function findInputs(files: LinkFile[], diagnostics: Diagnostic[]): LinkIn
       if (isArchive(source.start))
         return membersOf(source).map((content) => ({ content, file, identity, isLazy: !isWhole }));
       const isNative = ELF.test(signatureOf(source.start));
-      const content = isNative ? readNativeFile(name, readWhole(source)) : unitOf(source, name);
-      return [{ content, file, identity, isLazy: false }];
+      const contents = isNative
+        ? [readNativeFile(name, readWhole(source))]
+        : modulesOf(unitOf(source, name), source.start);
+      return contents.map((content) => ({ content, file, identity, isLazy: false }));
     } catch (error) {
       if (!(error instanceof FileError || error instanceof InputError)) throw error;
       diagnostics.push({ kind: FailureKind.File, text: `${displayName(path)}: error: ${error.message}\n` });
@@ -67,6 +72,21 @@ function unitOf({ path, size, weight, contents }: Source, name: string): Unit {
   return { path, size, weight, contents, name, offset: 0 };
 }
 
+/** `known` are its first bytes, or all. */
+function modulesOf(unit: Unit, known: Uint8Array): Unit[] {
+  if (!BITCODE.test(signatureOf(known))) return [unit];
+  const read = (offset: number, size: number) =>
+    offset + size <= known.length
+      ? known.subarray(offset, offset + size)
+      : readUnit({ ...unit, offset: unit.offset + offset, size }, new Uint8Array(size));
+  const files = separateModules(unit.size, read);
+  if (files === undefined) return [unit];
+  return files.map((contents, index) => {
+    const size = contents.length;
+    return { ...unit, contents, offset: 0, size, weight: sizeAsText(contents, size), continuesFile: index > 0 };
+  });
+}
+
 function membersOf(archive: Source): (Unit | NativeFile)[] {
   const whole = readWhole(archive);
   return readArchive(whole).flatMap((member): (Unit | NativeFile)[] => {
@@ -79,9 +99,10 @@ function membersOf(archive: Source): (Unit | NativeFile)[] {
       const opening = String.fromCharCode(...bytes.subarray(0, EXAMINED_BYTES));
       if (!FLAT.test(start) && !BITCODE.test(start) && !TEXT_IR.test(opening) && !member.name.endsWith('.ll'))
         return [];
-      if (outside !== undefined) return [unitOf(outside, name)];
+      if (outside !== undefined) return modulesOf(unitOf(outside, name), bytes);
       const offset = bytes.byteOffset - whole.byteOffset;
-      return [{ ...unitOf(archive, name), offset, size: bytes.length, weight: sizeAsText(bytes, bytes.length) }];
+      const weight = sizeAsText(bytes, bytes.length);
+      return modulesOf({ ...unitOf(archive, name), offset, size: bytes.length, weight }, bytes);
     } catch (error) {
       if (error instanceof FileError || error instanceof InputError)
         error.message = `in ${member.name}: ${error.message}`;

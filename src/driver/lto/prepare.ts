@@ -3,6 +3,7 @@ import { NO_SYMBOL } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { verifyModule } from '../../ir/verifier/index.js';
 import { makeImage } from '../../lto/thin/image.js';
+import { dropFormerNames } from '../../lto/thin/split-units.js';
 import { listSymbols, SummaryBuilder } from '../../lto/thin/summarize.js';
 import { encodeSummary } from '../../lto/thin/summary.js';
 import { roundsOfLevel } from '../../passes/module/schedule.js';
@@ -49,6 +50,7 @@ export function prepareBytes(bytes: Uint8Array, workspace: Workspace, wishes: Wi
 
 /** It runs the same passes at every level, so that one summary serves them all. */
 export function prepare(module: Module, workspace: Workspace, wishes: Wishes): Prepared | Failure {
+  dropFormerNames(module);
   const listed = listSymbols(module);
   const course = { rounds: roundsOfLevel('2').slice(0, 1), isVerified: false };
   const optimizer = new Optimizer(module, reserveMemory(module, false), workspace, course);

@@ -52,34 +52,6 @@ export function readBitcode(bytes: Uint8Array, options: BitcodeOptions): { modul
   return { module, bodies };
 }
 
-/**
- * A file for each module of one that has several, as Clang writes for `-flto=thin -fwhole-program-vtables`. Anything
- * else comes back whole, even if it is damaged: `readBitcode` then says what is wrong.
- */
-export function separateModules(file: Uint8Array): Uint8Array[] {
-  const bytes = unwrap(file);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (bytes.length < 4 || view.getInt32(0, true) !== MAGIC) return [file];
-  // At the top level, a block is a word with its id, a word with its length in words, and then those.
-  const files: Uint8Array[][] = [];
-  let withNames = 0;
-  for (let start = 4, partStart = 4, end; start + 8 <= bytes.length && bytes[start] !== 0; start = end) {
-    const block: BlockId = (view.getUint32(start, true) >> 2) & 0xff;
-    end = start + 8 + 4 * view.getUint32(start + 4, true);
-    if (block === BlockId.Module) files.push([bytes.subarray(0, 4), bytes.subarray(partStart, end)]);
-    while (block === BlockId.StringTable && withNames < files.length)
-      files[withNames++].push(bytes.subarray(start, end));
-    if (block !== BlockId.Identification) partStart = end;
-  }
-  return files.length > 1 ? files.map(concatenate) : [file];
-}
-
-function concatenate(parts: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
-  return whole;
-}
-
 /** Apple's tools put a header before the stream. */
 function unwrap(bytes: Uint8Array): Uint8Array {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -52,7 +52,6 @@ function storeResults(module: Module, vtable: SymbolId, results: StoredResult[])
   symbols.initializer[vtable] = constants.expression(Op.GetElementPtr, pointer, 0, Type.I8, operands);
   symbols.flags[vtable] &= ~(SymbolFlag.Constant | SymbolFlag.Alignment);
   symbols.comdat[vtable] = symbols.attachments[vtable] = symbols.attributes[vtable] = 0;
-  symbols.setProperty(vtable, SymbolProperty.Section, NO_STRING);
   symbols.setProperty(vtable, SymbolProperty.CodeModel, NO_STRING);
 }
 

@@ -22,18 +22,21 @@ const MOST_STORED_BYTES = 1024;
 
 export class Devirtualizer {
   private readonly members: Map<string, Member[]>;
-  private readonly formulas = new Map<number, LinkedFormula>();
+  private readonly formulas = new Map<number, LinkedFormula & { name: string }>();
   private readonly callers = new Map<number, [module: number, caller: Caller]>();
   private readonly answers = new Map<string, Answer<number> | undefined>();
   private readonly stored = new Map<Table, { results: StoredResult[]; taken: Set<number> }>();
+  private readonly jobs: (VirtualJob<number> | undefined)[] = [];
   private readonly evaluator = new Evaluator();
 
   constructor(private readonly program: WholeProgram) {
     this.members = findClosedTypes(program);
     program.notes.forEach((notes, module) => {
       const callee = (symbol: number) => this.formulas.get(program.resolve(program.nodeOf(module, symbol)));
-      for (const [symbol, formula] of notes?.formulas ?? [])
-        this.formulas.set(program.nodeOf(module, symbol), { formula, callee });
+      for (const [symbol, name, formula] of notes?.formulas ?? []) {
+        const node = program.nodeOf(module, symbol);
+        if (program.isRepresentative(node)) this.formulas.set(node, { name, formula, callee });
+      }
       for (const caller of notes?.callers ?? [])
         this.callers.set(program.nodeOf(module, caller.symbol), [module, caller]);
     });
@@ -49,15 +52,21 @@ export class Devirtualizer {
   }
 
   /**
-   * `functionsOf` gives the nodes of all the bodies that a module will have, its imports included. A module that has
-   * nothing to do with vtables gets no job.
+   * Takes the nodes of all the bodies that a module will have, its imports included, and returns the functions that its
+   * job will name. Of several calls for one module, the last counts.
    */
-  makeJobs(functionsOf: (module: number) => Iterable<number>): (VirtualJob<number> | undefined)[] {
-    const jobs = this.program.notes.map((_, module) => this.jobFor(module, functionsOf(module)));
+  decideFor(module: number, functions: Iterable<number>): number[] {
+    const job = (this.jobs[module] = this.jobFor(module, functions));
+    const answers = job?.types.flatMap((type) => type.answers) ?? [];
+    return answers.flatMap(([, answer]) => (answer.kind === 'single-impl' ? [answer.target] : []));
+  }
+
+  /** By module. One that has nothing to do with vtables gets no job. */
+  finish(): (VirtualJob<number> | undefined)[] {
     for (const [{ module, vtable }, { results }] of this.stored) {
-      (jobs[module] ??= this.emptyJob()).results.push([vtable.symbol, results]);
+      (this.jobs[module] ??= this.emptyJob()).results.push([vtable.symbol, results]);
     }
-    return jobs;
+    return this.jobs;
   }
 
   private emptyJob(): VirtualJob<number> {
@@ -125,8 +134,11 @@ export class Devirtualizer {
       if (symbol !== PURE_VIRTUAL) targets.set(member, program.resolve(program.nodeOf(member.table.module, symbol)));
     }
     const distinct = [...new Set(targets.values())];
-    if (result === undefined) return distinct.length === 1 ? { kind: 'single-impl', target: distinct[0] } : undefined;
     if (distinct.length === 0) return undefined;
+    if (result === undefined) {
+      const isSingle = distinct.every((target) => program.identify(target) === program.identify(distinct[0]));
+      return isSingle && program.isCallable(distinct[0]) ? { kind: 'single-impl', target: distinct[0] } : undefined;
+    }
 
     const valueOf = new Map<number, string>();
     for (const target of distinct) {
@@ -134,7 +146,7 @@ export class Devirtualizer {
       if (value === undefined) return undefined;
       valueOf.set(target, value);
     }
-    const name = program.nameOf(distinct[0]);
+    const { name } = this.formulas.get(distinct[0])!;
     if (new Set(valueOf.values()).size === 1)
       return { kind: 'uniform-ret-val', value: valueOf.get(distinct[0])!, name };
     const values = [...targets].map(([member, target]): [Member, string] => [member, valueOf.get(target)!]);

@@ -10,10 +10,17 @@ export interface WholeProgram {
   /** Whether more code may be linked to the result in ways that names do not show. */
   isPartial: boolean;
   nodeOf(module: number, symbol: number): number;
-  /** The prevailing definition. For what no module defines, one node that stands for all that have its name. */
+  /** The definition that code reaches through the node, or the node itself if that is not IR. */
   resolve(node: number): number;
+  /** Equal for all copies and declarations of one symbol. */
+  identify(node: number): number;
   isLive(node: number): boolean;
-  nameOf(node: number): string;
+  /** Whether the running program will have this very definition. */
+  isFinal(node: number): boolean;
+  /** Whether it will have one that means the same. */
+  isRepresentative(node: number): boolean;
+  /** Whether any module may call the function by name. */
+  isCallable(node: number): boolean;
   /** Whether code outside the IR defines the name, or mentions it, or may. */
   isForeign(name: string): boolean;
   /** Whether some module has a definition of the name. */
@@ -62,7 +69,7 @@ export function findClosedTypes(program: WholeProgram): Map<string, Member[]> {
         continue;
       }
       const table = { module, vtable, slotAt: new Map(vtable.slots.map((slot) => [slot[0], slot])) };
-      const isExposed = outside.seesVtable(vtable);
+      const isExposed = !program.isFinal(node) || outside.seesVtable(vtable);
       vtable.types.forEach(([offset, type], index) => {
         if (isExposed || outside.mayExtend(type, vtable)) open.add(keys[index]);
         else if (!program.isLive(node)) return;

@@ -6,7 +6,7 @@ import { NO_CONSTANT, NO_METADATA, NO_SYMBOL, type ConstantId, type MetadataId, 
 import { MetadataKind } from '../../ir/metadata.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
-import { SymbolFlag, SymbolKind } from '../../ir/symbols.js';
+import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { declaresTypeTests } from '../../ir/type-tests.js';
 import type { Question } from '../../ir/virtual-calls.js';
 import type { PassContext } from '../../passes/context.js';
@@ -21,7 +21,7 @@ export interface VirtualNotes {
   hasTypeTests: boolean;
   vtables: Vtable[];
   callers: Caller[];
-  formulas: [symbol: number, formula: Formula][];
+  formulas: [symbol: number, name: string, formula: Formula][];
   /** If the module defines a vtable without `!type`: the `_ZTI`, `_ZTS` and `_ZTV` symbols that it mentions. */
   untypedClasses: string[];
   /** Whether such a vtable also lacks RTTI, so that nothing tells which classes it derives from. */
@@ -36,7 +36,7 @@ export interface Vtable {
   types: [offset: number, type: TypeName][];
   isPublic: boolean;
   hasRtti: boolean;
-  /** Only for a constant definition. */
+  /** Only for a constant definition that lies where the compiler pleases. */
   slots?: Slot[];
 }
 
@@ -72,7 +72,7 @@ export class NoteTaker {
   addFunction(context: PassContext): void {
     const symbol = this.numberOf(context.body.symbol);
     const formula = formulaOf(context.body, this.numberOf);
-    if (formula !== undefined) this.notes.formulas.push([symbol, formula]);
+    if (formula !== undefined) this.notes.formulas.push([symbol, this.nameOf(context.body.symbol), formula]);
     if (!this.notes.hasTypeTests) return;
     const tested = new Set<MetadataId>();
     const facts = findVirtualCalls(context, ({ type }) => tested.add(type)).flatMap((call) => call.facts);
@@ -130,7 +130,9 @@ export class NoteTaker {
       hasRtti: false,
     };
     const isFixed = symbols.has(symbol, SymbolFlag.Constant) && !symbols.has(symbol, SymbolFlag.ExternallyInitialized);
-    if (isFixed && symbols.isEmitted(symbol) && !symbols.has(symbol, SymbolFlag.ThreadLocal)) {
+    const isPlaced =
+      symbols.has(symbol, SymbolFlag.ThreadLocal) || symbols.property(symbol, SymbolProperty.Section) !== 0;
+    if (isFixed && !isPlaced && symbols.isEmitted(symbol)) {
       vtable.slots = this.findSlots(symbol, vtable);
     }
     return vtable;

@@ -1,4 +1,5 @@
 /** For `-passes=wholeprogramdevirt`, which takes one module to be the whole program. */
+import { isInterposable } from '../../analysis/linkage.js';
 import { Body } from '../../ir/body.js';
 import type { Module } from '../../ir/module.js';
 import { SymbolFlag } from '../../ir/symbols.js';
@@ -36,16 +37,21 @@ export function decideForModule(module: Module, hasWholeProgramVisibility: boole
     throw error;
   }
   const find = (name: string) => symbols.find(strings.findText(name));
-  const [job] = new Devirtualizer({
+  const devirtualizer = new Devirtualizer({
     notes: [taker.finish()],
     hasWholeProgramVisibility,
     isPartial: false,
     nodeOf: (_, symbol) => symbol,
     resolve: same,
+    identify: same,
     isLive: () => true,
-    nameOf: (symbol) => strings.text(symbols.name[symbol]),
+    isFinal: (symbol) => !isInterposable(module, symbol),
+    isRepresentative: () => true,
+    isCallable: (symbol) => !symbols.isLocal(symbol) || symbols.comdat[symbol] === 0,
     isForeign: (name) => find(name) !== 0 && !symbols.isEmitted(find(name)),
     defines: (name) => symbols.has(find(name), SymbolFlag.Defined),
-  }).makeJobs(() => functions);
+  });
+  devirtualizer.decideFor(0, functions);
+  const [job] = devirtualizer.finish();
   if (job !== undefined) applyVirtualJob(module, job, same);
 }

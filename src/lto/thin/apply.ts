@@ -4,13 +4,15 @@ import { NO_STRING, NO_SYMBOL, type SymbolId } from '../../ir/ids.js';
 import { Module } from '../../ir/module.js';
 import { SymbolFlag } from '../../ir/symbols.js';
 import { makeDeclaration } from '../../passes/module/liveness.js';
+import { applyVirtualJob } from '../devirtualization/apply.js';
+import { mapTargets } from '../devirtualization/decide.js';
 import type { OpenImage } from './image.js';
 import { importAll, type ImportSource } from './importer.js';
-import { Fate, Order, type Job } from './job.js';
+import { Fate, Order, type Job, type JobTarget } from './job.js';
 import { applyFacts, changeLinkage, renameLocal, suffixedName } from './orders.js';
 import { LinkError } from './program.js';
 
-export function applyJob(image: OpenImage, suffix: string, { orders }: Job, sources: ImportSource[]): void {
+export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Job, sources: ImportSource[]): void {
   const { module, listed } = image;
   if (orders.length !== listed.length) throw new LinkError('the module does not match its summary');
   listed.forEach((symbol, number) => {
@@ -20,12 +22,16 @@ export function applyJob(image: OpenImage, suffix: string, { orders }: Job, sour
       promote(image, symbol, suffix);
     if (fate === Fate.Hide || fate === Fate.Retain) changeLinkage(module, symbol, fate);
   });
-  importAll(module, image.imported, sources);
+  const counterparts = importAll(module, image.imported, sources);
   // Until now, imports could tell these from the module's local symbols, which they never mean.
   listed.forEach((symbol, number) => {
     if ((orders[number] & Order.Fate) === Fate.Internalize) changeLinkage(module, symbol, Fate.Internalize);
     applyFacts(module, symbol, orders[number]);
   });
+  if (notes?.virtual === undefined) return;
+  const find = (target: JobTarget) =>
+    typeof target === 'number' ? listed[target] : counterparts[target[0]][target[1]];
+  applyVirtualJob(module, mapTargets(notes.virtual, find), find);
 }
 
 /** All that a job takes from its sources, and nothing else of them: equal columns mean equal imports. */

@@ -7,11 +7,13 @@ import { LinkError, NO_NODE, Program, type Node, type SummarizedModule } from '.
 import { isLinkOnce, Resolution, type Surroundings } from './resolution.js';
 import { Trait } from './summary.js';
 import { Mark, Usage } from './usage.js';
+import { locateTargets, makeDevirtualizer } from './virtual-calls.js';
 
 export interface LinkSettings extends Surroundings {
   refusesUndefined: boolean;
   /** Whether to import and propagate, and not only to resolve and strip. */
   optimizes: boolean;
+  hasWholeProgramVisibility: boolean;
 }
 
 export function decideJobs(modules: SummarizedModule[], settings: LinkSettings): Job[] {
@@ -20,13 +22,20 @@ export function decideJobs(modules: SummarizedModule[], settings: LinkSettings):
   const resolution = new Resolution(program, settings);
   const usage = new Usage(program, resolution);
   if (settings.refusesUndefined) usage.refuseUndefined();
-  const chooser = new ImportChooser(program, resolution, usage);
+  const devirtualizer = settings.optimizes ? makeDevirtualizer(program, resolution, usage, settings) : undefined;
+  const chooser = new ImportChooser(program, resolution, usage, devirtualizer);
   const imports = modules.map(({ summary }, module) =>
     settings.optimizes && summary.notes.mayImport ? chooser.choose(module) : new Int32Array(0),
   );
   const promises = settings.optimizes ? findPromises(program, resolution, usage) : new Uint8Array(program.count);
   const writer = new OrderWriter(program, resolution, usage, promises);
-  return imports.map((pairs, module) => ({ orders: writer.ownOrders(module), sources: writer.sources(pairs) }));
+  const virtualJobs = devirtualizer?.finish() ?? [];
+  return imports.map((pairs, module) => {
+    const sources = writer.sources(pairs);
+    const virtual = virtualJobs[module];
+    const notes = virtual && { virtual: locateTargets(program, module, sources, virtual) };
+    return { orders: writer.ownOrders(module), sources, notes };
+  });
 }
 
 /** What each module adds to a local name that others use. It does not follow the content, so that edits leave it alone. */

@@ -6,6 +6,7 @@
 import { IntList } from '../../arena/int-list.js';
 import { SymbolKind } from '../../ir/symbols.js';
 import { Use } from '../../passes/module/summary.js';
+import type { Devirtualizer } from '../devirtualization/decide.js';
 import { Fate } from './job.js';
 import { NO_NODE, type Node, type Program } from './program.js';
 import { Standing, type Resolution } from './resolution.js';
@@ -39,6 +40,7 @@ export class ImportChooser {
     private readonly program: Program,
     private readonly resolution: Resolution,
     private readonly usage: Usage,
+    private readonly devirtualizer: Devirtualizer | undefined,
   ) {
     this.mentionedBy = new Int32Array(program.count);
     this.uses = new Uint8Array(program.count);
@@ -47,16 +49,14 @@ export class ImportChooser {
 
   /** Pairs of a node and its `Fate`, in the order of the nodes. It marks what their modules must export. */
   choose(module: number): Int32Array {
-    const { program, usage, pending, mentioned } = this;
+    const { program, usage, mentioned } = this;
     this.module = module;
     mentioned.clear();
     for (let node = program.firstNode[module]; node < program.firstNode[module + 1]; node++) {
       if (usage.has(node, Mark.Live)) this.visitOwn(node);
     }
-    while (pending.length > 0) {
-      const limit = pending.pop();
-      this.visitImported(pending.pop(), limit);
-    }
+    this.visitPending();
+    if (this.devirtualizer !== undefined) this.addVirtualTargets(this.devirtualizer);
     const nodes = mentioned.items.subarray(0, mentioned.length).sort();
     const pairs = new Int32Array(nodes.length * 2);
     for (let index = 0; index < nodes.length; index++) {
@@ -66,6 +66,33 @@ export class ImportChooser {
     return pairs;
   }
 
+  private visitPending(): void {
+    const { pending } = this;
+    while (pending.length > 0) {
+      const limit = pending.pop();
+      this.visitImported(pending.pop(), limit);
+    }
+  }
+
+  /** An imported target brings virtual calls of its own, so this goes on until nothing is added. */
+  private addVirtualTargets(devirtualizer: Devirtualizer): void {
+    const { program, usage, mentioned, module } = this;
+    const own: Node[] = [];
+    for (let node = program.firstNode[module]; node < program.firstNode[module + 1]; node++) {
+      if (usage.has(node, Mark.Live)) own.push(node);
+    }
+    for (let limit: number = Limit.Plain; ; limit = Math.floor(limit * DECAY)) {
+      const imported = mentioned.items.subarray(0, mentioned.length).filter((node) => this.importedUnder[node] !== 0);
+      for (const target of devirtualizer.decideFor(module, [...own, ...imported])) {
+        if (program.moduleOf[target] === module) continue;
+        this.mention(target, IS_NAMED);
+        this.consider(target, Use.Called, limit);
+      }
+      if (this.pending.length === 0) return;
+      this.visitPending();
+    }
+  }
+
   private visitOwn(user: Node): void {
     const { references, firstReference, traits } = this.program;
     const limit = (traits[user] & Trait.HasLoop) !== 0 ? Limit.InLoop : Limit.Plain;
@@ -73,6 +100,8 @@ export class ImportChooser {
       const node = references[at] >> USE_BITS;
       if (!this.usage.has(node, Mark.Live)) this.consider(node, references[at] & USE_MASK, limit);
     }
+    if (this.devirtualizer === undefined) return;
+    for (const target of this.devirtualizer.targetsOf(user)) this.consider(target, Use.Called, limit);
   }
 
   private visitImported(user: Node, limit: number): void {

@@ -1,3 +1,5 @@
+import type { VirtualJob } from '../devirtualization/decide.js';
+
 /**
  * What the serial step tells the back end of one module. With that module and its sources, a job decides every byte of
  * the object. So it holds nothing that the module cannot use: that would only spoil the cache.
@@ -17,7 +19,12 @@ export interface JobSource {
 }
 
 /** What few jobs have. It must survive JSON. */
-export type JobNotes = Record<string, unknown>;
+export interface JobNotes {
+  virtual?: VirtualJob<JobTarget>;
+}
+
+/** The number of one of the module's own symbols, or the indexes of a source and of one of its entries. */
+export type JobTarget = number | [source: number, entry: number];
 
 export const enum Fate {
   /** Of another module's symbol, this means that it is declared. */

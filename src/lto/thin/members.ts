@@ -11,6 +11,8 @@ export interface Candidate {
   content: SummarizedModule | NativeFile;
   /** Whether it is taken only if needed. */
   isLazy: boolean;
+  /** Whether it is a later module of the same file as the candidate before it. They are taken together. */
+  continuesFile?: boolean;
 }
 
 /** Calls of these appear only when code is made. */
@@ -31,6 +33,8 @@ export function chooseMembers(candidates: Candidate[], neededNames: string[]): b
     for (const name of lists[index].needs) needed.push(name);
     // A shared library gives way to an archive that stands before it.
     if (!('isShared' in content && content.isShared)) for (const name of lists[index].offers) isDefined[name] = 1;
+    if (candidates[index].continuesFile && !isTaken[index - 1]) take(index - 1);
+    if (candidates[index + 1]?.continuesFile && !isTaken[index + 1]) take(index + 1);
   };
   lists.forEach(({ offers }, index) => {
     for (const name of offers) if (supplier[name] < 0) supplier[name] = index;

@@ -20,6 +20,7 @@ import { ConstantWalker } from '../../passes/module/constant-walker.js';
 import { Fact, Record, type FunctionStore } from '../../passes/module/function-store.js';
 import { isDiscardable } from '../../passes/module/liveness.js';
 import { Reference, Use } from '../../passes/module/summary.js';
+import { NoteTaker } from '../devirtualization/notes.js';
 import { Conduct, isModuleLocal, SymbolWord, Trait, USE_BITS, type ModuleSummary } from './summary.js';
 import { hasVerbatimName, Ties } from './ties.js';
 
@@ -46,6 +47,7 @@ export class SummaryBuilder {
   private readonly withTakenBlocks = new Set<SymbolId>();
   private readonly references = new IntList();
   private readonly walker: ConstantWalker;
+  private readonly virtual: NoteTaker;
 
   constructor(
     private readonly context: PassContext,
@@ -57,6 +59,7 @@ export class SummaryBuilder {
     this.traits = new Int32Array(store.symbolCount);
     this.sizes = new Int32Array(store.symbolCount);
     this.walker = new ConstantWalker(context.module.constants);
+    this.virtual = new NoteTaker(context.module, (symbol) => this.numberOf[symbol]);
   }
 
   /** The one in the context's body. */
@@ -74,6 +77,7 @@ export class SummaryBuilder {
         isCopyable &&= mayBeCopied(context, value);
       }
     }
+    this.virtual.addFunction(context);
     this.sizes[body.symbol] = this.store.fact(body.symbol, Fact.Size);
     this.traits[body.symbol] =
       (conductOf(effects) << Trait.OwnConductShift) |
@@ -119,6 +123,7 @@ export class SummaryBuilder {
         assemblyDefinitions: ties.assemblyDefinitions,
         mayImport: !ties.namesLocalInAssembly && !ties.shadowsRuntime,
         hasDebugInformation: hasDebugInformation(module),
+        virtual: this.virtual.finish(),
       },
       names: names.bytes.subarray(0, names.length),
       symbols: rows,

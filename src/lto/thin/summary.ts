@@ -4,6 +4,7 @@
  */
 import { packColumns, unpackColumns } from '../../arena/packed-columns.js';
 import { Linkage, type SymbolKind } from '../../ir/symbols.js';
+import type { VirtualNotes } from '../devirtualization/notes.js';
 
 export interface ModuleSummary {
   notes: Notes;
@@ -27,6 +28,7 @@ export interface Notes {
   /** False if a local symbol could not give way to a name that imported code needs. */
   mayImport: boolean;
   hasDebugInformation: boolean;
+  virtual?: VirtualNotes;
 }
 
 export const enum SymbolWord {

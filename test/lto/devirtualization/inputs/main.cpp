@@ -29,7 +29,8 @@ int main() {
   delete object;
   for (int index = 0; index < SHAPE_COUNT; index++) {
     Shape *shape = makeShape(index);
-    printf("%d %ld %ld\n", uniform(shape, "text"), stored(shape), varying(shape, index));
+    printf("%d ", uniform(shape, "text"));
+    printf("%ld %ld\n", stored(shape), varying(shape, index));
   }
   for (int index = 0; index < 3; index++) {
     Root *root = makeRoot(index);
