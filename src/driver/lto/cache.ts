@@ -21,7 +21,7 @@ const USE_GRAIN_MS = 60_000;
 /** What has been unfinished for so long was left by a build that was killed. */
 const ABANDONED_MS = 3_600_000;
 
-export function digestOf(parts: Hashable[]): Buffer {
+function digestOf(parts: Hashable[]): Buffer {
   const hash = createHash('sha256');
   // The lengths keep one part from running into the next.
   hash.update(
@@ -29,6 +29,10 @@ export function digestOf(parts: Hashable[]): Buffer {
   );
   for (const part of parts) hash.update(part as string | Uint8Array);
   return hash.digest();
+}
+
+export function hashOf(content: Hashable): string {
+  return digestOf([content]).toString('hex');
 }
 
 export function keyOf(kind: string, parts: Hashable[]): string {

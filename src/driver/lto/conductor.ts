@@ -17,7 +17,16 @@ import { writeMerged } from './merged.js';
 import { chooseStems, OutputFolder } from './outputs.js';
 import { writePlan } from './plan-writer.js';
 import type { LinkRequest, LinkResult } from './request.js';
-import { LinkThread, mayReuseObjects, type LinkedModule, type LinkPlan, type Outcome, type Step } from './steps.js';
+import {
+  LinkThread,
+  mayReuseObjects,
+  type LinkedModule,
+  type LinkPlan,
+  type Needs,
+  type ObjectState,
+  type Outcome,
+  type Step,
+} from './steps.js';
 import { formatTrace, type Span } from './trace.js';
 
 /** A module that the link takes. */
@@ -34,7 +43,7 @@ class StepFailed extends Error {
 }
 
 /** The share of the work that is done when each step ends. */
-const PROGRESS = { summarize: 0.25, 'look up': 0.25, prepare: 0.3, compile: 1 };
+const PROGRESS = { summarize: 0.25, 'look up': 0.25, prepare: 0.25, compile: 1 };
 
 export class Conductor {
   private readonly thread: LinkThread;
@@ -156,23 +165,38 @@ export class Conductor {
     }));
   }
 
-  private async makeObjects(modules: LinkedModule[], list: Job[]) {
+  private async makeObjects(modules: LinkedModule[], list: Job[]): Promise<ObjectState[]> {
     const jobs = this.thread.lane.span('decide', () => packJobs(list));
     const units = modules.map(({ unit }) => unit);
-    const reusable = [...modules.keys()].filter((index) => mayReuseObjects(this.plan, modules[index]));
-    const found = await this.runStep({ name: 'look up', order: reusable, modules, jobs });
-    const missing = [...modules.keys()].filter((index) => found[index]?.object === undefined);
+    const states: ObjectState[] = [];
+    const missing = () => [...modules.keys()].filter((index) => states[index] === undefined);
+    const seek = async (name: 'look up' | 'compile', indexes: number[]) => {
+      const outcomes = await this.runStep({ name, order: largestFirst(units, indexes), modules, jobs });
+      for (const index of indexes) states[index] = outcomes[index].object!;
+      return outcomes;
+    };
+    const prepare = async (needed: Needs, wanted: Iterable<number>) => {
+      const order = largestFirst(units, wanted).filter((index) => modules[index].image === undefined);
+      const outcomes = await this.runStep({ name: 'prepare', order, modules, needed });
+      for (const index of order) modules[index].image = outcomes[index].image;
+    };
 
-    const needed = neededOfSources(modules, list, missing);
-    const prepared = await this.runStep({
-      name: 'prepare',
-      order: largestFirst(units, needed.keys()),
-      modules,
-      needed,
-    });
-    for (const index of needed.keys()) modules[index].image = prepared[index].image;
-    const compiled = await this.runStep({ name: 'compile', order: largestFirst(units, missing), modules, jobs });
-    return modules.map((_, index) => (compiled[index] ?? found[index]).object!);
+    const found = await seek(
+      'look up',
+      missing().filter((index) => mayReuseObjects(this.plan, modules[index])),
+    );
+    const hopeful = missing().filter((index) => found[index]?.unknownSources?.length);
+    if (hopeful.length > 0) {
+      await prepare(
+        neededOfSources(modules, list, missing()),
+        new Set(hopeful.flatMap((index) => found[index].unknownSources!)),
+      );
+      await seek('look up', hopeful);
+    }
+    const needed = neededOfSources(modules, list, missing());
+    await prepare(needed, needed.keys());
+    await seek('compile', missing());
+    return states;
   }
 
   /** The outcomes are by the indexes in `step.order`. */
@@ -217,13 +241,9 @@ function largestFirst(units: Unit[], indexes: Iterable<number>): number[] {
   return [...indexes].sort((first, second) => units[second].weight - units[first].weight);
 }
 
-/** By source without an image: the symbols that the missing modules import, or undefined if it is missing itself. */
-function neededOfSources(
-  modules: LinkedModule[],
-  jobs: Job[],
-  missing: number[],
-): Map<number, Set<number> | undefined> {
-  const needed = new Map<number, Set<number> | undefined>();
+/** What the missing modules import from the sources without an image. One that is missing itself is needed whole. */
+function neededOfSources(modules: LinkedModule[], jobs: Job[], missing: number[]): Needs {
+  const needed: Needs = new Map();
   for (const index of missing) {
     for (const source of jobs[index].sources) {
       if (modules[source.module].image !== undefined) continue;

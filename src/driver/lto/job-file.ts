@@ -8,7 +8,7 @@ import type { Diagnostic } from '../failure.js';
 import { FileError, fileError } from '../files.js';
 import type { CompileOptions } from '../options.js';
 import { findSource } from '../source.js';
-import { digestOf } from './cache.js';
+import { hashOf } from './cache.js';
 import { OutputFolder } from './outputs.js';
 import { LinkThread, type LinkedModule, type Outcome } from './steps.js';
 
@@ -27,7 +27,7 @@ interface JobFile {
   };
 }
 
-const checksumOf = (content: JobFile['content']): string => digestOf([JSON.stringify(content)]).toString('hex');
+const checksumOf = (content: JobFile['content']): string => hashOf(JSON.stringify(content));
 
 /** `modules` are the job's own, and then its sources. */
 export function formatJob(

@@ -1,9 +1,8 @@
 /** The parallel steps of a link. Every thread has a `LinkThread`, and each part of a step concerns one module. */
 import { storedSummary } from '../../formats/flat/container.js';
-import { describeImports } from '../../lto/thin/apply.js';
 import { OpenImage } from '../../lto/thin/image.js';
 import type { ImportSource } from '../../lto/thin/importer.js';
-import { Fate, Order, unpackJob, type Job, type PackedJobs } from '../../lto/thin/job.js';
+import { Fate, Order, unpackJob, type Job, type JobSource, type PackedJobs } from '../../lto/thin/job.js';
 import { isUsableSummary } from '../../lto/thin/summary.js';
 import { BUILD_ID } from '../build-id.js';
 import { Crew, type PartWorker, type Seat } from '../crew.js';
@@ -17,8 +16,9 @@ import { Workspace } from '../pipeline.js';
 import { sharedBytes } from '../source.js';
 import { Stage, StageTimer } from '../timer.js';
 import { runBackEnd } from './back-end.js';
-import { Cache, digestOf, keyOf } from './cache.js';
+import { Cache, hashOf, keyOf } from './cache.js';
 import { readUnit, type Unit } from './inputs.js';
+import { ObjectEntry } from './object-cache.js';
 import { prepareBytes, type Prepared, type Wishes } from './prepare.js';
 import { Lane, type Span } from './trace.js';
 
@@ -46,15 +46,20 @@ export interface LinkedModule {
   dumpPath?: string;
 }
 
+/** By module: the numbers of the functions that its image must have, or undefined for all. */
+export type Needs = Map<number, Set<number> | undefined>;
+
 /** `order` gives, for each part, an index into `units` or `modules`. */
 export type Step =
   | { name: 'summarize'; order: number[]; units: Unit[] }
   | { name: 'look up' | 'compile'; order: number[]; modules: LinkedModule[]; jobs: PackedJobs }
-  | { name: 'prepare'; order: number[]; modules: LinkedModule[]; needed: Map<number, Set<number> | undefined> };
+  | { name: 'prepare'; order: number[]; modules: LinkedModule[]; needed: Needs };
 
 export interface Outcome extends Prepared {
   hash?: string;
   object?: ObjectState;
+  /** Of an object that was not found: the modules whose images might show that it is there after all. */
+  unknownSources?: number[];
   hasAddedToCache?: boolean;
   diagnostic?: Diagnostic;
   spans?: Span[];
@@ -71,8 +76,6 @@ export class LinkThread {
   readonly lane: Lane;
   private readonly workspace: Workspace;
   private readonly cache: Cache | undefined;
-  /** All options that an object depends on. */
-  private readonly optionsKey: string;
   private readonly openSources = new Map<number, OpenImage>();
   /** Holds one module after another. */
   private buffer = sharedBytes(0);
@@ -85,7 +88,6 @@ export class LinkThread {
     this.lane = new Lane(seat.thread, plan.isTraced);
     this.workspace = new Workspace(plan.options, new StageTimer());
     this.cache = plan.cacheFolder === undefined ? undefined : new Cache(plan.cacheFolder);
-    this.optionsKey = JSON.stringify({ ...plan.options, backtraces: undefined, timePasses: undefined });
   }
 
   help(): Promise<void> {
@@ -146,49 +148,38 @@ export class LinkThread {
     return prepareBytes(bytes, this.workspace, { summary: false, image: true, needs });
   }
 
-  /** By the whole content of the module's sources, which costs nothing to describe. */
   private lookUp(modules: LinkedModule[], index: number, job: Job): Outcome {
-    const exactKey = this.cache!.get(this.quickKey(modules, index, job));
-    const object = exactKey && this.cache!.get(Buffer.from(exactKey).toString());
-    return { object: object && this.deliver(modules[index], object) };
+    const entry = this.entryFor(modules, index, job)!;
+    const object = entry.get();
+    if (object !== undefined) return { object: this.deliver(modules[index], object) };
+    return { unknownSources: entry.isFamiliar ? entry.unknownSources : [] };
   }
 
   private compile(modules: LinkedModule[], index: number, job: Job): Outcome | Failure {
-    const { cache, lane } = this;
+    const { lane } = this;
     const own = modules[index];
-    const sources = job.sources.map(({ module, entries }): ImportSource => {
-      const { image, suffix } = modules[module];
-      if (!this.openSources.has(module)) this.openSources.set(module, new OpenImage(image!, false));
-      return { image: this.openSources.get(module)!, suffix, entries };
-    });
-    // An edit of a source matters only if it touches what is imported.
-    const exactKey = cache && keyOf('object', [...this.ownKeyParts(own, job), ...describeImports(sources)]);
-    let object = mayReuseObjects(this.plan, own) ? cache?.get(exactKey!) : undefined;
-    if (object === undefined) {
-      const needs = (number: number) => (job.orders[number] & Order.Fate) !== Fate.Drop;
-      const prepared = own.image === undefined ? lane.span('prepare', () => this.prepare(own, needs)) : own;
-      if (isFailure(prepared)) return prepared;
-      const task = { image: prepared.image!, suffix: own.suffix, job, sources, dumpPath: own.dumpPath };
-      const chunks = runBackEnd(task, this.workspace, lane);
-      if (isFailure(chunks)) return chunks;
-      object = Buffer.concat(chunks);
-      cache?.put(exactKey!, object);
-    }
-    cache?.put(this.quickKey(modules, index, job), Buffer.from(exactKey!));
-    return { object: this.deliver(own, object), hasAddedToCache: cache !== undefined };
+    const needs = (number: number) => (job.orders[number] & Order.Fate) !== Fate.Drop;
+    const prepared = own.image === undefined ? lane.span('prepare', () => this.prepare(own, needs)) : own;
+    if (isFailure(prepared)) return prepared;
+    const sources = job.sources.map((source) => this.open(modules, source)!);
+    const task = { image: prepared.image!, suffix: own.suffix, job, sources, dumpPath: own.dumpPath };
+    const chunks = runBackEnd(task, this.workspace, lane);
+    if (isFailure(chunks)) return chunks;
+    const object = Buffer.concat(chunks);
+    this.entryFor(modules, index, job)?.put(object);
+    return { object: this.deliver(own, object), hasAddedToCache: this.cache !== undefined };
   }
 
-  private ownKeyParts({ hash, suffix }: LinkedModule, { orders, notes }: Job): (string | Int32Array)[] {
-    return [`${this.optionsKey} ${hash} ${suffix} ${JSON.stringify(notes)}`, orders];
+  private entryFor(modules: LinkedModule[], index: number, job: Job): ObjectEntry | undefined {
+    const open = (source: JobSource) => this.open(modules, source);
+    return this.cache && new ObjectEntry(this.cache, this.plan.options, modules, index, job, open);
   }
 
-  private quickKey(modules: LinkedModule[], index: number, job: Job): string {
-    const names = job.sources.map(({ module }) => `${modules[module].hash} ${modules[module].suffix}`).join(' ');
-    return keyOf('job', [
-      ...this.ownKeyParts(modules[index], job),
-      names,
-      ...job.sources.map(({ entries }) => entries),
-    ]);
+  private open(modules: LinkedModule[], { module, entries }: JobSource): ImportSource | undefined {
+    const { image, suffix } = modules[module];
+    if (image === undefined) return undefined;
+    if (!this.openSources.has(module)) this.openSources.set(module, new OpenImage(image, false));
+    return { image: this.openSources.get(module)!, suffix, entries };
   }
 
   private deliver({ output, stagedOutput }: LinkedModule, object: Uint8Array): ObjectState {
@@ -214,8 +205,4 @@ export class LinkThread {
 /** Not if the user wants to watch them being made. */
 export function mayReuseObjects({ options, cacheFolder }: LinkPlan, { dumpPath }: LinkedModule): boolean {
   return cacheFolder !== undefined && dumpPath === undefined && options.optimizer!.remarks === undefined;
-}
-
-function hashOf(bytes: Uint8Array): string {
-  return digestOf([bytes]).toString('hex');
 }

@@ -34,12 +34,12 @@ export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Jo
   applyVirtualJob(module, mapTargets(notes.virtual, find), find);
 }
 
-/** All that a job takes from its sources, and nothing else of them: equal columns mean equal imports. */
-export function describeImports(sources: ImportSource[]): IntegerColumn[] {
+/** All that a job takes from a source, and nothing else of it: equal columns mean equal imports. */
+export function describeImports(source: ImportSource): IntegerColumn[] {
   const scratch = new Module();
   const bodies = new Map<SymbolId, Int32Array>();
-  const counterparts = importAll(scratch, bodies, sources).flat();
-  const orders = sources.flatMap(({ entries }) => Array.from(entries).filter((_, index) => index % 2 === 1));
+  const [counterparts] = importAll(scratch, bodies, [source]);
+  const orders = source.entries.filter((_, index) => index % 2 === 1);
   return [Int32Array.from([...counterparts, ...orders, ...bodies.keys()]), ...bodies.values(), ...scratch.columns()];
 }
 

@@ -13,6 +13,14 @@ const REFUSED_ATTRIBUTES = [
   Attribute.ShadowCallStack,
   Attribute.SpeculativeLoadHardening,
   Attribute.FunctionReturnThunkExtern,
+  Attribute.SanitizeAddress,
+  Attribute.SanitizeHardwareAddress,
+  Attribute.SanitizeMemory,
+  Attribute.SanitizeMemoryTag,
+  Attribute.SanitizeNumericalStability,
+  Attribute.SanitizeRealtime,
+  Attribute.SanitizeThread,
+  Attribute.SanitizeType,
 ];
 
 const REFUSED_STRING_ATTRIBUTES = [

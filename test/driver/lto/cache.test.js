@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync, truncateSync, utimesSync, writeFil
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { programFiles, programModule } from '../../../bench/program.js';
 import { project, threeModules } from './support.js';
 
 const CACHED = ['--cache-dir', 'cache'];
@@ -22,6 +23,17 @@ test('an edit recompiles only the modules that it reaches, to the bytes of a col
     assert.equal(cached.compiled, expected);
     assert.equal(cached.objects, cold.objects);
   }
+});
+
+test('a module that imports from many is found again once the edited one has been looked at', async () => {
+  const { cwd, link } = project(programFiles(5, 800));
+  await link('out', ...CACHED);
+  writeFileSync(join(cwd, 'module0.ll'), programModule(0, 4, 200, 1));
+  const { compiled, events } = await link('out', ...CACHED);
+  const opened = events.filter(({ name }) => name === 'prepare').map(({ args }) => args.detail);
+  assert.equal(compiled, ['module0.ll']);
+  assert.not(opened.includes('main.ll'));
+  assert.is(events.filter(({ name, args }) => name === 'look up' && args.detail === 'main.ll').length, 2);
 });
 
 test('options and exports are part of the key', async () => {
