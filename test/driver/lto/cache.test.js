@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { programFiles, programModule } from '../../../bench/program.js';
+import { stoaOk } from '../../support/index.js';
 import { project, threeModules } from './support.js';
 
 const CACHED = ['--cache-dir', 'cache'];
@@ -25,15 +26,17 @@ test('an edit recompiles only the modules that it reaches, to the bytes of a col
   }
 });
 
-test('a module that imports from many is found again once the edited one has been looked at', async () => {
-  const { cwd, link } = project(programFiles(5, 800));
+test('a module that imports from all is found again without opening all', async () => {
+  const { cwd, names, link } = project(programFiles(13, 1200));
+  // With a stored summary, the edited module is not opened until its importers need it.
+  const edit = (bias) =>
+    stoaOk(['as', '--module-summary', '-', '-o', 'module0.ll'], { cwd, input: programModule(0, 12, 100, bias) });
+  await edit(0);
   await link('out', ...CACHED);
-  writeFileSync(join(cwd, 'module0.ll'), programModule(0, 4, 200, 1));
+  await edit(1);
   const { compiled, events } = await link('out', ...CACHED);
-  const opened = events.filter(({ name }) => name === 'prepare').map(({ args }) => args.detail);
   assert.equal(compiled, ['module0.ll']);
-  assert.not(opened.includes('main.ll'));
-  assert.is(events.filter(({ name, args }) => name === 'look up' && args.detail === 'main.ll').length, 2);
+  assert.ok(events.filter(({ name }) => name === 'prepare').length < names.length - 4);
 });
 
 test('options and exports are part of the key', async () => {

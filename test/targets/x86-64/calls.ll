@@ -79,3 +79,10 @@ define i32 @main() {
 define void @guarded() sspreq {
   ret void
 }
+
+; CASE: so is a sanitizer
+; COMPILE: -O2
+; ERROR: the function attribute 'sanitize_address' is not supported
+define void @checked() sanitize_address {
+  ret void
+}
