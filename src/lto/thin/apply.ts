@@ -9,20 +9,24 @@ import { mapTargets } from '../devirtualization/decide.js';
 import type { OpenImage } from './image.js';
 import { importAll, type ImportSource } from './importer.js';
 import { Fate, Order, type Job, type JobTarget } from './job.js';
-import { applyFacts, changeLinkage, renameLocal, suffixedName } from './orders.js';
+import { applyFacts, changeLinkage, plainName, renameLocal, suffixedName } from './orders.js';
 import { LinkError } from './program.js';
+import { hasVerbatimName } from './ties.js';
 
 export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Job, sources: ImportSource[]): void {
   const { module, listed } = image;
   if (orders.length !== listed.length) throw new LinkError('the module does not match its summary');
+  const unused = new Set<SymbolId>();
   listed.forEach((symbol, number) => {
     const fate = orders[number] & Order.Fate;
+    if (sources.length > 0) respell(module, symbol);
+    if (fate === Fate.Drop) unused.add(symbol);
     if (fate === Fate.Drop) drop(module, symbol);
     else if (fate === Fate.Hide && (module.symbols.isLocal(symbol) || module.symbols.name[symbol] === NO_STRING))
       promote(image, symbol, suffix);
     if (fate === Fate.Hide || fate === Fate.Retain) changeLinkage(module, symbol, fate);
   });
-  const counterparts = importAll(module, image.imported, sources);
+  const counterparts = importAll(module, image.imported, sources, unused);
   // Until now, imports could tell these from the module's local symbols, which they never mean.
   listed.forEach((symbol, number) => {
     if ((orders[number] & Order.Fate) === Fate.Internalize) changeLinkage(module, symbol, Fate.Internalize);
@@ -38,13 +42,21 @@ export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Jo
 export function describeImports(source: ImportSource): IntegerColumn[] {
   const scratch = new Module();
   const bodies = new Map<SymbolId, Int32Array>();
-  const [counterparts] = importAll(scratch, bodies, [source]);
+  const [counterparts] = importAll(scratch, bodies, [source], new Set());
   const orders = source.entries.filter((_, index) => index % 2 === 1);
   return [Int32Array.from([...counterparts, ...orders, ...bodies.keys()]), ...bodies.values(), ...scratch.columns()];
 }
 
+/** So that imported code finds the symbol under either spelling of its name. */
+function respell(module: Module, symbol: SymbolId): void {
+  if (!hasVerbatimName(module, symbol)) return;
+  const name = module.strings.internBytes(plainName(module, symbol));
+  if (module.symbols.find(name) === NO_SYMBOL) renameLocal(module, symbol, name);
+}
+
 function drop(module: Module, symbol: SymbolId): void {
   const { symbols } = module;
+  if (!symbols.has(symbol, SymbolFlag.Defined)) return;
   // As a declaration, it would pass for a symbol of that name in another module.
   if (symbols.isLocal(symbol) && symbols.name[symbol] !== NO_STRING) renameLocal(module, symbol);
   if (!symbols.has(symbol, SymbolFlag.Hidden | SymbolFlag.Protected)) symbols.flags[symbol] &= ~SymbolFlag.DsoLocal;

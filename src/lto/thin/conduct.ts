@@ -1,10 +1,10 @@
 /** Finds what each function may do, through all that it calls in any module. A cycle of calls may do anything. */
 import { IntList } from '../../arena/int-list.js';
-import { SymbolKind } from '../../ir/symbols.js';
+import { Linkage, SymbolKind } from '../../ir/symbols.js';
 import { Use } from '../../passes/module/summary.js';
 import { NO_NODE, type Node, type Program } from './program.js';
 import type { Resolution } from './resolution.js';
-import { Conduct, kindOf, Trait, USE_BITS } from './summary.js';
+import { Conduct, kindOf, linkageOf, Trait, USE_BITS } from './summary.js';
 import { Mark, type Usage } from './usage.js';
 
 export function declaredConduct(traits: number): number {
@@ -21,7 +21,8 @@ export function findPromises(program: Program, resolution: Resolution, usage: Us
   const enter = (node: Node): boolean => {
     if (node === NO_NODE || isVisited[node] !== 0) return false;
     isVisited[node] = 1;
-    if (kindOf(traits[node]) !== SymbolKind.Function || !resolution.isFinal(node)) return false;
+    const hasBody = kindOf(traits[node]) === SymbolKind.Function && (traits[node] & Trait.Defined) !== 0;
+    if (!hasBody || !resolution.isFinal(node)) return false;
     path.push(node);
     path.push(firstReference[node]);
     path.push((traits[node] >> Trait.OwnConductShift) & Conduct.All);
@@ -39,7 +40,10 @@ export function findPromises(program: Program, resolution: Resolution, usage: Us
       if ((reference & Use.Called) === 0) continue;
       const callee = resolution.target[reference >> USE_BITS];
       if (enter(callee)) return;
-      path.items[top + 2] |= declaredConduct(traits[reference >> USE_BITS]) & ~promises[callee];
+      const own = traits[reference >> USE_BITS];
+      // C lets an inline definition differ from the external one, and either may be what runs.
+      const promised = linkageOf(own) === Linkage.AvailableExternally ? 0 : promises[callee];
+      path.items[top + 2] |= declaredConduct(own) & ~promised;
     }
     promises[caller] = Conduct.All & ~(path.items[top + 2] & declaredConduct(traits[caller]));
     path.length = top;

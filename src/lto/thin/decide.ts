@@ -1,11 +1,12 @@
 /** The serial step of a link: from summaries alone to a job for each module. */
 import { hashBytes } from '../../arena/hash.js';
+import { SymbolKind } from '../../ir/symbols.js';
 import { declaredConduct, findPromises } from './conduct.js';
 import { ImportChooser } from './imports.js';
 import { Fate, Order, type Job, type JobSource } from './job.js';
 import { LinkError, NO_NODE, Program, type Node, type SummarizedModule } from './program.js';
 import { isLinkOnce, Resolution, type Surroundings } from './resolution.js';
-import { Trait } from './summary.js';
+import { kindOf, Trait } from './summary.js';
 import { Mark, Usage } from './usage.js';
 import { locateTargets, makeDevirtualizer } from './virtual-calls.js';
 
@@ -97,11 +98,14 @@ class OrderWriter {
   private fateOf(node: Node): Fate {
     const { usage } = this;
     const traits = this.program.traits[node];
-    if ((traits & Trait.Defined) === 0) return Fate.Leave;
+    if ((traits & Trait.Defined) === 0) return usage.has(node, Mark.Referenced) ? Fate.Leave : Fate.Drop;
     if (!usage.has(node, Mark.Live)) return Fate.Drop;
     if (this.resolution.target[node] !== node) return Fate.Leave;
     const isExported = usage.has(node, Mark.Exported);
-    if (!usage.isPrivateToLink(node)) return isExported && isLinkOnce(traits) ? Fate.Retain : Fate.Leave;
+    // Whichever copy of a comdat the system's linker takes must have the aliases that the others have.
+    const isAliasInComdat = kindOf(traits) === SymbolKind.Alias && (traits & Trait.InComdat) !== 0;
+    if (!usage.isPrivateToLink(node))
+      return (isExported || isAliasInComdat) && isLinkOnce(traits) ? Fate.Retain : Fate.Leave;
     return isExported ? Fate.Hide : this.program.name[node] === 0 ? Fate.Leave : Fate.Internalize;
   }
 

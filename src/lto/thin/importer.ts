@@ -8,7 +8,7 @@ import { allowCallbacks, allowCallbacksAtCall } from '../link-attributes.js';
 import { RecordMover, StructMerger } from '../link-records.js';
 import type { OpenImage } from './image.js';
 import { Fate, Order } from './job.js';
-import { applyFacts, renameLocal, suffixedName } from './orders.js';
+import { applyFacts, plainName, renameLocal, suffixedName } from './orders.js';
 
 export interface ImportSource {
   image: OpenImage;
@@ -17,10 +17,18 @@ export interface ImportSource {
   entries: Int32Array;
 }
 
-/** Adds the frozen bodies to `bodies`. Returns, for each source, the symbol that stands for each of its entries. */
-export function importAll(target: Module, bodies: Map<SymbolId, Int32Array>, sources: ImportSource[]): SymbolId[][] {
+/**
+ * Adds the frozen bodies to `bodies`, and takes from `unused` the declarations that it puts to use. Returns, for each
+ * source, the symbol that stands for each of its entries.
+ */
+export function importAll(
+  target: Module,
+  bodies: Map<SymbolId, Int32Array>,
+  sources: ImportSource[],
+  unused: Set<SymbolId>,
+): SymbolId[][] {
   const structs = new StructMerger(target);
-  return sources.map((source) => new Importer(target, bodies, structs, source).run());
+  return sources.map((source) => new Importer(target, bodies, unused, structs, source).run());
 }
 
 class Importer {
@@ -33,6 +41,7 @@ class Importer {
   constructor(
     private readonly target: Module,
     private readonly bodies: Map<SymbolId, Int32Array>,
+    private readonly unused: Set<SymbolId>,
     structs: StructMerger,
     private readonly from: ImportSource,
   ) {
@@ -51,6 +60,7 @@ class Importer {
     list.forEach(({ symbol, order }, index) => {
       const own = counterparts[index];
       if (this.target.symbols.isEmitted(own)) return;
+      if (!this.target.symbols.has(own, SymbolFlag.Defined)) this.reconcile(symbol, own);
       if ((order & Order.Fate) !== Fate.Leave && this.mayTakeDefinition(symbol, own))
         this.define(symbol, own, order & Order.Fate);
       applyFacts(this.target, own, order);
@@ -77,7 +87,8 @@ class Importer {
   private nameFor(symbol: SymbolId, isCopied: boolean): StringId {
     const { source, target } = this;
     const name = source.symbols.name[symbol];
-    if (!isCopied && !source.symbols.isLocal(symbol) && name !== NO_STRING) return this.mover.move(Table.String, name);
+    if (!isCopied && !source.symbols.isLocal(symbol) && name !== NO_STRING)
+      return target.strings.internBytes(plainName(source, symbol));
     const { image, suffix } = this.from;
     return target.strings.internBytes(suffixedName(image, symbol, isCopied ? `${suffix}.copy` : suffix));
   }
@@ -108,6 +119,20 @@ class Importer {
       to.flags[own] &= ~SymbolFlag.DsoLocal;
     for (const property of [SymbolProperty.AddressSpace, SymbolProperty.CallingConvention])
       to.setProperty(own, property, from.property(symbol, property));
+  }
+
+  /** A declaration that the code of two modules shares may promise only what holds for both. */
+  private reconcile(symbol: SymbolId, own: SymbolId): void {
+    const from = this.source.symbols;
+    const to = this.target.symbols;
+    const wasUnused = this.unused.delete(own);
+    if (from.linkage[symbol] !== Linkage.ExternWeak) to.linkage[own] = Linkage.External;
+    else if (wasUnused) {
+      to.linkage[own] = Linkage.ExternWeak;
+      if (!from.has(symbol, SymbolFlag.DsoLocal) && !to.has(own, SymbolFlag.Hidden | SymbolFlag.Protected))
+        to.flags[own] &= ~SymbolFlag.DsoLocal;
+    }
+    if (!from.has(symbol, SymbolFlag.Constant)) to.flags[own] &= ~SymbolFlag.Constant;
   }
 
   private moveAttributes(symbol: SymbolId): number {

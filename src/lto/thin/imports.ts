@@ -121,7 +121,7 @@ export class ImportChooser {
     if (home === this.module || !resolution.isRepresentative(definition)) return;
     if (resolution.sealedModules.has(home) || resolution.sealedModules.has(this.module)) return;
     const layoutOf = (module: number) => program.modules[module].summary.notes.dataLayout;
-    if (layoutOf(home) !== layoutOf(this.module)) return;
+    if (layoutOf(home) !== layoutOf(this.module) || this.usesAliased(definition)) return;
     this.mention(definition, definition === node ? 0 : IS_NAMED);
     if (this.importedUnder[definition] > limit) return;
     this.importedUnder[definition] = limit + 1;
@@ -136,6 +136,16 @@ export class ImportChooser {
     if (kindOf(traits) === SymbolKind.Function)
       return (uses & Use.Called) !== 0 && (size <= limit || (traits & Trait.Accompanies) !== 0);
     return (uses & Use.Read) !== 0 && size <= LARGEST_CONSTANT_BYTES && this.usage.isConstant(definition);
+  }
+
+  /** The optimizer takes two declared variables to be two objects. */
+  private usesAliased(user: Node): boolean {
+    const { references, firstReference, traits } = this.program;
+    for (let at = firstReference[user]; at < firstReference[user + 1]; at++) {
+      const node = references[at] >> USE_BITS;
+      if (((traits[node] | traits[this.resolution.target[node]]) & Trait.Aliased) !== 0) return true;
+    }
+    return false;
   }
 
   private mention(node: Node, uses: number): void {

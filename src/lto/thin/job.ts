@@ -29,7 +29,7 @@ export type JobTarget = number | [source: number, entry: number];
 export const enum Fate {
   /** Of another module's symbol, this means that it is declared. */
   Leave,
-  /** The definition becomes a declaration. */
+  /** The definition becomes a declaration. Of a declaration, this means that nothing uses it. */
   Drop,
   Internalize,
   /** It becomes the one definition of a hidden name. A local symbol takes its module's suffix. */

@@ -4,8 +4,9 @@
  */
 import { StringTable, type StringId } from '../../arena/string-table.js';
 import { Linkage } from '../../ir/symbols.js';
+import { isBackEndName } from '../runtime-names.js';
 import { internName, type NativeFile, type SummarizedModule } from './program.js';
-import { isModuleLocal, isOffered, linkageOf, symbolCount, SymbolWord } from './summary.js';
+import { isModuleLocal, isOffered, linkageOf, symbolCount, SymbolWord, Trait } from './summary.js';
 
 export interface Candidate {
   content: SummarizedModule | NativeFile;
@@ -25,6 +26,8 @@ export function chooseMembers(candidates: Candidate[], neededNames: string[]): b
   const names = new StringTable();
   const lists = candidates.map(({ content }) => listNames(content, names));
   const needed = [...neededNames, ...ALWAYS_NEEDED].map((name) => names.internText(name));
+  for (const { content, isLazy } of candidates)
+    if (isLazy && 'summary' in content) needed.push(...supportRoutines(content, names));
   const isDefined = new Uint8Array(names.count);
   const supplier = new Int32Array(names.count).fill(-1);
   const take = (index: number): void => {
@@ -44,6 +47,18 @@ export function chooseMembers(candidates: Candidate[], neededNames: string[]): b
   for (const name of needed)
     if (!isDefined[name] && supplier[name] >= 0 && !isTaken[supplier[name]]) take(supplier[name]);
   return isTaken;
+}
+
+/** Calls of these too appear only when code is made, and the system's linker cannot then take a member that is IR. */
+function supportRoutines({ summary }: SummarizedModule, names: StringTable): StringId[] {
+  const found: StringId[] = [];
+  for (let number = 0; number < symbolCount(summary); number++) {
+    const traits = summary.symbols[number * SymbolWord.Count + SymbolWord.Traits];
+    if ((traits & Trait.Pinned) === 0 || isModuleLocal(traits) || !isOffered(traits)) continue;
+    const name = internName(names, summary, number);
+    if (isBackEndName(names.text(name))) found.push(name);
+  }
+  return found;
 }
 
 function listNames(content: Candidate['content'], names: StringTable): { offers: StringId[]; needs: StringId[] } {

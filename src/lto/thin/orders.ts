@@ -8,15 +8,25 @@ import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
 import type { OpenImage } from './image.js';
 import { Fate, Order } from './job.js';
 import { Conduct } from './summary.js';
+import { hasVerbatimName } from './ties.js';
 
 const VISIBILITY = SymbolFlag.Hidden | SymbolFlag.Protected | SymbolFlag.DllImport | SymbolFlag.DllExport;
+
+/** Its name without the mark of a verbatim one, unless it would then pass for an intrinsic. */
+export function plainName(module: Module, symbol: SymbolId): Uint8Array {
+  const { strings, symbols } = module;
+  const isMarked = hasVerbatimName(module, symbol) && !strings.startsWith(symbols.name[symbol], '\x01llvm.');
+  return strings.bytes(symbols.name[symbol]).subarray(+isMarked);
+}
 
 /** The name by which other modules know a local symbol. */
 export function suffixedName({ module, listed }: OpenImage, symbol: SymbolId, suffix: string): Uint8Array {
   const name = module.symbols.name[symbol];
   // Assemblers keep names that start with a dot for themselves.
   const stem = module.strings.bytes(name).subarray(+module.strings.startsWith(name, '.L'));
-  const tail = new TextEncoder().encode(name === NO_STRING ? `anon${listed.indexOf(symbol)}${suffix}` : suffix);
+  const tail = new TextEncoder().encode(
+    name === NO_STRING ? `unnamed.symbol.${listed.indexOf(symbol)}${suffix}` : suffix,
+  );
   const bytes = new Uint8Array(stem.length + tail.length);
   bytes.set(stem);
   bytes.set(tail, stem.length);

@@ -42,6 +42,8 @@ export const enum Standing {
   Hidden = 64,
   /** Some definition is not a short inline function. */
   IsSubstantial = 128,
+  /** Some definition is not linkonce, and so is there for others to use. */
+  IsLasting = 256,
 }
 
 /** In instructions. */
@@ -72,7 +74,7 @@ export function failIfAny(problems: string[]): void {
 export class Resolution {
   /** By name. */
   readonly prevailing: Int32Array;
-  readonly standing: Uint8Array;
+  readonly standing: Uint16Array;
   /** By node: the definition that its module's code reaches through it. None if that is not IR. */
   readonly target: Int32Array;
   /** The modules that define a redirected name. GNU ld leaves their own uses of it alone, so code may not move in or out. */
@@ -85,7 +87,7 @@ export class Resolution {
   ) {
     const { name, traits, count } = program;
     this.prevailing = new Int32Array(program.names.count);
-    this.standing = new Uint8Array(program.names.count);
+    this.standing = new Uint16Array(program.names.count);
     this.target = new Int32Array(count);
     for (let node = 1; node < count; node++) if (name[node] !== 0) this.consider(node);
     this.hearFromOutside(surroundings);
@@ -126,6 +128,7 @@ export class Resolution {
     if ((traits & Trait.Hidden) !== 0) standing[name] |= Standing.Hidden;
     if (!isOffered(traits)) return;
     if ((traits & Trait.Entangled) !== 0) standing[name] |= Standing.Entangled;
+    if (!isLinkOnce(traits)) standing[name] |= Standing.IsLasting;
     const isShortInline =
       kindOf(traits) === SymbolKind.Function &&
       linkageOf(traits) === Linkage.LinkOnceOdr &&
@@ -185,7 +188,7 @@ export class Resolution {
     const isShown = (standing & Standing.Hidden) === 0 && (exports === Exports.Visible || mayBeShared);
     if (isShown || exports === Exports.All) standing |= Standing.Visible;
     const isVisible = (standing & Standing.Visible) !== 0;
-    if (isVisible && !isLinkOnce(traits)) standing |= Standing.Needed;
+    if (isVisible && (standing & Standing.IsLasting) !== 0) standing |= Standing.Needed;
     if ((isVisible && !isStrong) || standing & Standing.Entangled || !(standing & Standing.IsSubstantial))
       standing |= Standing.KeepsCopies;
     this.standing[name] = standing;

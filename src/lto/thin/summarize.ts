@@ -8,7 +8,7 @@ import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { ConstantKind } from '../../ir/constants.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, NO_STRING, NO_SYMBOL, NO_VALUE, type SymbolId, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_STRING, NO_SYMBOL, NO_VALUE, type ConstantId, type SymbolId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { isCallOp, Op, OP_TRAITS, Trait as OpTrait } from '../../ir/opcodes.js';
@@ -20,6 +20,7 @@ import { ConstantWalker } from '../../passes/module/constant-walker.js';
 import { Fact, Record, type FunctionStore } from '../../passes/module/function-store.js';
 import { isDiscardable } from '../../passes/module/liveness.js';
 import { Reference, Use } from '../../passes/module/summary.js';
+import { definesNames } from '../assembly-names.js';
 import { NoteTaker } from '../devirtualization/notes.js';
 import { Conduct, isModuleLocal, SymbolWord, Trait, USE_BITS, type ModuleSummary } from './summary.js';
 import { hasVerbatimName, Ties } from './ties.js';
@@ -44,6 +45,8 @@ export class SummaryBuilder {
   private readonly traits: Int32Array;
   private readonly sizes: Int32Array;
   private readonly withAssembly = new Set<SymbolId>();
+  /** Their assembly defines names, so it must appear once, whether or not they are called. */
+  private readonly withDefinitions = new Set<SymbolId>();
   private readonly withTakenBlocks = new Set<SymbolId>();
   private readonly references = new IntList();
   private readonly walker: ConstantWalker;
@@ -93,6 +96,7 @@ export class SummaryBuilder {
     const ties = new Ties(module, listed);
     const names = new ByteBuffer();
     const rows = new Int32Array(listed.length * SymbolWord.Count);
+    for (const symbol of this.withTakenBlocks) ties.keepCopy(symbol);
     for (const symbol of listed) traits[symbol] = this.describe(symbol, ties);
     listed.forEach((symbol, number) => {
       const row = number * SymbolWord.Count;
@@ -134,7 +138,7 @@ export class SummaryBuilder {
   /** What callers could notice, leaving out a callee that the link will look into. */
   private ownEffects(instruction: Value): number {
     const { context } = this;
-    const { body, module } = context;
+    const { body } = context;
     const op = body.op[instruction];
     if (op === Op.Load || op === Op.Store) {
       const isPlain = (body.flags[instruction] & (Flag.Volatile | Flag.Ordering)) === 0;
@@ -144,15 +148,18 @@ export class SummaryBuilder {
       if (intrinsic === Intrinsic.LifetimeStart || intrinsic === Intrinsic.LifetimeEnd) return 0;
       if (intrinsic === Intrinsic.Assume) return 0;
       const callee = body.callee(instruction);
-      if (
-        body.op[callee] === Op.Constant &&
-        module.constants.kind(body.constantOf(callee)) === ConstantKind.InlineAssembly
-      )
-        this.withAssembly.add(body.symbol);
+      if (body.op[callee] === Op.Constant) this.noteAssembly(body.constantOf(callee));
       if (op === Op.CallBranch) return Effect.All;
       if (this.isPlainCall(instruction)) return 0;
     }
     return effectsOf(context, instruction);
+  }
+
+  private noteAssembly(callee: ConstantId): void {
+    const { body, module } = this.context;
+    if (module.constants.kind(callee) !== ConstantKind.InlineAssembly) return;
+    this.withAssembly.add(body.symbol);
+    if (definesNames(module.strings.text(module.constants.assemblyText(callee)))) this.withDefinitions.add(body.symbol);
   }
 
   private isPlainCall(call: Value): boolean {
@@ -175,7 +182,8 @@ export class SummaryBuilder {
     const { symbols } = module;
     const kind = symbols.kind[symbol];
     // An unnamed symbol is local, whatever its linkage says.
-    const linkage = symbols.name[symbol] === NO_STRING ? Linkage.Private : symbols.linkage[symbol];
+    const isLocal = symbols.name[symbol] === NO_STRING || ties.suppliedByAssembly.has(symbol);
+    const linkage = isLocal ? Linkage.Private : symbols.linkage[symbol];
     let traits = this.traits[symbol] | kind | (linkage << Trait.LinkageShift) | ties.traits[symbol];
     const allowed = kind === SymbolKind.Function ? effectCache.ofList(symbols.attributes[symbol]) : Effect.All;
     traits |= conductOf(allowed) << Trait.DeclaredConductShift;
@@ -199,6 +207,7 @@ export class SummaryBuilder {
     const isAlwaysInlined =
       attributes.has(set, Attribute.AlwaysInline) || this.store.fact(symbol, Fact.IsInliningDemanded) !== 0;
     if (isDiscardable(symbols, symbol) && (isAlwaysInlined || hasAssembly)) traits |= Trait.Accompanies;
+    if (this.withDefinitions.has(symbol) && symbols.isEmitted(symbol)) traits |= Trait.Pinned;
     // The body of these does not say all that they do.
     const isOpaque =
       attributes.has(set, Attribute.Naked) ||

@@ -71,6 +71,8 @@ export const enum Trait {
   OwnConductShift = 18,
   /** The `Conduct` that its attributes allow. */
   DeclaredConductShift = 22,
+  /** A variable that may also be reached under another name. Code that knew only one of them must not meet the other. */
+  Aliased = 1 << 26,
 }
 
 /** What a call of a function may do. Bits. */

@@ -42,8 +42,8 @@ export class Usage {
     this.uses = new Uint8Array(count);
     this.liveCount = new Uint8Array(program.names.count);
     for (let node = 1; node < count; node++) {
-      if (name[node] === 0 && (traits[node] & Trait.Pinned) !== 0) this.keep(node);
-      else if (resolution.prevailing[name[node]] === node && resolution.has(node, Standing.Needed)) this.export(node);
+      if (resolution.target[node] === node && (traits[node] & Trait.Pinned) !== 0) this.keep(node);
+      if (resolution.prevailing[name[node]] === node && resolution.has(node, Standing.Needed)) this.export(node);
     }
     while (this.pending.length > 0) this.follow(this.pending.pop());
   }
