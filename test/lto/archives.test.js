@@ -44,6 +44,8 @@ withArchiver('members of every format are taken as needed, across archives in an
     "stoa: error: duplicate symbol 'main': defined in one.a(optional.ll) and in main.ll\n" +
       "stoa: error: duplicate symbol 'last': defined in one.a(last.stoa) and in thin.a(rival.ll)\n",
   );
+  await project.tool('ar rcST nested.a one.a');
+  assert.match(await project.refusal('main.ll nested.a'), 'a thin archive that holds another archive is not supported');
 });
 
 withArchiver('a member is taken for a call that only the back end makes', async () => {

@@ -23,6 +23,8 @@ const PROGRAM = {
     void set_read_only(void);
     int read_back(void);
     __attribute__((section("counts"))) int count = 1;
+    static volatile int round;
+    double rounded(double);
     jmp_buf place;
     void leave(void);
     int main(void) {
@@ -34,9 +36,11 @@ const PROGRAM = {
       EXPECT(change_copy(big) == 2 && big.words[0] == 1);
       shared_local = 5;
       EXPECT(next_local() == 6 && next_local() == 7 && **chain == 2 + 1);
+      int before = read_back();
       set_read_only();
-      EXPECT(read_back() == 9 && *(volatile int *)&read_only_here == 9);
-      int before = read_first_name();
+      EXPECT(before == 0 && read_back() == 9 && *(volatile int *)&read_only_here == 9);
+      EXPECT(++round == 1 && rounded(round + 0.25) == 1);
+      before = read_first_name();
       second_name = 4;
       EXPECT(before == 0 && read_first_name() == 4);
       before = sum_section();
@@ -66,8 +70,9 @@ const PROGRAM = {
     static __thread int own_local;
     int next_local(void) { return shared_local + ++own_local; }
     int read_only_here;
-    void set_read_only(void) { read_only_here = 9; }
+    __attribute__((noinline)) void set_read_only(void) { read_only_here = 9; }
     int read_back(void) { return read_only_here; }
+    double rounded(double x) { return __builtin_round(x); }
     int first_name = 0;
     extern int second_name __attribute__((alias("first_name")));
     int read_first_name(void) { return first_name; }
@@ -81,8 +86,8 @@ const PROGRAM = {
 withClang('imported code means what it meant at home, and a stored summary changes nothing', async () => {
   const project = new Project(PROGRAM);
   await project.emitIr('-g a.c b.c');
-  await project.check(`cc ${await project.optimize('a.ll b.ll')}`);
-  const inlined = ['step', 'uses_global', 'text', 'change_copy', 'next_local', 'set_read_only', 'chain'];
+  await project.check(`cc ${await project.optimize('a.ll b.ll')} -lm`);
+  const inlined = ['step', 'uses_global', 'text', 'change_copy', 'next_local', 'read_back', 'rounded', 'chain'];
   assertSymbols(await project.symbols('out/a.o'), {
     ...Object.fromEntries(inlined.map((name) => [name, undefined])),
     'state.lto': 'U',
@@ -100,22 +105,30 @@ withClang('imported code means what it meant at home, and a stored summary chang
 withClang('code that is not position-independent is imported too', async () => {
   const project = new Project(PROGRAM);
   await project.emitIr('-fno-pic a.c b.c');
-  await project.check(`cc -no-pie ${await project.optimize('-O1 a.ll b.ll')}`);
+  await project.check(`cc -no-pie ${await project.optimize('-O1 a.ll b.ll')} -lm`);
 });
 
 withClang('what assembly defines stays in its module, once', async () => {
   const project = new Project({
     'a.c': `${EXPECT}
-      int read_label(void), read_inner(void), read_global(void), read_via_assembly_module(void);
+      int read_label(void), read_inner(void), read_base(void),
+        read_via_assembly_module(void);
       void defines_global(void);
       extern const int made_inline;
+      extern int other_name;
       int main(void) {
         defines_global();
+        int before = read_base();
+        other_name = 1;
+        EXPECT(before == 0 && read_base() == 1);
         EXPECT(read_label() == 1 && read_inner() == 2 && made_inline == 3 && read_via_assembly_module() == 4);
       }`,
     'b.c': `
       asm(".pushsection .data; .balign 4; label: .long 1; .popsection");
       extern int label;
+      int base;
+      asm(".globl other_name; .set other_name, base");
+      int read_base(void) { return base; }
       int read_label(void) { return label; }
       int read_global(void);
       int read_via_assembly_module(void) { return read_global(); }`,
@@ -166,6 +179,27 @@ withLinker('imports find unnamed symbols, verbatim names and weak declarations',
   });
   await project.check(`cc ${await project.optimize('a.ll b.ll')}`);
   assertSymbols(await project.symbols('out/a.o'), { read_all: undefined, optional: 'w' });
+});
+
+withLinker('a function is not forced into a caller that lacks its target features', async () => {
+  const project = new Project({
+    'a.ll': `
+      target triple = "x86_64-linux-gnu"
+      declare i32 @checksum(i32)
+      define i32 @main(i32 %count) {
+        %sum = call i32 @checksum(i32 %count)
+        ret i32 %sum
+      }`,
+    'b.ll': `
+      target triple = "x86_64-linux-gnu"
+      define i32 @checksum(i32 %word) alwaysinline "target-features"="+crc32" {
+        %sum = call i32 @llvm.x86.sse42.crc32.32.32(i32 0, i32 %word)
+        ret i32 %sum
+      }
+      declare i32 @llvm.x86.sse42.crc32.32.32(i32, i32)`,
+  });
+  await project.optimize('a.ll b.ll');
+  assertSymbols(await project.symbols('out/a.o'), { checksum: 'U' });
 });
 
 test.run();

@@ -33,6 +33,8 @@ export interface LinkInput {
 const ELF = /^\x7fELF/;
 /** Archives also hold members that no linker reads, such as Rust's metadata. */
 const TEXT_IR = /^\s*(;|source_filename|target |define |declare |module asm|[@%$!])/;
+/** How GNU ar names, in a thin archive, a member of an ordinary one. */
+const NESTED_MEMBER = /^\/\d+:\d+/;
 const EXAMINED_BYTES = 256;
 
 export function isUnit(content: Unit | NativeFile): content is Unit {
@@ -91,6 +93,8 @@ function membersOf(archive: Source): (Unit | NativeFile)[] {
   const whole = readWhole(archive);
   return readArchive(whole).flatMap((member): (Unit | NativeFile)[] => {
     const name = `${displayName(archive.path)}(${member.name})`;
+    if (member.bytes === undefined && NESTED_MEMBER.test(member.name))
+      throw new InputError('a thin archive that holds another archive is not supported');
     try {
       const outside = member.bytes === undefined ? findSource(resolve(dirname(archive.path), member.name)) : undefined;
       const bytes = member.bytes ?? readWhole(outside!);

@@ -2,10 +2,11 @@
 import type { IntegerColumn } from '../../arena/packed-columns.js';
 import { NO_STRING, NO_SYMBOL, type SymbolId } from '../../ir/ids.js';
 import { Module } from '../../ir/module.js';
-import { SymbolFlag } from '../../ir/symbols.js';
+import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
 import { makeDeclaration } from '../../passes/module/liveness.js';
 import { applyVirtualJob } from '../devirtualization/apply.js';
 import { mapTargets } from '../devirtualization/decide.js';
+import { isRuntimeName } from '../runtime-names.js';
 import type { OpenImage } from './image.js';
 import { importAll, type ImportSource } from './importer.js';
 import { Fate, Order, type Job, type JobTarget } from './job.js';
@@ -19,13 +20,13 @@ export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Jo
   const unused = new Set<SymbolId>();
   listed.forEach((symbol, number) => {
     const fate = orders[number] & Order.Fate;
-    if (sources.length > 0) respell(module, symbol);
     if (fate === Fate.Drop) unused.add(symbol);
     if (fate === Fate.Drop) drop(module, symbol);
     else if (fate === Fate.Hide && (module.symbols.isLocal(symbol) || module.symbols.name[symbol] === NO_STRING))
       promote(image, symbol, suffix);
     if (fate === Fate.Hide || fate === Fate.Retain) changeLinkage(module, symbol, fate);
   });
+  if (sources.length > 0) for (const symbol of listed) prepareName(module, symbol);
   const counterparts = importAll(module, image.imported, sources, unused);
   // Until now, imports could tell these from the module's local symbols, which they never mean.
   listed.forEach((symbol, number) => {
@@ -47,11 +48,15 @@ export function describeImports(source: ImportSource): IntegerColumn[] {
   return [Int32Array.from([...counterparts, ...orders, ...bodies.keys()]), ...bodies.values(), ...scratch.columns()];
 }
 
-/** So that imported code finds the symbol under either spelling of its name. */
-function respell(module: Module, symbol: SymbolId): void {
-  if (!hasVerbatimName(module, symbol)) return;
-  const name = module.strings.internBytes(plainName(module, symbol));
-  if (module.symbols.find(name) === NO_SYMBOL) renameLocal(module, symbol, name);
+/** Imported code must find a symbol under either spelling, and the calls made for it must not find a local variable. */
+function prepareName(module: Module, symbol: SymbolId): void {
+  const { symbols, strings } = module;
+  if (hasVerbatimName(module, symbol)) {
+    const name = strings.internBytes(plainName(module, symbol));
+    if (symbols.find(name) === NO_SYMBOL) renameLocal(module, symbol, name);
+  }
+  const isVariable = symbols.kind[symbol] === SymbolKind.Variable && symbols.linkage[symbol] === Linkage.Internal;
+  if (isVariable && isRuntimeName(strings.text(symbols.name[symbol]))) renameLocal(module, symbol);
 }
 
 function drop(module: Module, symbol: SymbolId): void {

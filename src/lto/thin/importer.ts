@@ -1,9 +1,12 @@
 /** Brings symbols of other modules into one, with or without their definitions. */
+import { Attribute } from '../../ir/attribute-kinds.js';
+import { AttributeSlot } from '../../ir/attributes.js';
 import { NO_STRING, NO_SYMBOL, type StringId, type SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Table, type Translate } from '../../ir/references.js';
 import { Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { TypeKind } from '../../ir/types.js';
+import { isDiscardable } from '../../passes/module/liveness.js';
 import { allowCallbacks, allowCallbacksAtCall } from '../link-attributes.js';
 import { RecordMover, StructMerger } from '../link-records.js';
 import type { OpenImage } from './image.js';
@@ -158,7 +161,10 @@ class Importer {
     const to = this.target.symbols;
     const { move } = this.mover;
     // Moving may add symbols, which replaces the columns.
-    const attributes = this.moveAttributes(symbol);
+    let attributes = this.moveAttributes(symbol);
+    // Nobody has checked that callers in other modules have the target features that it needs.
+    if (!isDiscardable(from, symbol))
+      attributes = this.target.attributes.without(attributes, AttributeSlot.Function, Attribute.AlwaysInline);
     const type = move(Table.Type, from.valueType[symbol]);
     const properties = move(Table.Properties, from.properties[symbol]);
     const initializer = move(Table.Constant, from.initializer[symbol]);

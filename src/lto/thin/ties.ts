@@ -67,6 +67,7 @@ export class Ties {
         if (symbol === NO_SYMBOL || !(hasDefinitions || symbols.isLocal(symbol))) continue;
         this.traits[symbol] |= Trait.Pinned;
         this.namesLocalInAssembly = true;
+        if (hasDefinitions && symbols.kind[symbol] === SymbolKind.Variable) this.traits[symbol] |= Trait.Aliased;
         if (symbols.isEmitted(symbol)) this.keepCopy(symbol);
         else if (!symbols.has(symbol, SymbolFlag.Defined) && !globalNames.has(name))
           this.suppliedByAssembly.add(symbol);
