@@ -34,7 +34,7 @@ function run(cwd, command, args) {
 
 /** `cores` is also the number of threads. */
 function link(cwd, names, cores, output, ...options) {
-  const stoa = [process.execPath, '--require', './memory.cjs', CLI, 'lto', '-O2', `-j${cores}`, '--time-trace'];
+  const stoa = [process.execPath, '--require', './memory.cjs', CLI, 'lto', '-O2', `--threads=${cores}`, '--time-trace'];
   const started = performance.now();
   const printed = run(cwd, 'taskset', ['-c', `0-${cores - 1}`, ...stoa, '--out-dir', output, ...options, ...names]);
   const seconds = (performance.now() - started) / 1000;

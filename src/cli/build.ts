@@ -72,9 +72,9 @@ export function compileOptions(args: Arguments): CompileOptions {
   };
 }
 
-export function threadLimit(args: Arguments): number | undefined {
-  const text = args.value('j');
+export function threadLimit(args: Arguments, flag = '-j'): number | undefined {
+  const text = args.value(flag.replace(/^-+/, ''));
   if (text === undefined) return undefined;
-  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`-j needs a number of threads, 1 or more, not '${text}'`);
+  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`${flag} needs a number of threads, 1 or more, not '${text}'`);
   return Number(text);
 }

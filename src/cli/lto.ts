@@ -33,6 +33,7 @@ export const command: Command = {
     { name: 'time-trace-file', value: 'FILE', help: 'Write it here instead' },
     ...PASS_OPTIONS.filter(({ name }) => name === 'pass-remarks' || name === 'verify-each'),
     ...MODULE_OPTIONS.filter(({ name }) => name !== 'time-passes'),
+    { name: 'threads', value: 'N', help: 'Use N threads even where fewer would be quicker, up to one a module' },
     ...SECTION_OPTIONS,
     SCHEDULING_OPTION,
   ],
@@ -82,6 +83,7 @@ function requestOf(args: Arguments): LinkRequest {
     hasWholeProgramVisibility: args.isOn('whole-program-visibility'),
     options: { ...compileOptions(args), optimizer: optimizerOptions(args, '2') },
     threadLimit: threadLimit(args),
+    threadCount: threadLimit(args, '--threads'),
     cache: cacheFolder === undefined ? undefined : { folder: cacheFolder, mostBytes: cacheSize(args) },
     tracePath:
       args.value('time-trace-file') ?? (args.isOn('time-trace') ? join(outputFolder, 'time-trace.json') : undefined),

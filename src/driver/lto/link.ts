@@ -18,7 +18,9 @@ export async function runLink(request: LinkRequest, onProgress = (_fraction: num
 
   const units = inputs.map(({ content }) => content).filter(isUnit);
   const totalSize = units.reduce((sum, { weight }) => sum + weight, 0);
-  const useful = chooseThreadCount(totalSize, request.options, request.threadLimit);
+  // A thread that cannot repay its warm-up makes the link slower, so a limit is no reason to start it.
+  const repaid = chooseThreadCount(totalSize, request.options, undefined);
+  const useful = request.threadCount ?? Math.min(repaid, request.threadLimit ?? repaid);
   const seats: Seat[] = arrangeSeats(Math.max(1, Math.min(useful, units.length)), 1);
   const plan: LinkPlan = {
     options: request.options,

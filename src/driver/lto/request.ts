@@ -28,6 +28,8 @@ export interface LinkRequest {
   /** `optimizer` must be there, even at level 0. */
   options: CompileOptions;
   threadLimit?: number;
+  /** Overrides the limit, and the judgement of how many pay. */
+  threadCount?: number;
   cache?: { folder: string; mostBytes?: number };
   /** Where to write a Chrome trace. */
   tracePath?: string;

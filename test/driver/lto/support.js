@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { programFiles } from '../../../bench/program.js';
 import { runOk, stoaOk, temporaryFolder } from '../../support/index.js';
 
-/** Enough for a second thread to start. */
+/** Enough to last until a second thread has started. */
 export const LARGE = programFiles(8, 18_000);
 
 /** `user` imports `twice` and `helper` from `library`, and calls `long`, which is too long to import. */

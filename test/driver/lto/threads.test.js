@@ -28,7 +28,7 @@ async function failingLink(files, script, ...options) {
 test('objects do not depend on the threads, each of which has a lane in the trace', async () => {
   const { cwd, names, link } = project(LARGE);
   const [one] = await Promise.all([link('one', '-j1'), stoaOk(['compile', '--out-dir', 'plain', ...names], { cwd })]);
-  const two = await link('two', '-j2');
+  const two = await link('two', '--threads=2');
   assert.equal(two.objects, one.objects);
   assert.is(await outputOf(join(cwd, 'two')), await outputOf(join(cwd, 'plain')));
   const lanes = two.events.filter(({ name }) => name === 'thread_name');
@@ -56,7 +56,7 @@ test('a worker that dies ends the link', async () => {
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
       return openSync(path, ...rest);
     };`;
-  const { status, stderr } = await failingLink(LARGE, script, '-j2');
+  const { status, stderr } = await failingLink(LARGE, script, '--threads=2');
   assert.match(stderr, /^stoa: error: a worker thread died: .*9\n$/);
   assert.is(status, 70);
 });
