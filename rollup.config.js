@@ -18,6 +18,7 @@ const CHUNKS = [
   ['code-cache', /driver\/code-cache\.js/],
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js|x86-64\/padding\.js/],
+  ['lazy-aarch64-assembler', /aarch64\/(assembler\/|forms\.generated)/],
   ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],
@@ -30,6 +31,7 @@ const CHUNKS = [
   ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
+  ['lazy-aarch64', /targets\/aarch64\//],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
 ];
 

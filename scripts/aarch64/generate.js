@@ -1,39 +1,74 @@
-/** Turns the AArch64 instruction table into the modules that the compiler loads. */
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+/** Turns the AArch64 instruction table into the modules that the compiler and the assembler load. */
+import { writeFileSync } from 'node:fs';
+import { formsOf, NotationError } from './forms.js';
+import { readTable } from './table.js';
 
 const TARGET = new URL('../../src/targets/aarch64/', import.meta.url);
-const TABLE = new URL('instructions/', TARGET);
 const NO_FIELD = 255;
 
-function parseRow(line) {
-  const [name, assembly, spaced, attributes = ''] = line.split(' | ').map((cell) => cell.trim());
-  const bits = spaced.replaceAll(' ', '');
-  if (bits.length !== 32) throw new Error(`${name} has ${bits.length} bits`);
-  const slots = /slots=(\S{4})/.exec(attributes)?.[1] ?? 'dnma';
-  const shifts = [...slots].map((field) => (bits.includes(field) ? 31 - bits.lastIndexOf(field) : NO_FIELD));
-  return {
-    name,
-    assembly,
-    word: parseInt(bits.replace(/[^1]/g, '0'), 2) | 0,
-    shifts,
-    isTied: /\btied\b/.test(attributes),
-  };
+function opcodesModule(rows) {
+  const words = rows.map(({ bits }) => parseInt(bits.replace(/[^1]/g, '0'), 2) | 0);
+  const shifts = rows.flatMap(({ bits, attributes }) => {
+    const slots = /slots=(\S{4})/.exec(attributes)?.[1] ?? 'dnma';
+    return [...slots].map((field) => (bits.includes(field) ? 31 - bits.lastIndexOf(field) : NO_FIELD));
+  });
+  const tied = rows.flatMap(({ attributes }, opcode) => (/\btied\b/.test(attributes) ? [opcode] : []));
+  return `export const enum A64 {\n${rows.map(({ name }) => `  ${name},\n`).join('')}}
+/** By opcode: its fixed bits. */
+export const BASE_WORDS = Int32Array.of(${words});
+/** Four for each opcode: where the register of each slot goes, or ${NO_FIELD}. */
+export const SLOT_SHIFTS = Uint8Array.of(${shifts});
+export const TIED_OPCODES: readonly number[] = [${tied}];
+`;
 }
 
-const rows = readdirSync(TABLE)
-  .filter((name) => name.endsWith('.txt'))
-  .sort()
-  .flatMap((name) => readFileSync(new URL(name, TABLE), 'utf8').split('\n'))
-  .filter((line) => /^\w/.test(line))
-  .map(parseRow);
+/** Numbers distinct texts. */
+class Pool extends Map {
+  add(text) {
+    if (!this.has(text)) this.set(text, this.size);
+    return this.get(text);
+  }
 
-writeFileSync(
-  new URL('opcodes.generated.ts', TARGET),
-  `export const enum A64 {\n${rows.map(({ name }) => `  ${name},\n`).join('')}}
-/** By opcode: its fixed bits. */
-export const BASE_WORDS = Int32Array.of(${rows.map(({ word }) => word)});
-/** Four for each opcode: where the register of each slot goes, or ${NO_FIELD}. */
-export const SLOT_SHIFTS = Uint8Array.of(${rows.flatMap(({ shifts }) => shifts)});
-export const TIED_OPCODES: readonly number[] = [${rows.flatMap(({ isTied }, opcode) => (isTied ? [opcode] : []))}];
-`,
-);
+  toString() {
+    return [...this.keys()].join(',\n');
+  }
+}
+
+/** A row whose assembly is faulty still has its opcode. */
+function formsOrWarning(row) {
+  try {
+    return formsOf(row);
+  } catch (error) {
+    if (!(error instanceof NotationError)) throw error;
+    console.warn(`${row.file}: the assembler will not know ${row.name} (${row.spellings[0]}): ${error.message}`);
+    return [];
+  }
+}
+
+function formsModule(rows) {
+  const functions = new Pool();
+  const operands = new Pool();
+  const functionOf = (source) => functions.add(`(${source.includes('word') ? 'word' : ''}) => +(${source || 1})`);
+  const operandOf = ({ source, ...rest }) => operands.add(JSON.stringify({ ...rest, read: functionOf(source) }));
+  const forms = rows
+    .flatMap(formsOrWarning)
+    .map(({ mnemonic, mask, word, pieces, derived, test, preference }) => [
+      mnemonic,
+      mask,
+      word,
+      pieces.map((piece) => (typeof piece === 'string' ? piece : operandOf(piece))),
+      derived.map(({ field, value }) => [operandOf({ kind: 'number', ...field }), functionOf(value.source)]),
+      functionOf(test),
+      preference === undefined ? -1 : functionOf(preference),
+    ]);
+  // Tests on fields that a choice has fixed compare constants, which TypeScript objects to.
+  return `// @ts-nocheck
+export const FUNCTIONS: readonly ((word: number) => number)[] = [${functions}];
+export const OPERANDS_JSON: string = ${JSON.stringify(`[${operands}]`)};
+export const FORMS_JSON: string = '${JSON.stringify(forms)}';
+`;
+}
+
+const rows = readTable();
+writeFileSync(new URL('opcodes.generated.ts', TARGET), opcodesModule(rows.filter(({ name }) => name !== '-')));
+writeFileSync(new URL('forms.generated.ts', TARGET), formsModule(rows));

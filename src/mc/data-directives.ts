@@ -1,22 +1,22 @@
 /** The directives that make bytes: numbers, strings, fills and alignment. */
 import { addressOf, fits, littleEndian } from './expressions.js';
 import type { StatementReader } from './statement.js';
-import { TokenKind } from './syntax.js';
+import { TokenKind, type Dialect } from './syntax.js';
 import type { Unit } from './unit.js';
 
 // prettier-ignore
 const INTEGER_SIZES: Record<string, number | undefined> = {
-  '.byte': 1, '.short': 2, '.word': 2, '.hword': 2, '.value': 2, '.2byte': 2,
-  '.long': 4, '.int': 4, '.4byte': 4, '.quad': 8, '.8byte': 8, '.octa': 16,
+  '.byte': 1, '.short': 2, '.hword': 2, '.value': 2, '.2byte': 2,
+  '.long': 4, '.int': 4, '.4byte': 4, '.quad': 8, '.xword': 8, '.dword': 8, '.8byte': 8, '.octa': 16,
 };
 export const MAX_ALIGNMENT_LOG2 = 30;
 
 /** False if the directive is of another kind. */
-export function parseDataDirective(name: string, statement: StatementReader, unit: Unit): boolean {
+export function parseDataDirective(name: string, statement: StatementReader, unit: Unit, dialect: Dialect): boolean {
   const { section } = unit;
   const { line } = statement;
   const append = (bytes: ArrayLike<number>): void => section.append({ bytes, fixups: [] }, line);
-  const size = INTEGER_SIZES[name];
+  const size = name === '.word' ? dialect.wordSize : INTEGER_SIZES[name];
   if (size !== undefined) {
     statement.list(() => parseInteger(size, statement, unit));
     return true;
@@ -68,7 +68,8 @@ export function parseDataDirective(name: string, statement: StatementReader, uni
     case '.align':
     case '.balign':
     case '.p2align': {
-      const log2 = name === '.p2align' ? statement.parseInRange(0, MAX_ALIGNMENT_LOG2) : parseAlignmentLog2(statement);
+      const isPower = name === '.p2align' || (name === '.align' && dialect.alignsByPowers);
+      const log2 = isPower ? statement.parseInRange(0, MAX_ALIGNMENT_LOG2) : parseAlignmentLog2(statement);
       const fill = statement.accept(',') && statement.peek().text !== ',' ? parseByte(statement) : undefined;
       const limit = statement.accept(',') ? statement.parseInRange(0, 2 ** 31) : 0;
       section.align(log2, line, fill, limit || Infinity);

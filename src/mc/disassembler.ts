@@ -2,7 +2,8 @@
 
 /** A number inside an instruction's bytes, which a relocation or a label may stand for. */
 export interface Field {
-  kind: 'displacement' | 'immediate' | 'target';
+  /** A `page` counts from the start of the 4 KiB in which the instruction lies. */
+  kind: 'displacement' | 'immediate' | 'target' | 'page';
   /** Where its bytes start in the buffer that was decoded. */
   offset: number;
   size: number;

@@ -9,6 +9,10 @@ export interface DumpTarget {
   disassembler: Disassembler;
   /** By type. */
   relocationNames: readonly string[];
+  /** Whether an instruction's bytes are shown as one little-endian number. */
+  showsWords?: boolean;
+  /** The names that only mark code or data. */
+  mappingSymbols?: RegExp;
 }
 
 export interface DumpOptions {
@@ -18,6 +22,8 @@ export interface DumpOptions {
 }
 
 const BYTES_WIDTH = 29;
+const WORD_WIDTH = 13;
+const PAGE_MASK = ~0xfffn;
 const COMMENT_COLUMN = 72;
 const COMMENT_COLUMN_WITHOUT_BYTES = 48;
 const TAB_WIDTH = 8;
@@ -43,7 +49,7 @@ export class CodeDump {
     private readonly target: DumpTarget,
     private readonly options: DumpOptions,
   ) {
-    this.labels = new AddressLabels(file, target.disassembler);
+    this.labels = new AddressLabels(file, target.disassembler, target.mappingSymbols);
   }
 
   *lines(fileName: string): Generator<string> {
@@ -81,9 +87,10 @@ export class CodeDump {
       }
       const instruction = this.target.disassembler.decode(bytes, offset, end);
       const next = offset + (instruction?.length ?? this.target.disassembler.unknownLength(bytes, offset, end));
-      const raw = Array.from(bytes.subarray(offset, next), (byte) => byte.toString(16).padStart(2, '0')).join(' ');
+      const raw = Array.from(bytes.subarray(offset, next), (byte) => byte.toString(16).padStart(2, '0'));
+      const shown = this.target.showsWords ? raw.reverse().join('').padEnd(WORD_WIDTH) : padBytes(raw.join(' '));
       const place = `${hex(address + BigInt(offset)).padStart(8)}: `;
-      const lead = `${place}${this.options.showsBytes ? padBytes(raw) : '     '}\t`;
+      const lead = `${place}${this.options.showsBytes ? shown : '     '}\t`;
       yield instruction ? this.instructionLine(lead, instruction, section, address + BigInt(next)) : `${lead}<unknown>`;
       offset = next;
       while (pending.length > 0 && pending[pending.length - 1].offset < address + BigInt(next)) {
@@ -99,14 +106,17 @@ export class CodeDump {
     section: ElfSection,
     nextAddress: bigint,
   ): string {
-    const symbolize = ({ kind, value }: Field) => (kind === 'target' ? `0x${hex(nextAddress + value)}` : undefined);
+    const addressOf = ({ kind, value }: Field) =>
+      value + (kind === 'page' ? (nextAddress - BigInt(instruction.length)) & PAGE_MASK : nextAddress);
+    const isPlace = ({ kind }: Field) => kind === 'target' || kind === 'page';
+    const symbolize = (field: Field) => (isPlace(field) ? `0x${hex(addressOf(field))}` : undefined);
     const text = lead + instruction.text({ isIntel: this.options.isIntel, isHexadecimal: true, symbolize });
-    const relative = instruction.fields.find(({ isRelative }) => isRelative);
+    const relative = instruction.fields.find((field) => field.isRelative || isPlace(field));
     if (relative === undefined) return text;
-    const address = nextAddress + relative.value;
+    const address = addressOf(relative);
     const label = this.labels.before(address, section);
     const name = label ? ` <${label.name}${label.address < address ? `+0x${hex(address - label.address)}` : ''}>` : '';
-    if (relative.kind === 'target') return text + name;
+    if (isPlace(relative)) return text + name;
     const column = this.options.showsBytes ? COMMENT_COLUMN : COMMENT_COLUMN_WITHOUT_BYTES;
     return `${text}${' '.repeat(Math.max(1, column - widthOf(text)))}# 0x${hex(address)}${name}`;
   }

@@ -1,6 +1,6 @@
 /** Splits assembly text into statements, and a statement into tokens. */
 import { InputError } from '../ir/errors.js';
-import { TokenKind, type Token } from './syntax.js';
+import { TokenKind, type Dialect, type Token } from './syntax.js';
 
 /** A statement without its comments. */
 export interface Line {
@@ -18,14 +18,16 @@ export function locate<Failure>(error: Failure, line: Line, column = 0): Failure
 }
 
 const SEPARATOR = /"(?:[^"\\\n]|\\.)*"|'(?:[^\\\n]|\\.)'|\/\*[^]*?(?:\*\/|$)|(?:#|\/\/)[^\n]*|[;\n]|$/g;
+const SEPARATOR_WITH_HASH_IMMEDIATES = new RegExp(SEPARATOR.source.replace('#', '#(?<=(?:^|[\\n;])[ \\t]*#)'), 'g');
 
 /** `origin` is the line that expanded to `source`, if any did. */
-export function splitLines(source: string, origin?: Line): Line[] {
+export function splitLines(source: string, dialect: Dialect, origin?: Line): Line[] {
   const lines: Line[] = [];
   let text = '';
   let start = 0;
   let copied = 0;
-  for (const { 0: match, index } of source.matchAll(SEPARATOR)) {
+  const separator = dialect.hasHashImmediates ? SEPARATOR_WITH_HASH_IMMEDIATES : SEPARATOR;
+  for (const { 0: match, index } of source.matchAll(separator)) {
     if (match[0] === '"' || match[0] === "'") continue;
     text += source.slice(copied, index);
     copied = index + match.length;

@@ -2,6 +2,7 @@
 import { InputError } from '../ir/errors.js';
 import { locate, splitLines, type Line } from './lexer.js';
 import { StatementReader } from './statement.js';
+import type { Dialect } from './syntax.js';
 import type { Unit } from './unit.js';
 
 interface Macro {
@@ -32,10 +33,13 @@ export class Expander {
   private useCount = 0;
   private expandedSize = 0;
 
-  constructor(private readonly unit: Unit) {}
+  constructor(
+    private readonly unit: Unit,
+    private readonly dialect: Dialect,
+  ) {}
 
   start(text: string): void {
-    this.pending = splitLines(text).reverse();
+    this.pending = splitLines(text, this.dialect).reverse();
   }
 
   next(): Line | undefined {
@@ -160,7 +164,7 @@ export class Expander {
     if (statement.line.depth >= MAX_DEPTH) statement.refuse(`a macro nested more than ${MAX_DEPTH} deep`);
     this.expandedSize += text.length + 1;
     if (this.expandedSize > MAX_EXPANDED_SIZE) statement.refuse('an expansion of more than 16 MiB');
-    for (const line of splitLines(text, statement.line).reverse()) this.pending.push(line);
+    for (const line of splitLines(text, this.dialect, statement.line).reverse()) this.pending.push(line);
   }
 }
 

@@ -25,7 +25,9 @@ export interface AssemblyContext {
 
 /** Names with this prefix stay out of the symbol table. */
 const TEMPORARY_PREFIX = '.L';
-const THREAD_LOCAL_MODIFIER = /tls|tpoff/;
+const THREAD_LOCAL_MODIFIER = /tls|tpoff|tprel/;
+/** These ask only for an address, or a part of one, so they need no symbol. */
+const PLACE_MODIFIER = /^(|plt|lo12|pg_hi21|abs_g.*)$/;
 
 export class UnitWriter {
   private readonly pieces = new Map<Section, Piece>();
@@ -120,6 +122,12 @@ export class UnitWriter {
     try {
       const sum = evaluate(fixup.value);
       const value = resolve(fixup, sum, section, start);
+      if (value !== undefined && fixup.bitField) {
+        if (!fixup.isRelative) throw new UnsupportedError('a part of a fixed address');
+        if (this.context.format.patch(fragment.bytes.bytes, fragment.pieceStart + place, fixup.kind, Number(value)))
+          return;
+        throw new InputError(`the distance ${value} is out of range or misaligned`);
+      }
       if (value !== undefined) {
         if (!fits(value, fixup.size, fixup.isRelative))
           throw new InputError(`the value ${value} does not fit its field`);
@@ -130,7 +138,7 @@ export class UnitWriter {
       if (added === undefined) throw new UnsupportedError('a relative reference to a fixed address');
       if (subtracted !== undefined) {
         checkDefinedIfAnonymous(subtracted);
-        if (fixup.isRelative || subtracted.chunk?.section !== section) {
+        if (fixup.isRelative || fixup.bitField || subtracted.chunk?.section !== section) {
           throw new UnsupportedError('in ELF, a difference between addresses in different sections');
         }
         addend += BigInt(place - subtracted.offset);
@@ -140,8 +148,9 @@ export class UnitWriter {
       if (type === undefined) {
         throw new UnsupportedError(`a relocation of ${fixup.size} bytes${modifier && ` with '@${modifier}'`}`);
       }
-      if (THREAD_LOCAL_MODIFIER.test(modifier)) added.traits.type = SymbolType.ThreadLocal;
-      this.relocate(place, type, added, addend, modifier);
+      const written = fixup.bitField?.modifier ?? modifier;
+      if (THREAD_LOCAL_MODIFIER.test(written)) added.traits.type = SymbolType.ThreadLocal;
+      this.relocate(place, type, added, addend, written);
     } catch (error) {
       throw locate(error, line);
     }
@@ -155,7 +164,7 @@ export class UnitWriter {
       const target = alias?.target ?? this.symbolNamed(label.name);
       return fragment.relocateWide(place, type, alias?.kind ?? RelocationTarget.Symbol, target, addend);
     }
-    if (modifier !== '' && modifier !== 'plt') throw new UnsupportedError(`'@${modifier}' on a label without a name`);
+    if (!PLACE_MODIFIER.test(modifier)) throw new UnsupportedError(`'@${modifier}' on a label without a name`);
     const { section } = label.chunk;
     // The linker could not follow a merged entry without a symbol.
     section.header.flags &= ~(SectionFlag.Merge | SectionFlag.Strings);

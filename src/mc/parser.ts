@@ -30,7 +30,7 @@ export class Parser implements InstructionSink {
     first: AssembledSection,
   ) {
     this.unit = new Unit(first);
-    this.expander = new Expander(this.unit);
+    this.expander = new Expander(this.unit, context.syntax.dialect);
     this.sections = new SectionDirectives(this.unit);
     this.frames = new FrameDirectives(this.unit, context);
   }
@@ -89,6 +89,7 @@ export class Parser implements InstructionSink {
   }
 
   private parseDirective(name: string, statement: StatementReader): boolean {
+    const { syntax } = this.context;
     if (name === '.intel_syntax' || name === '.att_syntax') {
       this.isIntel = name === '.intel_syntax';
       statement.accept(this.isIntel ? 'noprefix' : 'prefix');
@@ -97,9 +98,10 @@ export class Parser implements InstructionSink {
     else if (name.startsWith('.cfi_')) return this.frames.parse(name, statement);
     else {
       return (
-        parseDataDirective(name, statement, this.unit) ||
+        parseDataDirective(name, statement, this.unit, syntax.dialect) ||
         parseSymbolDirective(name, statement, this.unit) ||
-        this.sections.parse(name, statement)
+        this.sections.parse(name, statement) ||
+        (syntax.parseDirective?.(name, statement, this) ?? false)
       );
     }
     return true;

@@ -43,6 +43,8 @@ export interface Fixup {
   readonly addend: number;
   /** The target's own, for `relocationType`. It is 0 for data directives. */
   readonly kind: number;
+  /** For a field that is only some bits of its bytes. Then `kind` is a relocation type, which `ObjectFormat` patches. */
+  readonly bitField?: { readonly modifier: string };
 }
 
 export interface Encoding {
@@ -79,7 +81,20 @@ export interface InstructionSink {
   emit(encoding: Encoding, relaxed?: Encoding): void;
 }
 
+/** Where the GNU assembler's common syntax differs between targets. */
+export interface Dialect {
+  /** If so, `#` begins a comment only at the start of a statement. */
+  readonly hasHashImmediates: boolean;
+  /** Of `.word`, in bytes. */
+  readonly wordSize: number;
+  /** Whether `.align` means `.p2align`, rather than `.balign`. */
+  readonly alignsByPowers: boolean;
+}
+
 export interface AssemblerSyntax {
+  readonly dialect: Dialect;
+  /** Starts after the name. False if the target has no such directive of its own. */
+  parseDirective?(name: string, statement: Statement, sink: InstructionSink): boolean;
   /** Starts at the mnemonic or a prefix, and takes the whole statement. */
   parseInstruction(statement: Statement, sink: InstructionSink): void;
   /** The ELF type for a fixup that is left to the linker, or undefined if there is none. */

@@ -1,6 +1,9 @@
 import { UnsupportedError } from '../ir/errors.js';
 import type { DumpTarget } from '../mc/dump.js';
 import type { ListingSyntax } from '../mc/listing/syntax.js';
+import { createAArch64DumpTarget } from './aarch64/assembler/dump-target.js';
+import { createAArch64Listing } from './aarch64/assembler/listing.js';
+import { AARCH64_OBJECT_FORMAT } from './aarch64/object-format.js';
 import { createX86DumpTarget } from './x86-64/assembler/dump-target.js';
 import { createX86Listing } from './x86-64/assembler/listing.js';
 import { X86_64_OBJECT_FORMAT } from './x86-64/object-format.js';
@@ -8,10 +11,12 @@ import { X86_64_OBJECT_FORMAT } from './x86-64/object-format.js';
 /** By the machine number of an ELF file. */
 export function findDumpTarget(machine: number): DumpTarget {
   if (machine === X86_64_OBJECT_FORMAT.machine) return createX86DumpTarget();
+  if (machine === AARCH64_OBJECT_FORMAT.machine) return createAArch64DumpTarget();
   throw new UnsupportedError(`code for ELF machine ${machine}`);
 }
 
 export function findListingSyntax(machine: number): ListingSyntax {
   if (machine === X86_64_OBJECT_FORMAT.machine) return createX86Listing();
+  if (machine === AARCH64_OBJECT_FORMAT.machine) return createAArch64Listing();
   throw new UnsupportedError(`assembly for ELF machine ${machine}`);
 }

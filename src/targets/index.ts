@@ -1,6 +1,7 @@
 import { UnsupportedError } from '../ir/errors.js';
 import type { AssemblerSyntax } from '../mc/syntax.js';
 import type { Target } from '../mir/target.js';
+import { createAArch64Syntax } from './aarch64/assembler/syntax.js';
 import { createX86Syntax } from './x86-64/assembler/syntax.js';
 import { X86_64 } from './x86-64/index.js';
 
@@ -9,8 +10,7 @@ const OTHER_SYSTEMS = /windows|win32|mingw|cygwin|uefi|darwin|macos|ios|apple|x3
 
 /** Apart from `Target`, so that the assembler is loaded only when it is needed. */
 export function findAssemblerSyntax(triple: string): AssemblerSyntax {
-  findTarget(triple);
-  return createX86Syntax();
+  return findTarget(triple) === X86_64 ? createX86Syntax() : createAArch64Syntax();
 }
 
 /** A module without a triple is compiled for x86-64. */

@@ -3,7 +3,7 @@ import type { DecodedInstruction, Field } from '../disassembler.js';
 import type { Item, Places } from './places.js';
 import { explicitRelocation, sortedRelocations, spellingOf } from './relocations.js';
 import type { ListingSyntax } from './syntax.js';
-import { spellBytes } from './text.js';
+import { spellBytes, spellWord } from './text.js';
 
 /** Turns sections of code into instructions, each of which assembles to the length that it had. */
 export class CodeLister {
@@ -35,7 +35,7 @@ export class CodeLister {
         }
         const padding = Math.min(this.syntax.paddingPrefixLength(bytes, offset), end - offset);
         const instruction = padding > 0 ? undefined : this.syntax.disassembler.decode(bytes, offset, end);
-        const size = instruction?.length ?? Math.max(padding, 1);
+        const size = instruction?.length ?? Math.max(padding, this.syntax.wordDirective && end - offset >= 4 ? 4 : 1);
         const first = next;
         while (next < relocations.length && Number(relocations[next].offset) < offset + size) next++;
         const own = relocations.slice(first, next);
@@ -53,6 +53,10 @@ export class CodeLister {
     instruction: DecodedInstruction,
     relocations: ElfRelocation[],
   ): string | undefined {
+    const directive = relocations.length === 1 ? spellingOf(relocations[0], this.syntax).asDirective : undefined;
+    if (directive !== undefined) {
+      return `\t${directive}\t${this.places.target(relocations[0], '', 0)}\n\t${instruction.text()}`;
+    }
     if (relocations.length > 0 || instruction.fields.some(({ isRelative }) => isRelative)) {
       return this.symbolicInstruction(section, offset, instruction, relocations);
     }
@@ -79,10 +83,12 @@ export class CodeLister {
     for (const field of instruction.fields) {
       const relocation = relocations.find((candidate) => Number(candidate.offset) === field.offset);
       if (relocation !== undefined) {
-        const { size, isRelative, inOperand } = spellingOf(relocation, syntax);
-        const suffix = inOperand?.[field.kind];
+        const { size, isRelative, inOperand, inBitField } = spellingOf(relocation, syntax);
+        const prefix = inBitField?.(section.bytes, offset);
+        const suffix = prefix === undefined ? inOperand?.[field.kind] : '';
         if (suffix === undefined || size !== field.size || isRelative !== field.isRelative) return undefined;
-        expressions.set(field.offset, places.target(relocation, suffix, isRelative ? end - field.offset : 0));
+        const bias = isRelative && prefix === undefined ? end - field.offset : 0;
+        expressions.set(field.offset, (prefix ?? '') + places.target(relocation, suffix, bias));
         relocated.push(field);
       } else if (field.isRelative) {
         expressions.set(field.offset, places.label(section, end + Number(field.value)));
@@ -103,6 +109,10 @@ export class CodeLister {
   ): string {
     const lines = relocations.map((relocation) => explicitRelocation(relocation, offset, this.places, this.syntax));
     const comment = instruction === undefined ? '' : `\t/* ${instruction.text().replace(/\s+/g, ' ')} */`;
-    return [...lines, spellBytes(bytes.subarray(offset, offset + size)) + comment].join('\n');
+    const { wordDirective } = this.syntax;
+    const raw = bytes.subarray(offset, offset + size);
+    return [...lines, (wordDirective && size === 4 ? spellWord(wordDirective, raw) : spellBytes(raw)) + comment].join(
+      '\n',
+    );
   }
 }

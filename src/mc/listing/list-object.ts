@@ -71,6 +71,7 @@ export function listObject(chunks: readonly Uint8Array[], format: ObjectFormat, 
   const headers = declareSections(file, sections, places);
 
   const out = new LineWriter();
+  if (syntax.heading !== undefined) out.line(syntax.heading);
   declareFile(out, file);
   sections.forEach((section, index) => {
     if (isIdentification(section) && places.offsets(section).length === 0) return writeIdentification(out, section);

@@ -11,11 +11,19 @@ export interface RelocationSpelling {
   readonly inData?: string;
   /** The same, for each kind of operand. */
   readonly inOperand?: Readonly<Partial<Record<Field['kind'], string>>>;
+  /** For a field within the instruction at `offset`: what precedes the symbol, or undefined if nothing gives this type. */
+  readonly inBitField?: (bytes: Uint8Array, offset: number) => string | undefined;
+  /** For a type that only marks an instruction: the directive before it, which takes the symbol. */
+  readonly asDirective?: string;
 }
 
 /** What a target provides so that its objects can be listed as assembly. */
 export interface ListingSyntax {
   readonly disassembler: Disassembler;
+  /** The first line of a listing. */
+  readonly heading?: string;
+  /** Where every instruction is a word of 32 bits: the directive that gives one as a number. */
+  readonly wordDirective?: string;
   relocation(type: number): RelocationSpelling | undefined;
   /** How many bytes at `offset` only pad an instruction that a linker may rewrite. */
   paddingPrefixLength(bytes: Uint8Array, offset: number): number;

@@ -29,6 +29,10 @@ export function spellBytes(bytes: Uint8Array): string {
   return `\t.byte\t${Array.from(bytes, (byte) => `0x${byte.toString(16).padStart(2, '0')}`).join(', ')}`;
 }
 
+export function spellWord(directive: string, bytes: Uint8Array): string {
+  return `\t${directive}\t0x${bytes.reduceRight((text, byte) => text + byte.toString(16).padStart(2, '0'), '')}`;
+}
+
 export function plus(expression: string, addend: number | bigint): string {
   return addend > 0 ? `${expression}+${addend}` : addend < 0 ? `${expression}${addend}` : expression;
 }

@@ -8,9 +8,20 @@ export const enum Relocation {
   Relative64 = 260,
   Relative32 = 261,
   Relative16 = 262,
+  Move0 = 263,
+  Move0Unchecked = 264,
+  Move1 = 265,
+  Move1Unchecked = 266,
+  Move2 = 267,
+  Move2Unchecked = 268,
+  Move3 = 269,
+  Literal19 = 273,
+  Address21 = 274,
   Page = 275,
   AddLow12 = 277,
   Access8Low12 = 278,
+  Branch14 = 279,
+  Branch19 = 280,
   Jump26 = 282,
   Call26 = 283,
   Access16Low12 = 284,
@@ -23,6 +34,7 @@ export const enum Relocation {
   GotThreadOffsetPage = 541,
   GotThreadOffsetLow12 = 542,
   ThreadOffsetHigh12 = 549,
+  ThreadOffset12 = 550,
   ThreadOffsetLow12 = 551,
   DescriptorPage = 562,
   DescriptorLoadLow12 = 563,
@@ -32,20 +44,38 @@ export const enum Relocation {
 
 function classify(type: Relocation): RelocationClass {
   if (type >= Relocation.Relative64 && type <= Relocation.Relative16) return RelocationClass.Relative;
-  if (type === Relocation.Plt32) return RelocationClass.Relative;
+  if (type === Relocation.Plt32 || type === Relocation.Literal19 || type === Relocation.Address21)
+    return RelocationClass.Relative;
+  if (type === Relocation.Branch14 || type === Relocation.Branch19) return RelocationClass.Relative;
   // The linker may have to send a call through a veneer.
   if (type === Relocation.Jump26 || type === Relocation.Call26) return RelocationClass.Symbolic;
   return type <= Relocation.Access128Low12 ? RelocationClass.Absolute : RelocationClass.Symbolic;
 }
 
+function insertSigned(word: number, value: number, width: number, shift: number): number | undefined {
+  return (value << (32 - width)) >> (32 - width) === value ? word | ((value & ((1 << width) - 1)) << shift) : undefined;
+}
+
+/** Puts a distance in an instruction whose field is zero. Undefined if it does not fit, or the type is no distance. */
+export function insertRelocated(word: number, type: Relocation, distance: number): number | undefined {
+  if (type === Relocation.Jump26 || type === Relocation.Call26) return insertSigned(word, distance / 4, 26, 0);
+  if (type === Relocation.Branch19 || type === Relocation.Literal19) return insertSigned(word, distance / 4, 19, 5);
+  if (type === Relocation.Branch14) return insertSigned(word, distance / 4, 14, 5);
+  if (type !== Relocation.Address21 || !Number.isInteger(distance)) return undefined;
+  return insertSigned(word | ((distance & 3) << 29), Math.floor(distance / 4), 19, 5);
+}
+
 /** Addends are explicit, so only relative fields are ever patched. */
 function patch(bytes: Uint8Array, offset: number, type: Relocation, value: number): boolean {
-  return patchInteger(
-    bytes,
-    offset,
-    type === Relocation.Relative64 ? 8 : type === Relocation.Relative16 ? 2 : 4,
-    value,
-  );
+  if (type <= Relocation.Relative16 || type === Relocation.Plt32) {
+    const isWide = type === Relocation.Relative64 || type === Relocation.Absolute64;
+    const isNarrow = type === Relocation.Relative16 || type === Relocation.Absolute16;
+    return patchInteger(bytes, offset, isWide ? 8 : isNarrow ? 2 : 4, value);
+  }
+  const field = insertRelocated(0, type, value);
+  if (field === undefined) return false;
+  for (let index = 0; index < 4; index++) bytes[offset + index] |= field >> (index * 8);
+  return true;
 }
 
 const EM_AARCH64 = 183;

@@ -20,7 +20,8 @@ import { relocationType } from './relocations.js';
 import { absorbStringOperands } from './string-operands.js';
 
 export function createX86Syntax(): AssemblerSyntax {
-  return { parseInstruction, relocationType, padding, dwarfRegister };
+  const dialect = { hasHashImmediates: false, wordSize: 2, alignsByPowers: false };
+  return { dialect, parseInstruction, relocationType, padding, dwarfRegister };
 }
 
 function parseInstruction(statement: Statement, sink: InstructionSink): void {

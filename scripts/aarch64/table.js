@@ -1,0 +1,37 @@
+/** Reads the rows of the AArch64 instruction table. Its README describes the notation. */
+import { readdirSync, readFileSync } from 'node:fs';
+
+const TABLE = new URL('../../src/targets/aarch64/instructions/', import.meta.url);
+
+function parseFile(file) {
+  const abbreviations = new Map();
+  const expand = (text) =>
+    text.replace(/\$\w+/g, (word) => {
+      // The longest name wins, so that letters may follow one.
+      for (let end = word.length; end > 1; end--) {
+        if (abbreviations.has(word.slice(0, end))) return abbreviations.get(word.slice(0, end)) + word.slice(end);
+      }
+      throw new Error(`${file}: ${word} is not defined`);
+    });
+  const rows = [];
+  for (const line of readFileSync(new URL(file, TABLE), 'utf8').split('\n')) {
+    const definition = /^(\$\w+) += (.*)/.exec(line);
+    if (definition) abbreviations.set(definition[1], expand(definition[2].trim()));
+    if (!/^[\w-]|^ +\| /.test(line)) continue;
+    const [name, assembly, spaced, attributes = ''] = line.split(' | ').map((cell) => cell.trim());
+    if (name !== '') {
+      const bits = spaced.replaceAll(' ', '');
+      if (bits.length !== 32) throw new Error(`${file}: ${name} has ${bits.length} bits`);
+      rows.push({ file, name, bits, attributes, spellings: [] });
+    }
+    rows.at(-1).spellings.push(expand(assembly));
+  }
+  return rows;
+}
+
+export function readTable() {
+  return readdirSync(TABLE)
+    .filter((name) => name.endsWith('.txt'))
+    .sort()
+    .flatMap(parseFile);
+}
