@@ -19,6 +19,8 @@ const CHUNKS = [
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js|x86-64\/padding\.js/],
   ['lazy-aarch64-assembler', /aarch64\/(assembler\/|forms\.generated)/],
+  ['lazy-aarch64-optimizer', /^targets\/aarch64\/(late\/|optimizing-stages)/],
+  ['lazy-aarch64', /^targets\/aarch64\/(?!assembler\/|inline\/|forms)/],
   ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],

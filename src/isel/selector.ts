@@ -18,6 +18,7 @@ import type { ReversePostorder } from '../analysis/reverse-postorder.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Body } from '../ir/body.js';
+import { ConstantKind } from '../ir/constants.js';
 import { InputError } from '../ir/errors.js';
 import { alignmentLog2Of, Flag } from '../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type TypeId, type Value } from '../ir/ids.js';
@@ -183,6 +184,14 @@ export abstract class Selector {
       if (steps === SEARCH_LIMIT || between === NO_VALUE || body.hasSideEffects(between)) return false;
     }
     return true;
+  }
+
+  isInlineAssembly(callee: Value): boolean {
+    const body = this.body;
+    return (
+      body.op[callee] === Op.Constant &&
+      this.module.constants.kind(body.constantOf(callee)) === ConstantKind.InlineAssembly
+    );
   }
 
   emitBranchTo(opcode: number, target: MachineBlock): number {

@@ -42,7 +42,7 @@ export const ALL_VECTORS = -1;
 export const CALLER_SAVED = 0xffff;
 /** x19 to x28. */
 export const CALLEE_SAVED = 0x1ff80000;
-/** A function keeps only the low halves of v8 to v15. So it saves those that it writes, and counts on none. */
+/** A function keeps only the low halves of v8 to v15. */
 export const CALLEE_SAVED_VECTORS = 0xff00;
 
 export const REGISTER_FILE: RegisterFile = {
@@ -161,6 +161,8 @@ export const enum A64Pseudo {
   Call,
   /** x0 = the offset of the symbol referred to from the thread pointer, through its descriptor. */
   ThreadLocalCall,
+  /** Lowers the stack pointer to r1, touching each page on the way. */
+  ProbeStack,
   /** See `atomics.ts`. */
   Atomic,
   /** The immediate is an index into the selector's `assemblyStatements`. */

@@ -1,32 +1,19 @@
 /** Where the System V ABI puts the parts of arguments and results. Front ends have already classified C structs. */
 import { IntList } from '../../arena/int-list.js';
-import { CALLING_CONVENTIONS } from '../../formats/text/spellings.js';
-import { ATTRIBUTE_SPELLING, Attribute } from '../../ir/attribute-kinds.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { AttributeSetId, TypeId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
+import { conventionName, refuseUnsupportedAttributes, UNSUPPORTED_ATTRIBUTES } from '../../isel/calls.js';
 import type { TypeParts } from '../../isel/type-parts.js';
 import { Reg } from './registers.js';
 
 export const GENERAL_ARGUMENTS: readonly Reg[] = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.Rcx, Reg.R8, Reg.R9];
 export const XMM_ARGUMENT_COUNT = 8;
 const GENERAL_RESULTS: readonly Reg[] = [Reg.Rax, Reg.Rdx, Reg.Rcx];
-
-const UNSUPPORTED_ATTRIBUTES =
-  (1 << Attribute.InAlloca) |
-  (1 << Attribute.Preallocated) |
-  (1 << Attribute.SwiftSelf) |
-  (1 << Attribute.SwiftAsync) |
-  (1 << Attribute.SwiftError);
-
-export function conventionName(convention: CallingConvention): string {
-  return (
-    Object.keys(CALLING_CONVENTIONS).find((name) => CALLING_CONVENTIONS[name] === convention) ?? `cc ${convention}`
-  );
-}
 
 /** Refuses the conventions whose arguments do not travel as in C. */
 export function checkConvention(convention: CallingConvention): void {
@@ -140,8 +127,7 @@ export class CallLayout {
 
   private placeSpecial(set: AttributeSetId): void {
     const { attributes, layout } = this.module;
-    const refused = attributes.mask(set) & UNSUPPORTED_ATTRIBUTES;
-    if (refused !== 0) throw new UnsupportedError(`the attribute '${ATTRIBUTE_SPELLING[31 - Math.clz32(refused)]}'`);
+    refuseUnsupportedAttributes(this.module, set);
     if (attributes.has(set, Attribute.Nest)) return this.arguments.push(Reg.R10);
     const type = attributes.type(set, Attribute.ByValue);
     const stated = attributes.integer(set, Attribute.AlignStack) || attributes.integer(set, Attribute.Align);

@@ -6,6 +6,7 @@ import { Op } from '../../ir/opcodes.js';
 import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
+import { conventionName } from '../../isel/calls.js';
 import { Emitter } from '../../mir/emitter.js';
 import {
   MachineTrait,
@@ -18,7 +19,6 @@ import {
 } from '../../mir/machine-function.js';
 import { bankOf, bitOf } from '../../mir/registers.js';
 import { RelocationTarget } from '../../object/fragment.js';
-import { conventionName } from './calling-convention.js';
 import { Modifier, encode, lastDisplacementOffset } from './encoder.js';
 import { FrameCode, emitStackProbe } from './frame.js';
 import { FunctionTraits } from './function-traits.js';

@@ -5,7 +5,6 @@ import { SymbolProperty } from '../../../ir/symbols.js';
 import type { MachineFunction } from '../../../mir/machine-function.js';
 import type { FunctionTraits } from '../function-traits.js';
 import type { AssemblyStatement } from '../inline/operands.js';
-import { Bank } from '../machine.js';
 import { Reg } from '../registers.js';
 import type { X86Selector } from '../select/selector.js';
 
@@ -38,12 +37,4 @@ export function mayDelayPrologue({ frame }: MachineFunction, body: Body, traits:
   if (convention !== CallingConvention.C && convention !== CallingConvention.Fast) return false;
   if (traits.probesStack && frame.localsSize + frame.outgoingSize > UNPROBED_BYTES) return false;
   return !frame.hasPointer && !frame.returnsTwice && !traits.isNaked;
-}
-
-/** After allocation: about how many instructions it takes to leave the frame. */
-export function epilogueLength({ frame, written, registerFile }: MachineFunction): number {
-  let length = frame.hasPointer || frame.makesCalls || frame.localsSize > 0 ? 1 : 0;
-  for (let rest = written[Bank.General] & registerFile.calleeSaved[Bank.General]; rest !== 0; rest &= rest - 1)
-    length++;
-  return length;
 }

@@ -1,11 +1,11 @@
 /** The caller's side of a call. */
 import { Attribute } from '../../../ir/attribute-kinds.js';
 import { alignUp } from '../../../ir/data-layout.js';
-import { UnsupportedError } from '../../../ir/errors.js';
 import { Flag } from '../../../ir/flags.js';
-import { NO_SYMBOL, type AttributeSetId, type TypeId, type Value } from '../../../ir/ids.js';
+import { NO_SYMBOL, type AttributeSetId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
+import { checkBundles, parameterAttributes, resultType, returnsTwice } from '../../../isel/calls.js';
 import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { Registers, bankOf, bitOf, type Register } from '../../../mir/registers.js';
@@ -18,9 +18,6 @@ import { emitBlockCopy, emitStore } from './memory.js';
 import type { X86Selector } from './selector.js';
 import { popX87 } from './x87.js';
 
-/** Bundles that only inform the optimizer. */
-const HARMLESS_BUNDLES = ['convergencectrl', 'align', 'nonnull'];
-
 /** Whether the value is a call that takes the place of the return after it. */
 export function isTailCall({ body, refinements }: X86Selector, value: Value): boolean {
   if (body.op[value] !== Op.Call) return false;
@@ -32,27 +29,19 @@ export function isTailCall({ body, refinements }: X86Selector, value: Value): bo
 export function selectCall(selector: X86Selector, call: Value): void {
   const { body, mir, module, outgoing } = selector;
   const signature = body.signature(call);
-  const attributeList = module.signatures.attributes(signature);
   const symbol = body.calledSymbol(call);
   const isTail = isTailCall(selector, call);
-  checkCall(selector, call);
+  checkConvention(module.signatures.convention(signature));
+  checkBundles(body, call);
   if (selector.isInlineAssembly(body.callee(call))) return selectInlineAssembly(selector, call);
 
-  outgoing.begin(resultType(selector, call));
+  outgoing.begin(resultType(selector.body, call));
   const count = body.callArgumentCount(call);
   for (let index = 0; index < count; index++) {
-    outgoing.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(selector, call, index));
+    outgoing.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(selector.body, call, index));
   }
   if (outgoing.hasWideVector) selector.checkWideVectorCall();
-  const callAttributes = module.attributes.ofFunction(attributeList);
-  const calleeAttributes = module.attributes.ofFunction(module.symbols.attributes[symbol]);
-  if (
-    ((module.attributes.mask(callAttributes) | module.attributes.mask(calleeAttributes)) &
-      (1 << Attribute.ReturnsTwice)) !==
-    0
-  ) {
-    mir.frame.returnsTwice = true;
-  }
+  mir.frame.returnsTwice ||= returnsTwice(body, call);
 
   let target = symbol === NO_SYMBOL ? selector.use(body.callee(call)) : Registers.None;
   const savedStack = outgoing.stackAlignment > 16 && !isTail ? realignStack(selector) : Registers.None;
@@ -80,36 +69,6 @@ export function selectCall(selector: X86Selector, call: Value): void {
   if (body.type[call] !== Type.Void) receiveResult(selector, call, resultSlot);
   if (savedStack !== Registers.None) mir.copy(Reg.Rsp, savedStack);
   if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
-}
-
-/** Not the type of the call itself if the result is returned in memory. */
-function resultType({ body, module }: X86Selector, call: Value): TypeId {
-  return module.types.result(module.signatures.functionType(body.signature(call)));
-}
-
-function checkCall(selector: X86Selector, call: Value): void {
-  const { body, module } = selector;
-  const signature = body.signature(call);
-  checkConvention(module.signatures.convention(signature));
-  for (let index = 0; index < module.signatures.bundleCount(signature); index++) {
-    const tag = module.strings.text(module.signatures.bundle(signature, index).tag);
-    if (!HARMLESS_BUNDLES.includes(tag)) throw new UnsupportedError(`the operand bundle '${tag}'`);
-  }
-}
-
-/** As in LLVM, what the call does not say of an argument, the callee's declaration may. */
-function parameterAttributes(selector: X86Selector, call: Value, index: number): AttributeSetId {
-  const { body, module } = selector;
-  const { attributes, symbols, signatures } = module;
-  const own = attributes.ofParameter(signatures.attributes(body.signature(call)), index);
-  const symbol = body.calledSymbol(call);
-  const placing = (1 << (Attribute.SwiftError + 1)) - 1;
-  if (
-    (attributes.mask(own) & placing) !== 0 ||
-    symbols.valueType[symbol] !== signatures.functionType(body.signature(call))
-  )
-    return own;
-  return attributes.ofParameter(symbols.attributes[symbol], index);
 }
 
 /** A register with the value extended to 32 bits if its attributes ask for that, else none. */
@@ -141,7 +100,7 @@ function passOnStack(selector: X86Selector, call: Value, isTail: boolean): void 
   let position = 0;
   for (let index = 0; index < body.callArgumentCount(call); index++) {
     const argument = body.callArgument(call, index);
-    const attributes = parameterAttributes(selector, call, index);
+    const attributes = parameterAttributes(selector.body, call, index);
     for (let part = 0; part < parts.count(body.type[argument]); part++) {
       const place = outgoing.arguments.at(position++);
       if (place > 0) continue;
@@ -169,7 +128,10 @@ function passResultAddress(selector: X86Selector, call: Value, isTail: boolean):
     selector.mir.copy(Reg.Rdi, selector.entry.resultAddress());
     return NO_SLOT;
   }
-  const slot = selector.mir.frame.addLocal(alignUp(selector.module.layout.size(resultType(selector, call)), 16), 4);
+  const slot = selector.mir.frame.addLocal(
+    alignUp(selector.module.layout.size(resultType(selector.body, call)), 16),
+    4,
+  );
   selector.mir.copy(Reg.Rdi, selector.addressOfSlot(slot));
   return slot;
 }
@@ -185,7 +147,9 @@ function passInRegisters(selector: X86Selector, call: Value): void {
       if (place < 0) continue;
       const value = selector.packedPart(argument, part);
       const extended =
-        body.type[value] < Type.I32 ? extendForCall(selector, value, parameterAttributes(selector, call, index)) : 0;
+        body.type[value] < Type.I32
+          ? extendForCall(selector, value, parameterAttributes(selector.body, call, index))
+          : 0;
       if (extended === Registers.None) selector.useIn(place, value);
       else selector.mir.copy(place, extended);
       selector.liveRegisters[bankOf(place)] |= bitOf(place);

@@ -1,5 +1,4 @@
 import type { Body } from '../../../ir/body.js';
-import { ConstantKind } from '../../../ir/constants.js';
 import { UnsupportedError } from '../../../ir/errors.js';
 import { NO_VALUE, type Value } from '../../../ir/ids.js';
 import type { Module } from '../../../ir/module.js';
@@ -27,6 +26,7 @@ import { selectIntrinsic } from './intrinsics.js';
 import { selectExtractElement, selectInsertElement } from './lanes.js';
 import { selectDynamicAlloca, selectLoad, selectStore } from './memory.js';
 import { OperandSelector } from './operands.js';
+import type { Refinements } from './optimized/refinements.js';
 import { PlainCalls } from './plain-calls.js';
 import { selectVectorOperation } from './vectors/operations.js';
 
@@ -40,6 +40,8 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   readonly assemblyStatements: AssemblyStatement[] = [];
   /** Whether the code selected so far counts on rbp being the frame pointer. */
   usesFramePointer = false;
+  /** What `refinements` is for a function that is optimized. */
+  optimizingRefinements: Refinements | undefined = undefined;
   private readonly plainCalls = new PlainCalls(this);
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
@@ -63,6 +65,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     this.usesFramePointer = false;
     if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
+    this.refinements = this.analyses && this.optimizingRefinements;
     this.treatments = this.refinements?.plan();
     super.run(body);
   }
@@ -127,14 +130,6 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     const address = this.general();
     this.emitReference(X86.LEA_rm + Size.Quad, address, ReferenceKind.Slot, slot, 0);
     return address;
-  }
-
-  isInlineAssembly(callee: Value): boolean {
-    const body = this.body;
-    return (
-      body.op[callee] === Op.Constant &&
-      this.module.constants.kind(body.constantOf(callee)) === ConstantKind.InlineAssembly
-    );
   }
 
   checkWideVectorCall(): void {

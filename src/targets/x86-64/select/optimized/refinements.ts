@@ -14,7 +14,8 @@ import type { Condition } from '../../machine.js';
 import type { X86Selector } from '../selector.js';
 import { selectOptimizedArithmetic, selectOptimizedShift } from './arithmetic.js';
 import { selectMinimumOrMaximum, testCondition } from './conditions.js';
-import { isSiblingCall } from './sibling-calls.js';
+import { isSiblingCall } from '../../../../isel/prepare/sibling-calls.js';
+import { GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT } from '../../calling-convention.js';
 import { selectOptimizedStore } from './stores.js';
 
 const MOST_FOLDED_USES = 4;
@@ -107,7 +108,7 @@ export class Refinements {
   }
 
   isSiblingCall(call: Value): boolean {
-    return isSiblingCall(this.selector, call);
+    return isSiblingCall(this.selector, call, GENERAL_ARGUMENTS.length, XMM_ARGUMENT_COUNT);
   }
 
   /** Whether the register of an integer has only zeros above the width of its type. `phi` is assumed to. */

@@ -5,7 +5,16 @@ import type { Module } from '../../ir/module.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import { integerFlag } from '../../object/module-directives.js';
 
-const REFUSED_FLAGS = ['cf-protection-branch', 'cf-protection-return', 'kcfi', 'function_return_thunk_extern'];
+const REFUSED_FLAGS = [
+  'cf-protection-branch',
+  'cf-protection-return',
+  'kcfi',
+  'function_return_thunk_extern',
+  'branch-target-enforcement',
+  'sign-return-address',
+  'guarded-control-stack',
+  'ptrauth-elf-got',
+];
 /** By the value of the flag. */
 const CODE_MODELS = ['tiny', 'small', 'kernel', 'medium', 'large'];
 

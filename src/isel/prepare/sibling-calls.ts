@@ -1,17 +1,17 @@
-import { Attribute } from '../../../../ir/attribute-kinds.js';
-import type { AttributeListId, Value } from '../../../../ir/ids.js';
-import type { Module } from '../../../../ir/module.js';
-import { CallingConvention } from '../../../../ir/signatures.js';
-import { SymbolProperty } from '../../../../ir/symbols.js';
-import { Type } from '../../../../ir/types.js';
-import { GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT } from '../../calling-convention.js';
-import type { X86Selector } from '../selector.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
+import type { AttributeListId, Value } from '../../ir/ids.js';
+import type { Module } from '../../ir/module.js';
+import { CallingConvention } from '../../ir/signatures.js';
+import { SymbolProperty } from '../../ir/symbols.js';
+import { Type } from '../../ir/types.js';
+import type { Selector } from '../selector.js';
 
 const EXTENSIONS = (1 << Attribute.ZeroExtend) | (1 << Attribute.SignExtend);
 const PLACING = ((1 << (Attribute.SwiftError + 1)) - 1) & ~EXTENSIONS;
 
-/** Whether a call marked `tail`, right before a return, can become a jump: it must need nothing on the stack. */
-export function isSiblingCall(selector: X86Selector, call: Value): boolean {
+/** Whether a call marked `tail`, right before a return, can become a jump: it must need nothing on the stack.
+ * The limits count the registers for arguments. */
+export function isSiblingCall(selector: Selector, call: Value, generalLimit: number, floatLimit: number): boolean {
   const { body, module } = selector;
   const exit = body.next[call];
   if (selector.isInlineAssembly(body.callee(call))) return false;
@@ -44,7 +44,7 @@ export function isSiblingCall(selector: X86Selector, call: Value): boolean {
     if (!isInRegister(type)) return false;
     if (type <= Type.Pointer) general++;
   }
-  return general <= GENERAL_ARGUMENTS.length && count - general <= XMM_ARGUMENT_COUNT;
+  return general <= generalLimit && count - general <= floatLimit;
 }
 
 function isInRegister(type: number): boolean {

@@ -1,0 +1,82 @@
+/** The order of a back end's stages, at every level. A target supplies the parts. */
+import type { Analyses } from '../../analysis/analyses.js';
+import type { Body } from '../../ir/body.js';
+import type { AttributeSetId } from '../../ir/ids.js';
+import type { Selector } from '../../isel/selector.js';
+import type { Emitter } from '../../mir/emitter.js';
+import type { Legality } from '../../mir/legality.js';
+import type { RegisterFile } from '../../mir/registers.js';
+import type { Backend } from '../../mir/target.js';
+import type { ExceptionTable } from '../../object/exception-table.js';
+import type { Fragment } from '../../object/fragment.js';
+import { FastAllocator } from '../../regalloc/fast-allocator.js';
+import type { CommonTraits } from './function-traits.js';
+import { checkModuleFlags } from './module-flags.js';
+import type { OptimizingStages } from './optimizing-stages.js';
+
+/** Each of the first three is told the traits of the function in hand. */
+export interface BackendParts<Traits extends CommonTraits> {
+  legality: Legality & { traits: Traits };
+  selector: Selector & { traits: Traits };
+  emitter: Emitter & { traits: Traits };
+  exceptions: ExceptionTable;
+  createTraits(set: AttributeSetId): Traits;
+  createStages(): OptimizingStages;
+}
+
+export class CommonBackend<Traits extends CommonTraits> implements Backend {
+  readonly legality: Legality;
+  private readonly registerFile: RegisterFile;
+  private readonly allocator: FastAllocator;
+  private readonly traitsBySet = new Map<AttributeSetId, Traits>();
+  private stages: OptimizingStages | undefined = undefined;
+
+  constructor(private readonly parts: BackendParts<Traits>) {
+    const { module, mir } = parts.selector;
+    checkModuleFlags(module);
+    this.legality = parts.legality;
+    this.registerFile = mir.registerFile;
+    this.allocator = new FastAllocator(mir);
+  }
+
+  beginFunction(body: Body, analyses?: Analyses, verifies = false): void {
+    const { legality, selector, emitter } = this.parts;
+    const { module, mir } = selector;
+    selector.analyses = analyses;
+    mir.registerFile = this.registerFile;
+    mir.isOptimizing = analyses !== undefined;
+    mir.isVerifying = verifies;
+    const set = module.attributes.ofFunction(module.symbols.attributes[body.symbol]);
+    let traits = this.traitsBySet.get(set);
+    if (traits === undefined) this.traitsBySet.set(set, (traits = this.parts.createTraits(set)));
+    legality.traits = selector.traits = emitter.traits = traits;
+    if (analyses) (this.stages ??= this.parts.createStages()).beforeLegalization(analyses);
+    emitter.relaxer = analyses && this.stages?.relaxer;
+  }
+
+  select(body: Body): void {
+    const { selector, exceptions } = this.parts;
+    const { analyses } = selector;
+    if (analyses) this.stages?.beforeSelection(analyses, this.legality);
+    exceptions.reset(body);
+    selector.run(body);
+    if (analyses) this.stages?.afterSelection(analyses);
+  }
+
+  schedule(): void {
+    const { analyses, traits } = this.parts.selector;
+    // The order of floating-point exceptions is no dependence that the scheduler knows.
+    if (analyses && !traits.observesFloatEnvironment) this.stages?.schedule();
+  }
+
+  allocate(): void {
+    if (this.parts.selector.analyses) this.stages?.allocate();
+    else this.allocator.run();
+  }
+
+  emit(fragment: Fragment): void {
+    const { analyses, body, traits } = this.parts.selector;
+    if (analyses) this.stages?.beforeEmission(analyses, traits.isOptimizedForSize);
+    this.parts.emitter.run(body, fragment, traits.needsUnwindTable);
+  }
+}
