@@ -26,7 +26,7 @@ function relocationSpellings(names: readonly string[]): Map<number, RelocationSp
         // The printer would repeat the shift of a wide move, which assemblers reject.
         const isSpellable =
           relocationFor(modifier, word)?.type === type && (isWideMove ? !shift : (word & shift) === shift);
-        return isSpellable ? modifier && `${isWideMove ? '#' : ''}:${modifier}:` : undefined;
+        return isSpellable ? modifier && `${isWideMove || shift ? '#' : ''}:${modifier}:` : undefined;
       },
     });
   }

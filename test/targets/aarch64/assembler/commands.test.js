@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { listObject } from '../../../../build/mc/listing/list-object.js';
+import { createAArch64Listing } from '../../../../build/targets/aarch64/assembler/listing.js';
+import { AARCH64_OBJECT_FORMAT } from '../../../../build/targets/aarch64/object-format.js';
+import { findTool, needing, runOk, stoa, stoaOk, temporaryFolder } from '../../../support/index.js';
+
+const TRIPLE = '-triple=aarch64-linux-gnu';
+const PROGRAM = fileURLToPath(new URL('program.s', import.meta.url));
+const withLlvm = needing(test, 'llvm-mc', 'llvm-objdump');
+
+async function assembled(assemble, input) {
+  const object = join(temporaryFolder(), 'out.o');
+  await assemble([TRIPLE, '-filetype=obj', '-', '-o', object], { input });
+  return object;
+}
+const byStoa = (input) => assembled((args, options) => stoaOk(['mc', ...args], options), input);
+const byLlvm = (input) => assembled((args, options) => runOk(findTool('llvm-mc'), args, options), input);
+
+/** The code, the data, and the relocations of both. */
+async function contents(object) {
+  const { stdout } = await runOk(findTool('llvm-objdump'), ['-s', '-r', '-j', '.text', '-j', '.data', object]);
+  return stdout.replace(object, '');
+}
+
+withLlvm('a program has the bytes and the relocations that llvm-mc gives it', async () => {
+  const source = readFileSync(PROGRAM, 'utf8');
+  const expected = await contents(await byLlvm(source));
+  assert.match(expected, 'R_AARCH64_TLSDESC_CALL');
+  assert.is(await contents(await byStoa(source)), expected);
+});
+
+withLlvm('the listing of an object assembles to that object', async () => {
+  const object = await byStoa(readFileSync(PROGRAM, 'utf8'));
+  const listing = Buffer.from(listObject([readFileSync(object)], AARCH64_OBJECT_FORMAT, createAArch64Listing()));
+  assert.match(listing.toString(), '\tldr\tq1, [x0, :lo12:external]\n');
+  assert.match(listing.toString(), '\t.inst\t0x04a03000\n');
+  assert.is(await contents(await byLlvm(listing)), await contents(object));
+});
+
+withLlvm('compile -S gives the code that compile does', async () => {
+  const input = `target triple = "aarch64-linux-gnu"
+    @count = dso_local global i32 0
+    @shared = external global i64
+    declare void @use(i64)
+    define void @f(i1 %again) {
+      br label %loop
+    loop:
+      store i32 70000, ptr @count
+      %value = load i64, ptr @shared
+      call void @use(i64 %value)
+      br i1 %again, label %loop, label %end
+    end:
+      ret void
+    }`;
+  const object = join(temporaryFolder(), 'out.o');
+  await stoaOk(['compile', '-', '-o', object], { input });
+  const { stdout } = await stoaOk(['compile', '-S', '-', '-o', '-'], { input });
+  assert.match(stdout, '\tbl\tuse\n');
+  assert.is(await contents(await byLlvm(stdout)), await contents(object));
+});
+
+withLlvm('objdump prints what llvm-objdump does, less its comments', async () => {
+  const object = await byLlvm(readFileSync(PROGRAM, 'utf8').replace(', 0x04a03000', ''));
+  const { stdout } = await runOk(findTool('llvm-objdump'), ['-dr', object]);
+  assert.is((await stoaOk(['objdump', '-dr', object])).stdout, stdout.replace(/ *\/\/.*/g, ''));
+});
+
+const ERRORS = [
+  ['frob x0', 1, "unknown instruction 'frob'"],
+  ['add x0, w1, x2', 9, "invalid operand for 'add'"],
+  ['add x0, x1', 11, "too few operands for 'add'"],
+  ['add x0, x1, #4097', 13, 'out of range'],
+  ['and x0, x1, #5', 13, 'this constant has no encoding'],
+  ['mov w0, #0x100000000', 9, 'this constant has no encoding'],
+  ['ldr x0, [x1, #257]', 14, 'out of range'],
+  ['ldr x0, [x0], #8', 5, 'in conflict'],
+  ['fmov d0, #0.1', 10, 'out of range'],
+  ['adrp x0, :lo12:a', 10, "':lo12:' is not valid here"],
+  ['tbz w0, #0, 1f; .skip 32768; 1:', 1, 'the distance 32772 is out of range'],
+  ['add x0, x0, :dtprel_lo12:a', 13, "the modifier ':dtprel_lo12:'"],
+  ['add z0.s, z1.s, z2.s', 1, "the SVE instruction 'add'"],
+  ['smstart', 1, "the SME instruction 'smstart'"],
+  ['ldr x0, =a', 9, 'a literal pool'],
+];
+
+test('errors name their column', () =>
+  Promise.all(
+    ERRORS.map(async ([input, column, message]) => {
+      const { status, stderr } = await stoa(['mc', TRIPLE, '-'], { input });
+      assert.is(status, 1, input);
+      assert.match(stderr, `:1:${column}: `, stderr);
+      assert.match(stderr, message, stderr);
+    }),
+  ));
+
+test.run();
