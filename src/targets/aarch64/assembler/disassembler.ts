@@ -65,7 +65,9 @@ function decoded(forms: Form[], word: number, offset: number): DecodedInstructio
 }
 
 export function spell({ mnemonic, pieces }: Form, word: number, isHexadecimal: boolean, symbol?: string): string {
-  const texts = pieces.map((piece) => {
+  // A symbol's modifier implies the shift.
+  const shift = symbol === undefined ? -1 : pieces.indexOf('lsl');
+  const texts = (shift < 0 ? pieces : pieces.slice(0, shift - 1)).map((piece) => {
     if (typeof piece === 'string') return piece === ',' ? ', ' : piece;
     return (isSymbolic(piece) ? symbol : undefined) ?? operandText(piece, word, isHexadecimal);
   });

@@ -19,14 +19,11 @@ function relocationSpellings(names: readonly string[]): Map<number, RelocationSp
   add(Relocation.DescriptorCall, 0, false, { asDirective: '.tlsdesccall' });
   for (const { type, modifier, isRelative, shift } of operandRelocations()) {
     if (spellings.has(type)) continue;
-    const isWideMove = modifier.startsWith('abs_g');
     add(type, 4, isRelative, {
       inBitField(bytes, offset) {
         const word = wordAt(bytes, offset);
-        // The printer would repeat the shift of a wide move, which assemblers reject.
-        const isSpellable =
-          relocationFor(modifier, word)?.type === type && (isWideMove ? !shift : (word & shift) === shift);
-        return isSpellable ? modifier && `${isWideMove || shift ? '#' : ''}:${modifier}:` : undefined;
+        const isSpellable = relocationFor(modifier, word)?.type === type && (word & shift) === shift;
+        return isSpellable ? modifier && `${modifier.startsWith('abs_g') ? '#' : ''}:${modifier}:` : undefined;
       },
     });
   }

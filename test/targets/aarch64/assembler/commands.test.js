@@ -22,8 +22,9 @@ const byLlvm = (input) => assembled((args, options) => runOk(findTool('llvm-mc')
 
 /** The code, the data, and the relocations of both. */
 async function contents(object) {
-  const { stdout } = await runOk(findTool('llvm-objdump'), ['-s', '-r', '-j', '.text', '-j', '.data', object]);
-  return stdout.replace(object, '');
+  const dump = async (...flags) => (await runOk(findTool('llvm-objdump'), [...flags, object])).stdout;
+  const text = (await dump('-s', '-j.text', '-j.data')) + (await dump('-r', '-j.rela.text', '-j.rela.data'));
+  return text.replaceAll(object, '');
 }
 
 withLlvm('a program has the bytes and the relocations that llvm-mc gives it', async () => {
