@@ -33,7 +33,6 @@ const CHUNKS = [
   ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
-  ['lazy-aarch64', /targets\/aarch64\//],
   ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
 ];
 
