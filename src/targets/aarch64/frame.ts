@@ -8,23 +8,47 @@ import { IntList } from '../../arena/int-list.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
-import { BlockFlag, type MachineFunction } from '../../mir/machine-function.js';
-import { bankOf, lowestRegister, type Register } from '../../mir/registers.js';
+import { BlockFlag, NO_INSTRUCTION, REGISTER_SLOTS, type MachineFunction } from '../../mir/machine-function.js';
+import { bankOf, bitOf, lowestRegister, type Register } from '../../mir/registers.js';
 import type { FrameDescription } from '../../object/unwind.js';
 import { withDistance } from './branches.js';
 import { encode, encodeAccess, encodeOffset, pairFields, wordOf } from './encoder.js';
 import type { FunctionTraits } from './function-traits.js';
-import { Access, Bank, CALLEE_SAVED, CALLEE_SAVED_VECTORS, Condition, Extend, Field, Reg } from './machine.js';
+import {
+  A64Pseudo,
+  Access,
+  Bank,
+  CALLEE_SAVED,
+  CALLEE_SAVED_VECTORS,
+  Condition,
+  Extend,
+  Field,
+  Reg,
+} from './machine.js';
 import { A64 } from './opcodes.generated.js';
 
 const PAGE_BYTES = 4096;
 /** The ABI lets a function leave so much of its frame untouched. */
-export const UNPROBED_BYTES = 1024;
+const UNPROBED_BYTES = 1024;
 const DWARF_V0 = 64;
 const WORD = 3 << Access.SizeShift;
 
 function dwarfNumber(register: Register): number {
   return (register & 31) + (bankOf(register) === Bank.General ? 0 : DWARF_V0);
+}
+
+/** A call may count as writing v8 to v15, for the sake of their upper halves, but it keeps what must be saved. */
+export function savedVectors(mir: MachineFunction): number {
+  if ((mir.written[Bank.Vector] & CALLEE_SAVED_VECTORS) === 0) return 0;
+  let set = 0;
+  for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
+    for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
+      const result = mir.registers[at * REGISTER_SLOTS];
+      if (bankOf(result) === Bank.Vector) set |= bitOf(result);
+      if (mir.effects[at] !== 0 && mir.opcode[at] !== A64Pseudo.Call) set |= mir.implicitWrites(at, Bank.Vector);
+    }
+  }
+  return set & CALLEE_SAVED_VECTORS;
 }
 
 export class FrameCode {
@@ -63,7 +87,7 @@ export class FrameCode {
     saved.clear();
     if (frame.hasPointer || frame.makesCalls) this.planSaving(Bank.General, 3 << (Reg.Fp & 31));
     this.planSaving(Bank.General, written[Bank.General] & CALLEE_SAVED);
-    this.planSaving(Bank.Vector, written[Bank.Vector] & CALLEE_SAVED_VECTORS);
+    this.planSaving(Bank.Vector, savedVectors(this.mir));
     this.savedSize = saved.length * 8;
     this.adjustment = alignUp(frame.localsSize, 16) + this.outgoingBytes();
     this.base = frame.isDynamic ? Reg.Fp : Reg.Sp;

@@ -3,13 +3,14 @@ import { orderSlots } from '../../mir/late/slot-order.js';
 import { Pseudo, ReferenceKind, type MachineFunction } from '../../mir/machine-function.js';
 import { setOf } from '../../mir/registers.js';
 import type { SpillHooks } from '../../mir/spill-hooks.js';
-import { UnsupportedError } from '../../ir/errors.js';
 import { isSiblingCall } from '../../isel/prepare/sibling-calls.js';
+import type { SchedulingModel } from '../../sched/model.js';
 import { OptimizingStages } from '../common/optimizing-stages.js';
 import { A64_BRANCH_FORMS } from './branches.js';
 import { ARGUMENT_REGISTERS } from './calling-convention.js';
 import { A64Pseudo, Bank, Reg } from './machine.js';
 import { A64 } from './opcodes.generated.js';
+import { A64_SCHEDULING } from './scheduling.js';
 import type { A64Selector } from './select/selector.js';
 
 const LATE_TARGET: LateTarget = {
@@ -44,8 +45,8 @@ export class A64Stages extends OptimizingStages<A64Selector> {
     selector.isSiblingCall = (call) => isSiblingCall(selector, call, ARGUMENT_REGISTERS, ARGUMENT_REGISTERS);
   }
 
-  override schedule(): void {
-    throw new UnsupportedError('scheduling for AArch64');
+  protected override schedulingModel(): SchedulingModel {
+    return A64_SCHEDULING;
   }
 
   protected override chooseFrame(): void {

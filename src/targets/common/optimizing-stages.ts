@@ -13,6 +13,8 @@ import type { SpillHooks } from '../../mir/spill-hooks.js';
 import { AllocationChecker } from '../../regalloc/checker.js';
 import { ConstantSharing } from '../../regalloc/constant-sharing.js';
 import { GreedyAllocator } from '../../regalloc/greedy/allocator.js';
+import { FunctionScheduler } from '../../sched/function-scheduler.js';
+import type { SchedulingModel } from '../../sched/model.js';
 
 export interface OptimizingFacts {
   jumpOpcode: number;
@@ -29,6 +31,7 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
   private readonly constantSharing: ConstantSharing;
   private readonly allocator: GreedyAllocator;
   private readonly latePasses: LatePasses;
+  private scheduler: FunctionScheduler | undefined = undefined;
   private preparation: Preparation | undefined = undefined;
 
   constructor(
@@ -43,7 +46,8 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
     this.latePasses = new LatePasses(this.flow, facts.lateTarget);
   }
 
-  abstract schedule(): void;
+  /** Asked for only when scheduling, so that its code need not be loaded otherwise. */
+  protected abstract schedulingModel(): SchedulingModel;
 
   /** After selection: decides whether the frame has a pointer, and which registers may be allocated. */
   protected abstract chooseFrame(): void;
@@ -67,6 +71,10 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
     this.flowBuilder.run(analyses);
     this.constantSharing.run(analyses);
     this.latePasses.shrinkWrapping.noteArguments();
+  }
+
+  schedule(): void {
+    (this.scheduler ??= new FunctionScheduler(this.flow.mir, this.schedulingModel())).run(this.selector.body);
   }
 
   allocate(): void {

@@ -1,4 +1,5 @@
 import { orderSlots } from '../../mir/late/slot-order.js';
+import type { SchedulingModel } from '../../sched/model.js';
 import { OptimizingStages } from '../common/optimizing-stages.js';
 import { X86_BRANCH_FORMS } from './late/branch-forms.js';
 import { mayDelayPrologue, needsFramePointer } from './late/frame-choice.js';
@@ -7,14 +8,13 @@ import { RedundantMoves } from './late/redundant-moves.js';
 import { useShortForms } from './late/short-forms.js';
 import { REGISTER_FILE_WITH_RBP } from './machine.js';
 import { X86 } from './opcodes.generated.js';
-import { X86Scheduler } from './scheduling.js';
+import { X86_SCHEDULING } from './scheduling.js';
 import { Refinements } from './select/optimized/refinements.js';
 import type { X86Selector } from './select/selector.js';
 import { X86SpillHooks } from './spill-hooks.js';
 
 export class X86Stages extends OptimizingStages<X86Selector> {
   private readonly redundantMoves = new RedundantMoves(this.flow);
-  private scheduler: X86Scheduler | undefined = undefined;
 
   constructor(selector: X86Selector) {
     const spillHooks = new X86SpillHooks(selector.mir);
@@ -22,8 +22,8 @@ export class X86Stages extends OptimizingStages<X86Selector> {
     selector.optimizingRefinements = new Refinements(selector);
   }
 
-  override schedule(): void {
-    (this.scheduler ??= new X86Scheduler(this.selector.mir)).run(this.selector.body);
+  protected override schedulingModel(): SchedulingModel {
+    return X86_SCHEDULING;
   }
 
   protected override chooseFrame(): void {

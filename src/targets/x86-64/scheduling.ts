@@ -1,11 +1,5 @@
 /** Scheduling before allocation, for a generic out-of-order core that starts four instructions a cycle. */
-import type { Body } from '../../ir/body.js';
-import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, NO_VALUE } from '../../ir/ids.js';
-import { Op } from '../../ir/opcodes.js';
-import { Pseudo, ReferenceKind, type MachineFunction } from '../../mir/machine-function.js';
-import { ScheduleChecker } from '../../sched/checker.js';
-import { ListScheduler } from '../../sched/list-scheduler.js';
+import { Pseudo, ReferenceKind } from '../../mir/machine-function.js';
 import { Behavior, type Claim, type SchedulingClass, type SchedulingModel } from '../../sched/model.js';
 import { Modifier } from './encoder.js';
 import { X86Pseudo, X86Reference } from './machine.js';
@@ -59,7 +53,7 @@ function behaviorOfPseudo(opcode: number): number {
   return Behavior.Barrier | (opcode === X86Pseudo.Call ? Behavior.ReplacesFlags : Behavior.ChangesFlags);
 }
 
-const MODEL: SchedulingModel = {
+export const X86_SCHEDULING: SchedulingModel = {
   isExposed: false,
 
   classOf(mir, instruction) {
@@ -84,30 +78,3 @@ const MODEL: SchedulingModel = {
     return isLocked || (entry & SchedulingBit.Work) === Work.Barrier ? behavior | Behavior.Barrier : behavior;
   },
 };
-
-/** Machine IR does not say which accesses are volatile or atomic, and a weak fence leaves no instruction at all. */
-function hasOrderedAccesses(body: Body): boolean {
-  for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
-    for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
-      const op = body.op[value];
-      const isAccess = op === Op.Load || op === Op.Store;
-      if (op === Op.Fence || (isAccess && (body.flags[value] & (Flag.Volatile | Flag.Ordering)) !== 0)) return true;
-    }
-  }
-  return false;
-}
-
-export class X86Scheduler {
-  private readonly scheduler: ListScheduler;
-
-  constructor(private readonly mir: MachineFunction) {
-    this.scheduler = new ListScheduler(mir, MODEL);
-  }
-
-  run(body: Body): void {
-    const keepsMemoryOrder = hasOrderedAccesses(body);
-    const checker = this.mir.isVerifying ? new ScheduleChecker(this.mir, MODEL, keepsMemoryOrder) : undefined;
-    this.scheduler.run(keepsMemoryOrder);
-    checker?.check(this.scheduler.cycle);
-  }
-}

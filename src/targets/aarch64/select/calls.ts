@@ -52,7 +52,7 @@ export function selectCall(selector: A64Selector, call: Value): void {
   if (symbol !== NO_SYMBOL) mir.setReference(instruction, ReferenceKind.Symbol, symbol, 0);
   if (body.op[call] === Op.Invoke) mir.immediate[instruction] = call;
   mir.setEffects(instruction, Bank.General, liveRegisters[Bank.General], CALLER_SAVED);
-  mir.setEffects(instruction, Bank.Vector, liveRegisters[Bank.Vector], selector.clobberedVectors);
+  mir.setEffects(instruction, Bank.Vector, liveRegisters[Bank.Vector], isTail ? 0 : selector.clobberedVectors);
   if (isTail) return;
   mir.frame.makesCalls = true;
   if (body.useCount[call] > 0) receiveResult(selector, call, resultSlot);
