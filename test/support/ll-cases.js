@@ -1,6 +1,7 @@
 /** Reads the `.ll` files under test/ into cases. test/README.md describes their directives. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
+import { machineFor } from './machines.js';
 
 const COMMANDS = ['RUN', 'COMPILE', 'STOA'];
 const EXPECTATIONS = ['STDOUT', 'STATUS', 'ERROR', 'CHECK', 'CHECK-NOT'];
@@ -41,15 +42,18 @@ function casesOfSection(name, path, lines) {
   const all = (...keys) => directives.filter(({ key }) => keys.includes(key));
   const words = (key) => all(key).flatMap(({ text }) => splitWords(text));
   if (all(...COMMANDS).length === 0) throw new Error(`${name} has no RUN, COMPILE or STOA line`);
+  const triple = lines.find((line) => line.startsWith('target triple')) ?? '';
+  const machineOf = (flags) => machineFor(/--mtriple[= ]\S+/.exec(flags)?.[0] ?? triple);
   return all(...COMMANDS).map(({ key, text }, _, commands) => ({
     name: commands.length > 1 ? `${name} (${key} ${text})` : name,
     folder: dirname(path),
     source: lines.join('\n'),
     command: key,
     args: splitWords(text),
+    machine: machineOf(text),
     link: words('LINK'),
     inspect: words('INSPECT'),
-    needs: [...words('NEEDS'), ...words('INSPECT').slice(0, 1)],
+    needs: [...words('NEEDS'), ...words('INSPECT').slice(0, 1), ...(key === 'RUN' ? machineOf(text).tools : [])],
     stdout: all('STDOUT').map((directive) => directive.text),
     status: all('STATUS')[0]?.text,
     error: all('ERROR')[0],

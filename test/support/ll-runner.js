@@ -3,7 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { temporaryFolder } from './folders.js';
-import { run, runOk, stoa } from './processes.js';
+import { runOk, stoa } from './processes.js';
 import { findTool } from './tools.js';
 
 /** Starts every case. Maps each to a promise of its failure, which is undefined if it passed. */
@@ -50,8 +50,8 @@ async function runCompiled(job, batch) {
     expectChecks(job.checks, (await runOk(findTool(tool), [...args, object])).stdout);
   }
   if (job.command === 'RUN') {
-    await runOk('cc', [object, ...job.link, '-lm', '-o', job.stem], { cwd: job.folder });
-    expectResult(job.inspect.length > 0 ? { ...job, checks: [] } : job, await run(job.stem));
+    await runOk(job.machine.cc, [object, ...job.link, '-lm', '-o', job.stem], { cwd: job.folder });
+    expectResult(job.inspect.length > 0 ? { ...job, checks: [] } : job, await job.machine.run(job.stem));
   } else if (job.inspect.length === 0) {
     assert.is(job.checks.length + job.stdout.length, 0, 'COMPILE has no output to check without INSPECT');
   }

@@ -12,6 +12,7 @@ import {
 } from '../../mir/machine-function.js';
 import { bankOf, type Register } from '../../mir/registers.js';
 import { RelocationTarget } from '../../object/fragment.js';
+import { encodeAtomicLoop } from './atomics.js';
 import { A64_BRANCH_FORMS, invertBranch, JUMP, withDistance } from './branches.js';
 import { encode, encodeAccess, encodeConstant, encodeOffset, wordOf } from './encoder.js';
 import { encodeStackProbe, FrameCode } from './frame.js';
@@ -150,6 +151,8 @@ export class A64Emitter extends Emitter {
         return this.referenceOf(instruction).addThreadOffset(r0, r1, mir.immediate[instruction]);
       case A64Pseudo.ThreadLocalCall:
         return this.referenceOf(instruction).callDescriptor();
+      case A64Pseudo.Atomic:
+        return encodeAtomicLoop(out, mir, instruction);
       case A64Pseudo.ProbeStack:
         return encodeStackProbe(out, r1);
       default:

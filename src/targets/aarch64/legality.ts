@@ -7,6 +7,7 @@ import { TypeParts } from '../../isel/type-parts.js';
 import type { Legality } from '../../mir/legality.js';
 import { CallLayout } from './calling-convention.js';
 import { FunctionTraits } from './function-traits.js';
+import { isAtomic, supportsAtomic } from './select/atomics.js';
 import { computesWith } from './select/floats.js';
 import { supportsIntrinsic } from './select/intrinsics.js';
 
@@ -15,6 +16,7 @@ export class A64Legality implements Legality {
   readonly stackAlignmentLog2 = 4;
   readonly vectorBits = 128;
   readonly longDouble = Type.Fp128;
+  readonly exchangesPairs = true;
   /** Of the function in hand. */
   traits: FunctionTraits;
   private readonly callLayout: CallLayout;
@@ -38,7 +40,8 @@ export class A64Legality implements Legality {
   }
 
   supports(body: Body, instruction: Value): boolean {
-    const { types, layout } = this.module;
+    if (isAtomic(body, instruction)) return supportsAtomic(body, instruction);
+    const { types } = this.module;
     const op = body.op[instruction];
     const type = body.type[instruction];
     const source = body.operandCount[instruction] > 0 ? body.type[body.operand(instruction, 0)] : Type.Void;
@@ -70,10 +73,6 @@ export class A64Legality implements Legality {
         return type >= Type.I32;
       case Op.Overflows:
         return source !== Type.I1;
-      case Op.Load:
-        return layout.bits(type) <= 64;
-      case Op.Store:
-        return layout.bits(source) <= 64;
       default:
         // The selector refuses the rest by name.
         return true;

@@ -1,5 +1,4 @@
 /** Loads, stores and the stack. */
-import { UnsupportedError } from '../../../ir/errors.js';
 import { Flag, Ordering, orderingOf } from '../../../ir/flags.js';
 import type { TypeId, Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
@@ -12,6 +11,7 @@ import { logicalImmediate } from '../immediates.js';
 import { A64Pseudo, Access, Field, Reg, RegisterClass } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { emitAccess, emitAccessAt } from './addresses.js';
+import { selectOrderedAccess } from './atomics.js';
 import type { A64Selector } from './selector.js';
 
 /** The `Access` that stores a legal type. */
@@ -68,7 +68,7 @@ function selectAccess(
   value: Register,
 ): void {
   const flags = selector.body.flags[instruction];
-  if (orderingOf(flags) > Ordering.Monotonic) throw new UnsupportedError('an ordered atomic access');
+  if (orderingOf(flags) > Ordering.Monotonic) return selectOrderedAccess(selector, instruction, access, value);
   emitAccess(selector, opcode, access, value, selector.body.pointerOperand(instruction));
   if ((flags & (Flag.Volatile | Flag.Ordering)) !== 0) selector.mir.immediate[selector.latest] = IS_VOLATILE;
 }

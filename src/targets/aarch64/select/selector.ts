@@ -26,6 +26,7 @@ import {
 } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { selectAddress } from './addresses.js';
+import { selectAtomicUpdate, selectCompareExchange, selectFence } from './atomics.js';
 import { selectCall } from './calls.js';
 import { compareWithConstant, INTEGER_CONDITION, selectBranch, selectComparison, selectSelect } from './conditions.js';
 import { FunctionEntry } from './entry.js';
@@ -220,6 +221,12 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
       case Op.Unreachable:
         if (this.mir.isOptimizing && body.op[body.previous[value]] === Op.Call) return;
         return this.emitTrap();
+      case Op.Fence:
+        return selectFence(this, value);
+      case Op.AtomicUpdate:
+        return selectAtomicUpdate(this, value);
+      case Op.CompareExchange:
+        return selectCompareExchange(this, value);
       case Op.Alloca:
         return selectDynamicAlloca(this, value);
       case Op.Intrinsic:
