@@ -1,14 +1,16 @@
 /** Reads GNU assembly a statement at a time: labels, assignments, and the choice of who handles the rest. */
+import { UnsupportedError } from '../ir/errors.js';
 import type { AssembledSection } from '../object/assembled.js';
 import { parseDataDirective } from './data-directives.js';
 import { FrameDirectives } from './frame-directives.js';
 import { locate, type Line } from './lexer.js';
+import { LiteralPools } from './literal-pools.js';
 import { Expander } from './macros.js';
 import type { AssemblyContext } from './output.js';
 import { SectionDirectives } from './section-directives.js';
 import { StatementReader } from './statement.js';
 import { parseSymbolDirective } from './symbol-directives.js';
-import { TokenKind, type Encoding, type InstructionSink } from './syntax.js';
+import { TokenKind, type Encoding, type Expression, type InstructionSink } from './syntax.js';
 import { Unit } from './unit.js';
 
 /** Directives that change neither code nor data, and that an assembler may pass over. */
@@ -22,6 +24,7 @@ export class Parser implements InstructionSink {
   private readonly expander: Expander;
   private readonly sections: SectionDirectives;
   private readonly frames: FrameDirectives;
+  private readonly pools: LiteralPools;
   private line!: Line;
   private encodings: Encoding[] = [];
 
@@ -33,6 +36,7 @@ export class Parser implements InstructionSink {
     this.expander = new Expander(this.unit, context.syntax.dialect);
     this.sections = new SectionDirectives(this.unit);
     this.frames = new FrameDirectives(this.unit, context);
+    this.pools = new LiteralPools(this.unit);
   }
 
   /** Takes over the macros and constants of another text. */
@@ -53,6 +57,14 @@ export class Parser implements InstructionSink {
       }
     }
     this.frames.finish();
+    // The section of inline assembly has no name, and its function goes on after the text.
+    const homeless = this.unit.first.header.name === '' ? this.pools.firstWaiting(this.unit.first) : undefined;
+    if (homeless) throw locate(new UnsupportedError("within a function, a literal pool without '.ltorg'"), homeless);
+    for (const section of this.unit.sections.values()) this.pools.flush(section);
+  }
+
+  literal(value: Expression, size: number): Expression {
+    return this.pools.add(value, size, this.line);
   }
 
   emit(encoding: Encoding, relaxed?: Encoding): void {
@@ -94,6 +106,7 @@ export class Parser implements InstructionSink {
       this.isIntel = name === '.intel_syntax';
       statement.accept(this.isIntel ? 'noprefix' : 'prefix');
     } else if (HINTS.test(name)) statement.rest();
+    else if (name === '.ltorg' || name === '.pool') this.pools.flush(this.unit.section);
     else if (name === '.error' || name === '.err') statement.fail(statement.atEnd() ? name : statement.parseName());
     else if (name.startsWith('.cfi_')) return this.frames.parse(name, statement);
     else {

@@ -79,6 +79,8 @@ export interface InstructionSink {
   readonly isIntel: boolean;
   /** `relaxed` takes the place of `encoding` unless each fixup of that is resolved here and fits as a signed number. */
   emit(encoding: Encoding, relaxed?: Encoding): void;
+  /** The address of `size` bytes that hold the value, at the next `.ltorg` or the end of the section. */
+  literal(value: Expression, size: number): Expression;
 }
 
 /** Where the GNU assembler's common syntax differs between targets. */

@@ -42,13 +42,21 @@ export const enum Relocation {
   DescriptorCall = 569,
 }
 
+const RELATIVE_TYPES: readonly Relocation[] = [
+  Relocation.Call26,
+  Relocation.Jump26,
+  Relocation.Relative32,
+  Relocation.Relative64,
+  Relocation.Relative16,
+  Relocation.Plt32,
+  Relocation.Branch19,
+  Relocation.Branch14,
+  Relocation.Literal19,
+  Relocation.Address21,
+];
+
 function classify(type: Relocation): RelocationClass {
-  if (type >= Relocation.Relative64 && type <= Relocation.Relative16) return RelocationClass.Relative;
-  if (type === Relocation.Plt32 || type === Relocation.Literal19 || type === Relocation.Address21)
-    return RelocationClass.Relative;
-  if (type === Relocation.Branch14 || type === Relocation.Branch19) return RelocationClass.Relative;
-  // The linker may have to send a call through a veneer.
-  if (type === Relocation.Jump26 || type === Relocation.Call26) return RelocationClass.Symbolic;
+  if (RELATIVE_TYPES.includes(type)) return RelocationClass.Relative;
   return type <= Relocation.Access128Low12 ? RelocationClass.Absolute : RelocationClass.Symbolic;
 }
 

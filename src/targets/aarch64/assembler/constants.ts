@@ -1,4 +1,5 @@
 /** The constants that instructions hold in a code of their own. Values are unsigned numbers of `width` bits. */
+import { logicalImmediate } from '../immediates.js';
 
 export type ConstantKind = 'bitmask' | 'notmask' | 'movedmask' | 'wide' | 'inverted' | 'bytemask';
 
@@ -22,12 +23,8 @@ function decodeBitmask(field: number, width: number): bigint | undefined {
 }
 
 function encodeBitmask(value: bigint, width: number): number {
-  const digits = value.toString(2).padStart(width, '0');
-  const size = (digits + digits).indexOf(digits, 1);
-  const element = digits.slice(0, size);
-  const count = element.replaceAll('0', '').length;
-  const rotation = ((element + element).indexOf('10') + 1) % size;
-  return ((size & 64) << 6) | (rotation << 6) | ((-2 * size + count - 1) & 63);
+  const low = Number(BigInt.asIntN(32, value));
+  return logicalImmediate(low, width === 32 ? low : Number(BigInt.asIntN(32, value >> 32n))) >> 10;
 }
 
 /** 16 bits at a multiple of 16. The field is `hw:imm16`. */
@@ -42,7 +39,7 @@ function decodeWide(field: number, width: number): bigint | undefined {
   return value >> BigInt(width) === 0n && encodeWide(value) === field ? value : undefined;
 }
 
-const isWide = (value: bigint, width: number): boolean => decodeWide(encodeWide(value), width) === value;
+export const isWide = (value: bigint, width: number): boolean => decodeWide(encodeWide(value), width) === value;
 const BYTES = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /** Of the three kinds of `mov`, each has only the values that the ones before lack. */

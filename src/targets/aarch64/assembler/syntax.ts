@@ -4,10 +4,12 @@ import { TokenKind } from '../../../mc/syntax.js';
 import type { AssemblerSyntax, Fixup, InstructionSink, Statement, Token } from '../../../mc/syntax.js';
 import { AARCH64_OBJECT_FORMAT, Relocation } from '../object-format.js';
 import { A64, BASE_WORDS } from '../opcodes.generated.js';
+import { CONSTANT_CODES, isWide } from './constants.js';
 import { allForms, groupForms, type Form } from './forms.js';
 import { Matcher } from './matcher.js';
 import { isGeneral, registerNamed } from './registers.js';
 
+const LOAD_LITERAL = 0x18000000;
 const DWARF_V0 = 64;
 const SCALABLE_REGISTER = /^(?:(?:z|pn?)\d+(?:\.[bhsdq])?|(za|zt0)(?:\d+[hv]?)?(?:\.[bhsdq])?)$/i;
 
@@ -41,6 +43,7 @@ function parseInstruction(statement: Statement, sink: InstructionSink): void {
   const start = statement.next();
   if (start.kind !== TokenKind.Name) statement.fail('expected an instruction', start);
   const name = start.text.toLowerCase();
+  if (name === 'ldr' && statement.peek(2).text === '=') return parseLiteralLoad(statement, sink);
   const operands = statement.position;
   const forms = formsNamed(name);
   const matcher = new Matcher(statement);
@@ -51,6 +54,26 @@ function parseInstruction(statement: Statement, sink: InstructionSink): void {
   statement.fail(`${matcher.mismatch.problem} for '${name}'`, matcher.mismatch.token);
 }
 
+/** `ldr x0, =value` is a `movz` if that can make the value, and otherwise loads it from a pool. */
+function parseLiteralLoad(statement: Statement, sink: InstructionSink): void {
+  const token = statement.next();
+  const register = registerNamed(token.text.toLowerCase());
+  if (register === undefined || !isGeneral(register.bank) || register.isStack) {
+    statement.refuse(`loading '${token.text}' from a literal pool`, token);
+  }
+  statement.expect(',');
+  statement.expect('=');
+  const value = statement.parseExpression();
+  const is64 = register.bank === 'x';
+  if (value.kind === 'number' && value.value >= 0n && isWide(value.value, is64 ? 64 : 32)) {
+    const field = CONSTANT_CODES.wide.encode(value.value, 64);
+    return emitWord(sink, BASE_WORDS[A64.MOVZ] | (Number(is64) << 31) | (field << 5) | register.number);
+  }
+  const place = { offset: 0, size: 4, isRelative: true, addend: 0, kind: Relocation.Literal19 };
+  const fixup = { ...place, value: sink.literal(value, is64 ? 8 : 4), bitField: { modifier: '' } };
+  emitWord(sink, LOAD_LITERAL | (Number(is64) << 30) | register.number, [fixup]);
+}
+
 function refuseUnsupported(statement: Statement, start: Token): void {
   const name = start.text.toLowerCase();
   if (/^(smstart|smstop|rdsvl|adds[vp]l)$/.test(name)) statement.refuse(`the SME instruction '${name}'`, start);
@@ -59,7 +82,6 @@ function refuseUnsupported(statement: Statement, start: Token): void {
   }
   while (!statement.atEnd()) {
     const token = statement.next();
-    if (token.text === '=') statement.refuse("a literal pool ('=')", token);
     if (token.text === '.req') statement.refuse("the directive '.req'", token);
     const scalable = SCALABLE_REGISTER.exec(token.text);
     if (scalable) statement.refuse(`the ${scalable[1] ? 'SME' : 'SVE'} instruction '${name}'`, start);

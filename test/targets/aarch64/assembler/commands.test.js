@@ -34,6 +34,11 @@ withLlvm('a program has the bytes and the relocations that llvm-mc gives it', as
   assert.is(await contents(await byStoa(source)), expected);
 });
 
+withLlvm('literal pools are those of llvm-mc', async () => {
+  const source = 'ldr x0, =0x50000; ldr w1, =0x12345; ldr x2, =-2; ret; .ltorg; ldr x3, =external+8';
+  assert.is(await contents(await byStoa(source)), await contents(await byLlvm(source)));
+});
+
 withLlvm('the listing of an object assembles to that object', async () => {
   const object = await byStoa(readFileSync(PROGRAM, 'utf8'));
   const listing = Buffer.from(listObject([readFileSync(object)], AARCH64_OBJECT_FORMAT, createAArch64Listing()));
@@ -47,12 +52,16 @@ withLlvm('compile -S gives the code that compile does', async () => {
     @count = dso_local global i32 0
     @shared = external global i64
     declare void @use(i64)
+    define internal void @near() {
+      ret void
+    }
     define void @f(i1 %again) {
       br label %loop
     loop:
       store i32 70000, ptr @count
       %value = load i64, ptr @shared
       call void @use(i64 %value)
+      call void @near()
       br i1 %again, label %loop, label %end
     end:
       ret void
@@ -85,7 +94,8 @@ const ERRORS = [
   ['add x0, x0, :dtprel_lo12:a', 13, "the modifier ':dtprel_lo12:'"],
   ['add z0.s, z1.s, z2.s', 1, "the SVE instruction 'add'"],
   ['smstart', 1, "the SME instruction 'smstart'"],
-  ['ldr x0, =a', 9, 'a literal pool'],
+  ['ldr d0, =a', 5, "loading 'd0' from a literal pool"],
+  ['ldr w0, =0x123456789', 1, 'does not fit'],
 ];
 
 test('errors name their column', () =>
