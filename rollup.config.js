@@ -33,7 +33,10 @@ const CHUNKS = [
   ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],
   ['lazy-assembler', /mc\/|targets\/[^/]+\/(assembler\/|forms\.generated)/],
-  ['lazy-vectors', /select\/vectors\/|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/],
+  [
+    'lazy-vectors',
+    /select\/vectors\/|vector-patterns|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/,
+  ],
 ];
 
 let chunkByModule;

@@ -1,5 +1,6 @@
 import type { Body } from '../../ir/body.js';
 import type { TypeId, Value } from '../../ir/ids.js';
+import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
@@ -10,6 +11,7 @@ import { FunctionTraits } from './function-traits.js';
 import { isAtomic, supportsAtomic } from './select/atomics.js';
 import { computesWith } from './select/floats.js';
 import { supportsIntrinsic } from './select/intrinsics.js';
+import { supportsNeonIntrinsic } from './select/vectors/intrinsics.js';
 
 export class A64Legality implements Legality {
   readonly widestInteger = 64;
@@ -47,6 +49,8 @@ export class A64Legality implements Legality {
     const source = body.operandCount[instruction] > 0 ? body.type[body.operand(instruction, 0)] : Type.Void;
     if (op === Op.ExtractElement || op === Op.InsertElement)
       return body.isInt32(body.operand(instruction, body.operandCount[instruction] - 1));
+    if (op === Op.Intrinsic && body.intrinsic(instruction) === Intrinsic.Target)
+      return supportsNeonIntrinsic(body, instruction);
     if (types.isVector(type) || types.isVector(source)) return false;
     switch (op) {
       case Op.Intrinsic:

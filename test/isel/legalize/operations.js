@@ -180,10 +180,10 @@ export function generateCalls(types, random) {
 }
 
 /** A module with the cases and their table. */
-export function moduleOf(cases, declarations = '', attributes = '') {
+export function moduleOf(cases, declarations = '', attributes = '', architecture = 'x86_64') {
   const functions = cases.map(
     ({ body }, index) => `define void @case${index}(ptr %in, ptr %out) ${attributes} {\nentry:\n${body}\nret void\n}`,
   );
   const table = `[${cases.length + 1} x ptr] [${cases.map((_, index) => `ptr @case${index}, `).join('')}ptr null]`;
-  return `target triple = "x86_64-unknown-linux-gnu"\n@cases = constant ${table}\n${declarations}\n${functions.join('\n')}\n`;
+  return `target triple = "${architecture}-unknown-linux-gnu"\n@cases = constant ${table}\n${declarations}\n${functions.join('\n')}\n`;
 }

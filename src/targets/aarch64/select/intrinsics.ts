@@ -14,6 +14,7 @@ import { VA_LIST_SIZE } from './entry.js';
 import { computesWith } from './floats.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
 import type { A64Selector } from './selector.js';
+import { selectNeonIntrinsic } from './vectors/intrinsics.js';
 
 /** Each is one instruction, whose operands are those of the call. */
 const FLOAT_OPCODES: Partial<Record<Intrinsic, A64>> = {
@@ -91,6 +92,8 @@ export function selectIntrinsic(selector: A64Selector, call: Value): void {
     index < body.operandCount[call] ? selector.use(body.operand(call, index)) : Reg.Zero;
   const intrinsic = body.intrinsic(call);
   switch (intrinsic) {
+    case Intrinsic.Target:
+      return selectNeonIntrinsic(selector, call);
     case Intrinsic.ByteSwap:
       return void selector.emit(type === Type.I32 ? A64.REV_w : A64.REV_x, 0, result, use(0));
     case Intrinsic.BitReverse:

@@ -4,7 +4,7 @@
 
 extern void (*const cases[])(const unsigned char *in, unsigned char *out);
 
-enum { ROUNDS = 48, INPUTS = 4, INPUT_BYTES = 512, OUTPUT_BYTES = 2048 };
+enum { ROUNDS = 48, INPUTS = 6, INPUT_BYTES = 512, OUTPUT_BYTES = 2048 };
 
 static unsigned char inputs[ROUNDS][INPUTS * INPUT_BYTES];
 

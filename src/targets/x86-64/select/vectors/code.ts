@@ -1,14 +1,8 @@
+import { vectorOfBytes } from '../../../../isel/vector-patterns.js';
 import type { Register } from '../../../../mir/registers.js';
-import { Type } from '../../../../ir/types.js';
 import { Size, X86Pseudo } from '../../machine.js';
 import { X86 } from '../../opcodes.generated.js';
 import type { X86Selector } from '../selector.js';
-
-export const VECTOR_BYTES = 16;
-
-export function mapBytes<Item>(make: (position: number) => Item): Item[] {
-  return Array.from({ length: VECTOR_BYTES }, (_, position) => make(position));
-}
 
 export function allOnesOf(size: Size): bigint {
   return (1n << BigInt(8 << size)) - 1n;
@@ -41,9 +35,7 @@ export class VectorCode {
   /** A constant, from a function of the position of each byte. */
   bytes(byteAt: (position: number) => number): Register {
     const { selector } = this;
-    const { constants, types } = selector.module;
-    const members = mapBytes((position) => constants.integer(Type.I8, (byteAt(position) << 24) >> 24));
-    selector.setConstantAddress(constants.aggregate(types.vector(Type.I8, VECTOR_BYTES), members), 4);
+    selector.setConstantAddress(vectorOfBytes(selector.module, byteAt), 4);
     const result = selector.vector();
     selector.emitWithAddress(X86.MOVAPS_xm, result);
     return result;

@@ -1,11 +1,11 @@
 /** Shifts of vectors. The hardware shifts all lanes by one count, and has no shift of bytes nor `ashr` of quads. */
-import { ConstantKind } from '../../../../ir/constants.js';
 import type { Value } from '../../../../ir/ids.js';
-import { Op, isConstantOp } from '../../../../ir/opcodes.js';
+import { Op } from '../../../../ir/opcodes.js';
+import { VECTOR_BYTES, uniformShiftCount } from '../../../../isel/vector-patterns.js';
 import type { Register } from '../../../../mir/registers.js';
 import { Size } from '../../machine.js';
 import { X86 } from '../../opcodes.generated.js';
-import { VECTOR_BYTES, laneSelector, signBitOf, type VectorCode } from './code.js';
+import { laneSelector, signBitOf, type VectorCode } from './code.js';
 import { equal, signMask } from './comparisons.js';
 
 export type ShiftOp = Op.Shl | Op.LShr | Op.AShr;
@@ -23,26 +23,9 @@ const BY_REGISTER = {
 };
 
 export function shift(code: VectorCode, op: ShiftOp, size: Size, source: Register, counts: Value): Register {
-  const count = uniformConstant(code, size, counts);
+  const count = uniformShiftCount(code.selector.body, counts, size);
   if (count !== undefined) return shiftByConstant(code, op, size, source, count);
   return shiftByVector(code, op, size, source, code.selector.use(counts), isSplat(code, size, counts));
-}
-
-/** The count that all lanes have, other than those that are undefined. */
-function uniformConstant({ selector }: VectorCode, size: Size, counts: Value): number | undefined {
-  const { body } = selector;
-  const { constants } = selector.module;
-  if (!isConstantOp(body.op[counts])) return undefined;
-  const distinct = new Set<number>();
-  for (let lane = 0; lane < VECTOR_BYTES >> size; lane++) {
-    const member = constants.member(body.constantOf(counts), lane);
-    if (member === 0) return undefined;
-    const kind = constants.kind(member);
-    // A count of the lane's width or more yields poison, so its upper bits do not matter.
-    if (kind === ConstantKind.Integer) distinct.add(Number(BigInt.asUintN(size + 3, constants.bigValue(member))));
-    else if (kind !== ConstantKind.Poison && kind !== ConstantKind.Undef) return undefined;
-  }
-  return distinct.size === 1 ? [...distinct][0] : undefined;
 }
 
 function isSplat({ selector: { body } }: VectorCode, size: Size, vector: Value): boolean {

@@ -1,20 +1,27 @@
 /**
- * Selects any shuffle of two registers. Whatever its type, a shuffle is taken as 16 *picks*: for each byte of the
- * result, a byte of the first source (0 to 15), of the second (16 to 31), or `ANY`. Patterns are tried from the
- * cheapest, and the last resort fits all: two sources are rearranged apart and blended, and one source is shifted
- * once for each distance that a byte must travel.
+ * Selects any shuffle of two registers, from its `Picks`. Patterns are tried from the cheapest, and the last resort
+ * fits all: two sources are rearranged apart and blended, and one source is shifted once for each distance that a byte
+ * must travel.
  */
 import type { Value } from '../../../../ir/ids.js';
-import { Op, isConstantOp } from '../../../../ir/opcodes.js';
+import {
+  ANY,
+  SECOND,
+  VECTOR_BYTES,
+  asLanes,
+  firstDistance,
+  isZeroVector,
+  mapBytes,
+  matches,
+  picksOf,
+  swapped,
+  type Picks,
+} from '../../../../isel/vector-patterns.js';
 import type { Register } from '../../../../mir/registers.js';
 import { Size } from '../../machine.js';
 import { X86 } from '../../opcodes.generated.js';
-import { VECTOR_BYTES, laneSelector, mapBytes, type VectorCode } from './code.js';
+import { laneSelector, type VectorCode } from './code.js';
 
-type Picks = readonly number[];
-
-const ANY = -1;
-const SECOND = VECTOR_BYTES;
 const HALF = VECTOR_BYTES / 2;
 const SIZES = [Size.Quad, Size.Long, Size.Word, Size.Byte];
 
@@ -26,19 +33,12 @@ export function selectShuffle(code: VectorCode, size: Size, shuffle: Value): Reg
   const { selector } = code;
   const { body } = selector;
   const sources = [body.operand(shuffle, 0), body.operand(shuffle, 1)];
-  const picks = mapBytes((position) => {
-    const lane = body.extra(shuffle, position >> size);
-    const pick = (lane << size) + (position % (1 << size));
-    if (lane < 0 || body.op[sources[+(pick >= SECOND)]] === Op.Poison) return ANY;
-    return sources[0] === sources[1] ? pick % SECOND : pick;
-  });
+  const picks = picksOf(body, shuffle, size);
   const use = (index: number): Register => selector.use(sources[index]);
-  const isZero = (source: Value): boolean =>
-    isConstantOp(body.op[source]) && selector.module.constants.isZero(body.constantOf(source));
   if (picks.every((pick) => pick < SECOND)) return rearrange(code, picks, use(0));
   if (swapped(picks).every((pick) => pick < SECOND)) return rearrange(code, swapped(picks), use(1));
-  if (isZero(sources[1])) return mixWithZeros(code, picks, use(0));
-  if (isZero(sources[0])) return mixWithZeros(code, swapped(picks), use(1));
+  if (isZeroVector(body, sources[1])) return mixWithZeros(code, picks, use(0));
+  if (isZeroVector(body, sources[0])) return mixWithZeros(code, swapped(picks), use(1));
   return mix(code, picks, use(0), use(1));
 }
 
@@ -47,31 +47,8 @@ export function swapBytes(code: VectorCode, size: Size, source: Register): Regis
   return rearrange(code, picks, source);
 }
 
-function swapped(picks: Picks): Picks {
-  return picks.map((pick) => (pick === ANY ? ANY : pick ^ SECOND));
-}
-
 function onlyFirst(picks: Picks): Picks {
   return picks.map((pick) => (pick < SECOND ? pick : ANY));
-}
-
-function matches(picks: Picks, pattern: (position: number) => number): boolean {
-  return picks.every((pick, position) => pick === ANY || pick === pattern(position));
-}
-
-/** The same shuffle as picks of wider lanes, if it keeps those whole. */
-function asLanes(picks: Picks, size: Size): Picks | undefined {
-  const lanes = new Array<number>(VECTOR_BYTES >> size).fill(ANY);
-  picks.forEach((pick, position) => {
-    if (pick !== ANY) lanes[position >> size] = pick >> size;
-  });
-  return matches(picks, (position) => (lanes[position >> size] << size) + (position % (1 << size))) ? lanes : undefined;
-}
-
-/** How far down the first byte that is picked moves. */
-function firstDistance(picks: Picks): number {
-  const position = picks.findIndex((pick) => pick !== ANY);
-  return position < 0 ? 0 : picks[position] - position;
 }
 
 /** Moves all bytes down, or up for a negative distance, and fills with zeros. */
