@@ -21,6 +21,7 @@ const CHUNKS = [
   ['lazy-aarch64-assembler', /aarch64\/(assembler\/|forms\.generated)/],
   ['lazy-aarch64-optimizer', /^targets\/aarch64\/(late\/|optimizing-stages|scheduling)/],
   ['lazy-aarch64', /^targets\/aarch64\/(?!assembler\/|inline\/|forms)/],
+  ['lazy-aarch64-inline', /^targets\/aarch64\/inline\//],
   ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],

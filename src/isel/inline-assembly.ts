@@ -28,7 +28,7 @@ export function parseConstraints(text: string): Constraint[] {
       item
         .slice(prefix.length)
         .split('|')[0]
-        .match(/\{[^}]*\}|\d+|\^..|./g) ?? [];
+        .match(/\{[^}]*\}|\d+|\^..|@3...|./g) ?? [];
     return {
       role: ROLES[item[0]] ?? Role.Input,
       isIndirect: prefix.includes('*'),
@@ -43,6 +43,8 @@ export interface Substitution {
   variant: number;
   /** What `${:uid}` stands for. */
   uniqueId: string;
+  /** What `${:comment}` stands for. */
+  comment: string;
   /** Undefined if there is no such operand. */
   operand(index: number, modifier: string): string | undefined;
 }
@@ -58,7 +60,11 @@ export function substitute(template: string, substitution: Substitution): string
     else if (piece[0] !== '$') text += piece;
     else if (piece === '$$' || piece === '$|') text += piece[1];
     else {
-      const special: Record<string, string | undefined> = { uid: substitution.uniqueId, comment: '#', private: '.L' };
+      const special: Record<string, string | undefined> = {
+        uid: substitution.uniqueId,
+        comment: substitution.comment,
+        private: '.L',
+      };
       const number = short ?? long;
       const replacement = number ? substitution.operand(Number(number), modifier ?? '') : special[modifier];
       if (typeof replacement !== 'string') throw new InputError(`'${piece}' is no operand of this inline assembly`);

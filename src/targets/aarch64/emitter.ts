@@ -1,4 +1,5 @@
 /** Encodes allocated machine IR, expanding pseudo-instructions and turning references into offsets or relocations. */
+import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { Emitter } from '../../mir/emitter.js';
 import {
@@ -19,6 +20,8 @@ import { encodeStackProbe, FrameCode } from './frame.js';
 import { FunctionTraits } from './function-traits.js';
 import { accessOf, encodeFusedAccess, fusedBranch, transferredBy } from './fusion.js';
 import { floatImmediate, NO_FIT } from './immediates.js';
+import { emitInlineAssembly, mayDependOnAddress } from './inline/emission.js';
+import type { AssemblyStatement } from './inline/operands.js';
 import { A64Pseudo, A64Reference, Bank, Field, precisionOf, Reg } from './machine.js';
 import { A64 } from './opcodes.generated.js';
 import { References } from './references.js';
@@ -26,8 +29,13 @@ import { References } from './references.js';
 /** Without optimization, a function with more instructions may outgrow the megabyte that a conditional branch spans. */
 const MOST_NEAR_INSTRUCTIONS = 20_000;
 
+const hasText = ({ template }: AssemblyStatement): boolean => template !== '';
+
 export class A64Emitter extends Emitter {
   traits = new FunctionTraits(this.module, 0);
+  assemblyStatements: readonly AssemblyStatement[] = [];
+  /** Without optimization: whether conditional branches hop over a jump. */
+  private hasFarBranches = false;
   private readonly frame = new FrameCode(this.mir, this.unwind);
   private readonly references = new References();
 
@@ -40,6 +48,8 @@ export class A64Emitter extends Emitter {
     const { frame } = mir;
     // A loop that probes the stack moves sp in a way that the unwind rules do not follow.
     frame.hasPointer ||= traits.probesStack;
+    // Assembly may have any size.
+    this.hasFarBranches = mir.instructionCount > MOST_NEAR_INSTRUCTIONS || this.assemblyStatements.some(hasText);
     this.references.fragment = this.fragment;
     this.frame.beginFunction(this.fragment.bytes, traits);
   }
@@ -99,7 +109,7 @@ export class A64Emitter extends Emitter {
     }
     if (this.relaxer !== undefined) this.relaxer.addBranch(this.fragment, word, mir.reference[instruction]);
     else {
-      const isFar = word !== JUMP && mir.instructionCount > MOST_NEAR_INSTRUCTIONS;
+      const isFar = word !== JUMP && this.hasFarBranches;
       if (isFar) out.int32(withDistance(invertBranch(word), 8));
       this.labels.addFixup(out.length, mir.reference[instruction]);
       out.int32(isFar ? JUMP : word);
@@ -153,11 +163,22 @@ export class A64Emitter extends Emitter {
         return this.referenceOf(instruction).callDescriptor();
       case A64Pseudo.Atomic:
         return encodeAtomicLoop(out, mir, instruction);
+      case A64Pseudo.InlineAssembly:
+        return this.emitAssembly(mir.immediate[instruction]);
       case A64Pseudo.ProbeStack:
         return encodeStackProbe(out, r1);
       default:
         throw new Error(`no expansion for the opcode ${mir.opcode[instruction]}`);
     }
+  }
+
+  private emitAssembly(index: number): void {
+    const { body, fragment, module } = this;
+    const statement = this.assemblyStatements[index];
+    if (mayDependOnAddress(module, statement)) this.settle();
+    const start = fragment.bytes.length;
+    emitInlineAssembly(module, fragment, statement, `${body.symbol}_${index}`);
+    if (body.op[statement.call] === Op.Invoke && fragment.bytes.length > start) this.addCallSite(start, statement.call);
   }
 
   private emitAccess(instruction: Instruction): Instruction {

@@ -18,6 +18,7 @@ function createBackend(module: Module): Backend {
   const legality = new A64Legality(module);
   const selector = new A64Selector(module, mir, new TypeParts(module, legality), exceptions);
   const emitter = new A64Emitter(module, mir, AARCH64_OBJECT_FORMAT, exceptions);
+  emitter.assemblyStatements = selector.assemblyStatements;
   return new CommonBackend({
     legality,
     selector,

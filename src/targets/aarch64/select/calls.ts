@@ -1,7 +1,6 @@
 /** The caller's side of a call. */
 import { Attribute } from '../../../ir/attribute-kinds.js';
 import { alignUp } from '../../../ir/data-layout.js';
-import { UnsupportedError } from '../../../ir/errors.js';
 import { Flag } from '../../../ir/flags.js';
 import { NO_SYMBOL, type AttributeSetId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
@@ -11,6 +10,7 @@ import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { bankOf, bitOf, type Register } from '../../../mir/registers.js';
 import { checkConvention } from '../calling-convention.js';
+import { selectInlineAssembly } from '../inline/selection.js';
 import { A64Pseudo, Bank, CALLER_SAVED, Field, Reg } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { emitBlockCopy, emitStore } from './memory.js';
@@ -19,7 +19,7 @@ import type { A64Selector } from './selector.js';
 /** Whether the value is a call that takes the place of the return after it. */
 export function isTailCall(selector: A64Selector, value: Value): boolean {
   const { body } = selector;
-  if (body.op[value] !== Op.Call) return false;
+  if (body.op[value] !== Op.Call || selector.isInlineAssembly(body.callee(value))) return false;
   const kind = body.flags[value] & Flag.TailKind;
   if (kind !== Flag.Tail) return kind === Flag.MustTail;
   return body.op[body.next[value]] === Op.Return && selector.mir.isOptimizing && selector.isSiblingCall(value);
@@ -31,7 +31,7 @@ export function selectCall(selector: A64Selector, call: Value): void {
   const symbol = body.calledSymbol(call);
   checkConvention(module.signatures.convention(signature), false);
   checkBundles(body, call);
-  if (selector.isInlineAssembly(body.callee(call))) throw new UnsupportedError('inline assembly for AArch64');
+  if (selector.isInlineAssembly(body.callee(call))) return selectInlineAssembly(selector, call);
   const isTail = isTailCall(selector, call);
   outgoing.begin(resultType(body, call));
   for (let index = 0, count = body.callArgumentCount(call); index < count; index++)

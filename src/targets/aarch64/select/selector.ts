@@ -13,6 +13,7 @@ import type { ExceptionTable } from '../../../object/exception-table.js';
 import { CallLayout } from '../calling-convention.js';
 import { FunctionTraits } from '../function-traits.js';
 import { arithmeticImmediate, logicalImmediate, NO_FIT } from '../immediates.js';
+import type { AssemblyStatement } from '../inline/operands.js';
 import {
   A64Pseudo,
   Access,
@@ -51,6 +52,7 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
   traits: FunctionTraits;
   readonly entry: FunctionEntry;
   readonly outgoing: CallLayout;
+  readonly assemblyStatements: AssemblyStatement[] = [];
   /** By bank, the registers filled so far for the call or return being selected. */
   readonly liveRegisters = new Int32Array(Registers.Banks);
   /** Those that a call of this function's leaves nothing of use in. */
@@ -78,6 +80,7 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
     this.body = body;
     this.usesFramePointer = false;
     this.clobberedVectors = this.usesWholeVectors() ? ALL_VECTORS : ~CALLEE_SAVED_VECTORS;
+    if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
     super.run(body);
   }

@@ -1,24 +1,14 @@
 /** The operands of inline assembly once they have their places, and how the text spells them. */
 import { InputError } from '../../../ir/errors.js';
 import type { Slot } from '../../../mir/frame.js';
-import type { RelocationTarget } from '../../../object/fragment.js';
+import { withOffset, type ConstantOperand, type Statement } from '../../common/inline/statement.js';
 import { Reg } from '../registers.js';
 
-export type AssemblyOperand =
+export type Place =
   | { kind: 'register'; register: Reg; sizeLog2: number }
-  | { kind: 'number'; value: bigint }
-  /** `name` is one of the statement's aliases. */
-  | { kind: 'address'; name: string; offset: number }
   | { kind: 'memory'; base: Reg; slot?: Slot; name?: string; offset: number };
 
-export interface AssemblyStatement {
-  template: string;
-  isIntel: boolean;
-  operands: AssemblyOperand[];
-  aliases: Map<string, { kind: RelocationTarget; target: number }>;
-  /** The call, for errors and for its landing pad. */
-  call: number;
-}
+export type AssemblyStatement = Statement<Place>;
 
 const LEGACY = ['ax', 'cx', 'dx', 'bx', 'sp', 'bp', 'si', 'di'];
 const SIZE_MODIFIERS = 'bwkq';
@@ -48,10 +38,8 @@ export function registerNamed(name: string): Reg | undefined {
   return registersByName.get(name);
 }
 
-const signed = (offset: number): string => (offset === 0 ? '' : offset > 0 ? `+${offset}` : `${offset}`);
-
 export function spellOperand(
-  operand: AssemblyOperand,
+  operand: Place | ConstantOperand,
   modifier: string,
   isIntel: boolean,
   slotOffset: (slot: Slot) => number,
@@ -65,13 +53,13 @@ export function spellOperand(
     case 'number':
       return `${isIntel || isBare || modifier === 'a' ? '' : '$'}${modifier === 'n' ? -operand.value : operand.value}`;
     case 'address': {
-      const address = operand.name + signed(operand.offset);
+      const address = withOffset(operand.name, operand.offset);
       if (modifier === 'a') return isIntel ? `[rip+${address}]` : `${address}(%rip)`;
       return isBare ? address : `${isIntel ? 'offset ' : '$'}${address}`;
     }
     case 'memory': {
       const offset = operand.offset + (operand.slot ? slotOffset(operand.slot) : 0) + (modifier === 'H' ? 8 : 0);
-      const distance = operand.name === undefined ? `${offset}` : operand.name + signed(offset);
+      const distance = operand.name === undefined ? `${offset}` : withOffset(operand.name, offset);
       if (operand.name !== undefined && modifier === 'P') return distance;
       const base = operand.base === Reg.Rip ? 'rip' : registerName(operand.base, 3);
       return isIntel ? `[${base}+${distance}]` : `${modifier === 'A' ? '*' : ''}${distance}(%${base})`;
