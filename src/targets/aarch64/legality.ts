@@ -12,6 +12,7 @@ import { isAtomic, supportsAtomic } from './select/atomics.js';
 import { computesWith } from './select/floats.js';
 import { supportsIntrinsic } from './select/intrinsics.js';
 import { supportsNeonIntrinsic } from './select/vectors/intrinsics.js';
+import { supportsVectorOperation } from './select/vectors/operations.js';
 
 export class A64Legality implements Legality {
   readonly widestInteger = 64;
@@ -51,7 +52,7 @@ export class A64Legality implements Legality {
       return body.isInt32(body.operand(instruction, body.operandCount[instruction] - 1));
     if (op === Op.Intrinsic && body.intrinsic(instruction) === Intrinsic.Target)
       return supportsNeonIntrinsic(body, instruction);
-    if (types.isVector(type) || types.isVector(source)) return false;
+    if (types.isVector(type) || types.isVector(source)) return supportsVectorOperation(body, instruction, this.traits);
     switch (op) {
       case Op.Intrinsic:
         return supportsIntrinsic(body, instruction);

@@ -65,10 +65,6 @@ function* computations() {
   yield* neon('vsri', vectors(INTEGERS), (type) => [type, [type, type, count(1, type.bits)]]);
   yield* neon('fmax fmin fmaxnm fminnm fabd faddp', vectors(FLOATS), binary);
   yield* neon('fcvtzs fcvtzu fcvtns', vectors(FLOATS), toIntegers);
-  yield* neon('saddlv uaddlv', vectors(NARROW), (type) => {
-    const result = shape(0, Math.max(32, type.bits * 2));
-    return [result, [type], [result, type]];
-  });
   for (let length = 1; length <= 4; length++) {
     const operands = (type) => [...new Array(length).fill(bytes(16)), masked(type, length > 2 ? -65 : 63)];
     yield* neon(`tbl${length}`, vectors([8]), (type) => [type, operands(type)]);
@@ -76,18 +72,14 @@ function* computations() {
   }
 }
 
-/** The bits of the result beyond a lane's are not defined. */
 function* reductions() {
-  for (const name of ['saddv', 'uaddv', 'smaxv', 'umaxv', 'sminv', 'uminv']) {
-    for (const type of vectors(name.includes('add') ? INTEGERS : NARROW)) {
-      const [result, lane] = [shape(0, Math.max(32, type.bits)), shape(0, type.bits)];
-      const full = `aarch64.neon.${name}.${suffix(result)}.${suffix(type)}`;
-      yield [
-        full,
-        (code) => code.output(lane, code.cast('trunc', result, call(code, full, result.text, [type]), lane)),
-      ];
-    }
-  }
+  const reduced = (widening) => (type) => {
+    const result = shape(0, Math.max(32, type.bits * widening));
+    return [result, [type], [result, type]];
+  };
+  yield* neon('saddv uaddv', vectors(INTEGERS), reduced(1));
+  yield* neon('smaxv umaxv sminv uminv', vectors(NARROW), reduced(1));
+  yield* neon('saddlv uaddlv', vectors(NARROW), reduced(2));
 }
 
 function* transfers() {
@@ -121,13 +113,40 @@ function* genericIntrinsics() {
   yield* generic('fptosi.sat fptoui.sat', vectors(FLOATS), toIntegers);
   yield* generic('fptosi.sat', vectors(FLOATS), (type) => [type.of(8), [type], [type.of(8), type]]);
   const reduced = (type) => [shape(0, type.bits), [type], [type]];
-  yield* family('vector.reduce.', 'add smax smin umax umin xor', vectors(INTEGERS, [64, 128, 256]), reduced);
+  yield* family('vector.reduce.', 'add smax smin umax umin and or xor', vectors(INTEGERS, [64, 128, 256]), reduced);
+}
+
+function* combinations() {
+  for (const type of vectors(INTEGERS)) {
+    for (const op of ['add', 'sub']) {
+      const product = (code) => code.binary('mul', type, code.input(type), code.input(type));
+      const write = (code) => code.output(type, code.binary(op, type, code.input(type), product(code)));
+      yield [`${op} of a product on ${type.text}`, write];
+    }
+  }
+  for (const type of vectors([...INTEGERS, ...FLOATS])) {
+    const shuffle = (code, first, second, pick) => {
+      const picks = Array.from({ length: type.count }, (_, lane) => `i32 ${pick(lane)}`).join(', ');
+      const operands = `${type.text} ${first}, ${type.text} ${second}, <${type.count} x i32> <${picks}>`;
+      code.output(type, code.emit(`shufflevector ${operands}`));
+    };
+    const scalar = shape(0, type.isFloat ? type.scalar : type.bits);
+    const inserted = (code) =>
+      code.emit(`insertelement ${type.text} ${code.input(type)}, ${scalar.text} ${code.input(scalar)}, i32 1`);
+    for (const lane of [0, 1]) {
+      const transposed = (other) => (other & ~1) + lane + (other & 1) * type.count;
+      yield [`splat on ${type.text}`, (code) => shuffle(code, inserted(code), 'poison', () => lane)];
+      yield [`trn on ${type.text}`, (code) => shuffle(code, code.input(type), code.input(type), transposed)];
+    }
+  }
 }
 
 export function generateNeonCases(random) {
-  return [...computations(), ...reductions(), ...transfers(), ...genericIntrinsics()].map(([name, write]) => {
-    const code = new Case(random);
-    write(code);
-    return { name, body: code.lines.join('\n') };
-  });
+  return [...computations(), ...reductions(), ...transfers(), ...genericIntrinsics(), ...combinations()].map(
+    ([name, write]) => {
+      const code = new Case(random);
+      write(code);
+      return { name, body: code.lines.join('\n') };
+    },
+  );
 }

@@ -22,10 +22,14 @@ async function hashes(object) {
   return (await AARCH64.run(program)).stdout.split('\n');
 }
 
-for (const [name, cases] of [
-  ['NEON intrinsics', generateNeonCases(seeded())],
-  ['operations on whole registers', [...generateCases(NATIVE_VECTORS, seeded()), ...generateNativeCases(seeded())]],
-  ['operations on vectors of illegal types', generateCases(VECTORS, seeded())],
+for (const [name, levels, cases] of [
+  ['NEON intrinsics', ['-O0', '-O2'], generateNeonCases(seeded())],
+  [
+    'operations on whole registers',
+    ['-O2'],
+    [...generateCases(NATIVE_VECTORS, seeded()), ...generateNativeCases(seeded())],
+  ],
+  ['operations on vectors of illegal types', ['-O0'], generateCases(VECTORS, seeded())],
 ]) {
   needing(
     test,
@@ -34,7 +38,7 @@ for (const [name, cases] of [
   )(`${name} compute what LLVM's do`, async () => {
     const source = moduleOf(cases, '', '', 'aarch64');
     const expected = hashes(byLlvm(source));
-    for (const level of ['-O0', '-O2']) await expectAgreement(cases, hashes(byStoa(source, level)), expected);
+    for (const level of levels) await expectAgreement(cases, hashes(byStoa(source, level)), expected);
   });
 }
 

@@ -15,6 +15,7 @@ import { computesWith } from './floats.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
 import type { A64Selector } from './selector.js';
 import { selectNeonIntrinsic } from './vectors/intrinsics.js';
+import { selectPopulationCount } from './vectors/operations.js';
 
 /** Each is one instruction, whose operands are those of the call. */
 const FLOAT_OPCODES: Partial<Record<Intrinsic, A64>> = {
@@ -63,6 +64,7 @@ export function supportsIntrinsic(body: Body, call: Value): boolean {
     case Intrinsic.FPToSISaturating:
     case Intrinsic.FPToUISaturating:
       return isWord && computesWith(body.type[body.operand(call, 0)]);
+    case Intrinsic.PopulationCount:
     case Intrinsic.VaStart:
     case Intrinsic.VaCopy:
     case Intrinsic.StackSave:
@@ -96,6 +98,8 @@ export function selectIntrinsic(selector: A64Selector, call: Value): void {
       return selectNeonIntrinsic(selector, call);
     case Intrinsic.ByteSwap:
       return void selector.emit(type === Type.I32 ? A64.REV_w : A64.REV_x, 0, result, use(0));
+    case Intrinsic.PopulationCount:
+      return selectPopulationCount(selector, result, first);
     case Intrinsic.BitReverse:
       return void selector.emit(A64.RBIT, widthOf(type), result, use(0));
     case Intrinsic.LeadingZeros:

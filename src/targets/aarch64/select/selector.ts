@@ -44,6 +44,7 @@ import {
 import { Break, emitBreak, selectIntrinsic } from './intrinsics.js';
 import { selectDynamicAlloca, selectLoad, selectStore } from './memory.js';
 import { OperandSelector } from './operands.js';
+import { selectVectorOperation } from './vectors/operations.js';
 
 const TABLE_ENTRY = Access.LoadSigned | (2 << Access.SizeShift) | Extend.UnsignedWord | Extend.Scaled;
 
@@ -63,6 +64,7 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
   isSiblingCall: (call: Value) => boolean = () => false;
   private readonly switches = new SwitchLowering(this);
   private switchWidth = 0;
+  private hasWholeVectors = false;
 
   constructor(
     module: Module,
@@ -79,7 +81,8 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
   override run(body: Body): void {
     this.body = body;
     this.usesFramePointer = false;
-    this.clobberedVectors = this.usesWholeVectors() ? ALL_VECTORS : ~CALLEE_SAVED_VECTORS;
+    this.hasWholeVectors = this.usesWholeVectors();
+    this.clobberedVectors = this.hasWholeVectors ? ALL_VECTORS : ~CALLEE_SAVED_VECTORS;
     if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
     this.entry.reset();
     super.run(body);
@@ -159,6 +162,7 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
       case Op.GetElementPtr:
         return selectAddress(this, value);
       default:
+        if (this.hasWholeVectors && selectVectorOperation(this, value)) return;
         return this.selectComputation(value, op);
     }
   }

@@ -43,12 +43,11 @@ function plain(opcode: A64, fields: (call: Call) => number = fieldsOf): Select {
   return (call) => [call.code.emit(opcode, fields(call), ...call.registers)];
 }
 
-function across(opcode: A64, pairwise: A64, isSigned: boolean, isLong = false): Select {
+/** As with LLVM, even a signed result is extended with zeros. */
+function across(opcode: A64, pairwise: A64, isLong = false): Select {
   return (call) => {
-    const { code, registers } = call;
-    const size: Size = call.size + +isLong;
-    const lane = code.firstLane(size, code.reduce(opcode, pairwise, fieldsOf(call), registers[0]));
-    return [isSigned && size < Size.Word ? code.selector.extend(code.selector.general(), lane, 8 << size, true) : lane];
+    const { code, size, registers } = call;
+    return [code.firstLane(size + +isLong, code.reduce(opcode, pairwise, fieldsOf(call), registers[0]))];
   };
 }
 
@@ -114,14 +113,14 @@ export function neonIntrinsics(): Map<string, NeonIntrinsic> {
   addPlain('v:vv', 'SD', { fabd: A64.FABD_v, faddp: A64.FADDP_v }, floats);
   addPlain('i:v', 'SD', { fcvtzs: A64.FCVTZS_v, fcvtzu: A64.FCVTZU_v, fcvtns: A64.FCVTNS_v }, floats);
 
-  add('saddv', 'r:v', 'bhsd', across(A64.ADDV_v, A64.ADDP_v, true));
-  add('uaddv', 'r:v', 'bhsd', across(A64.ADDV_v, A64.ADDP_v, false));
-  add('smaxv', 'r:v', 'bhs', across(A64.SMAXV_v, A64.SMAXP_v, true));
-  add('umaxv', 'r:v', 'bhs', across(A64.UMAXV_v, A64.UMAXP_v, false));
-  add('sminv', 'r:v', 'bhs', across(A64.SMINV_v, A64.SMINP_v, true));
-  add('uminv', 'r:v', 'bhs', across(A64.UMINV_v, A64.UMINP_v, false));
-  add('saddlv', 'R:v', 'bhs', across(A64.SADDLV_v, A64.SADDLP_v, true, true));
-  add('uaddlv', 'R:v', 'bhs', across(A64.UADDLV_v, A64.UADDLP_v, false, true));
+  add('saddv', 'r:v', 'bhsd', across(A64.ADDV_v, A64.ADDP_v));
+  add('uaddv', 'r:v', 'bhsd', across(A64.ADDV_v, A64.ADDP_v));
+  add('smaxv', 'r:v', 'bhs', across(A64.SMAXV_v, A64.SMAXP_v));
+  add('umaxv', 'r:v', 'bhs', across(A64.UMAXV_v, A64.UMAXP_v));
+  add('sminv', 'r:v', 'bhs', across(A64.SMINV_v, A64.SMINP_v));
+  add('uminv', 'r:v', 'bhs', across(A64.UMINV_v, A64.UMINP_v));
+  add('saddlv', 'R:v', 'bhs', across(A64.SADDLV_v, A64.SADDLP_v, true));
+  add('uaddlv', 'R:v', 'bhs', across(A64.UADDLV_v, A64.UADDLP_v, true));
 
   for (let length = 1; length <= 4; length++) {
     add(`tbl${length}`, `v:${'t'.repeat(length)}v`, 'b', lookUp(false));
