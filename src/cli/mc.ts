@@ -10,7 +10,7 @@ export const command: Command = {
   description: "Assembles a file in the syntax of the GNU assembler. '-' is standard input or output.",
   options: [
     { name: 'o', value: 'OUTPUT', help: 'Write here instead of to standard output' },
-    { name: 'triple', value: 'TRIPLE', help: 'The target; x86-64 by default' },
+    { name: 'triple', value: 'TRIPLE', help: 'The target: x86-64 by default, or aarch64-linux-gnu' },
     { name: 'filetype', value: 'asm|obj', help: 'List the statements, as by default, or write an object file' },
     { name: 'show-encoding', help: 'List the bytes of each instruction' },
     { name: 'disassemble', help: 'Turn bytes, written as numbers, into instructions' },

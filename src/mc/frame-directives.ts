@@ -10,6 +10,7 @@ import { TokenKind } from './syntax.js';
 import type { Frame, Unit } from './unit.js';
 
 const POINTER_PREFIX = 'DW.ref.';
+const INDIRECT_RELATIVE_64 = 0x9c;
 const REGISTER_RULES: Record<string, FrameOp | undefined> = {
   def_cfa_register: FrameOp.DefineFrameRegister,
   restore: FrameOp.RestoreExtended,
@@ -54,7 +55,9 @@ export class FrameDirectives {
       statement.expect(',');
       const symbol = statement.parseName();
       // The object writer chooses its own encodings, so only the target matters.
-      if (encoding !== PointerEncoding.IndirectRelative32 && encoding >= 0x80) return false;
+      if (encoding >= 0x80 && encoding !== PointerEncoding.IndirectRelative32 && encoding !== INDIRECT_RELATIVE_64) {
+        return false;
+      }
       if (encoding < 0x80 && name === 'lsda') frame.exceptionTable = unit.reference(symbol);
       else if (encoding < 0x80) frame.personality = symbol;
       else if (name === 'personality' && symbol.startsWith(POINTER_PREFIX)) {

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { assembleFile } from '../../../../build/driver/assemble.js';
 import { listObject } from '../../../../build/mc/listing/list-object.js';
 import { createAArch64Listing } from '../../../../build/targets/aarch64/assembler/listing.js';
 import { AARCH64_OBJECT_FORMAT } from '../../../../build/targets/aarch64/object-format.js';
-import { findTool, needing, runOk, stoa, stoaOk, temporaryFolder } from '../../../support/index.js';
+import { findTool, needing, runOk, stoaOk, temporaryFolder } from '../../../support/index.js';
 
 const TRIPLE = '-triple=aarch64-linux-gnu';
 const PROGRAM = fileURLToPath(new URL('program.s', import.meta.url));
@@ -98,14 +99,14 @@ const ERRORS = [
   ['ldr w0, =0x123456789', 1, 'does not fit'],
 ];
 
-test('errors name their column', () =>
-  Promise.all(
-    ERRORS.map(async ([input, column, message]) => {
-      const { status, stderr } = await stoa(['mc', TRIPLE, '-'], { input });
-      assert.is(status, 1, input);
-      assert.match(stderr, `:1:${column}: `, stderr);
-      assert.match(stderr, message, stderr);
-    }),
-  ));
+test('errors name their column', () => {
+  for (const [source, column, message] of ERRORS) {
+    const folder = temporaryFolder({ 'bad.s': source });
+    const options = { triple: 'aarch64-linux-gnu', writesObject: true };
+    const text = assembleFile(join(folder, 'bad.s'), join(folder, 'bad.o'), options)?.text ?? `accepted: ${source}`;
+    assert.match(text, `:1:${column}: `, text);
+    assert.match(text, message, text);
+  }
+});
 
 test.run();

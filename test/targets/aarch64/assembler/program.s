@@ -8,6 +8,7 @@
 	.globl start
 	.type start, %function
 start:	.cfi_startproc
+	.cfi_personality 156, DW.ref.__gxx_personality_v0
 	push fp, lr
 	.cfi_def_cfa_offset 16
 	.cfi_offset w30, -8
