@@ -10,6 +10,8 @@ export interface Label {
 
 const PLT_ENTRY_SIZE = 16;
 
+export const pageOf = (address: bigint): bigint => address & ~0xfffn;
+
 /** Sorts by address. Of several names for one place, the last in the alphabet stays. */
 function distinct(labels: Label[]): Label[] {
   labels.sort((left, right) => Number(left.address - right.address) || (left.name < right.name ? -1 : 1));
@@ -70,12 +72,17 @@ function pltLabels(file: ElfFile, plt: ElfSection, disassembler: Disassembler): 
   for (const { relocations } of file.sections)
     for (const { offset, symbol } of relocations) slots.set(offset, symbol?.name);
   const labels: Label[] = [];
+  let page: bigint | undefined;
   for (let offset = 0; offset < plt.bytes.length;) {
     const instruction = disassembler.decode(plt.bytes, offset);
     const entry = offset - (offset % (plt.entrySize || PLT_ENTRY_SIZE));
     offset += instruction?.length ?? 1;
-    const slot = instruction?.fields.find(({ kind, isRelative }) => kind === 'displacement' && isRelative);
-    const name = slot && slots.get(plt.address + BigInt(offset) + slot.value);
+    const field = instruction?.fields.at(0);
+    const end = plt.address + BigInt(offset);
+    // The slot is named relative to the instruction, or to the page that the one before it found.
+    const base = field?.kind === 'displacement' && field.isRelative ? end : page;
+    const name = field && base !== undefined && slots.get(base + field.value);
+    page = field?.kind === 'page' ? pageOf(end - 1n) + field.value : undefined;
     if (name) labels.push({ address: plt.address + BigInt(entry), name: `${name}@plt` });
   }
   return labels;

@@ -1,7 +1,7 @@
 /** Lists the code of an ELF file in the layout of `llvm-objdump -d`. */
 import { SectionFlag, SymbolType } from '../object/elf/constants.js';
 import type { ElfFile, ElfRelocation, ElfSection } from '../object/elf/reader.js';
-import { AddressLabels, type Label } from './address-labels.js';
+import { AddressLabels, pageOf, type Label } from './address-labels.js';
 import type { DecodedInstruction, Disassembler, Field } from './disassembler.js';
 
 export interface DumpTarget {
@@ -23,7 +23,6 @@ export interface DumpOptions {
 
 const BYTES_WIDTH = 29;
 const WORD_WIDTH = 13;
-const PAGE_MASK = ~0xfffn;
 const COMMENT_COLUMN = 72;
 const COMMENT_COLUMN_WITHOUT_BYTES = 48;
 const TAB_WIDTH = 8;
@@ -106,8 +105,7 @@ export class CodeDump {
     section: ElfSection,
     nextAddress: bigint,
   ): string {
-    const addressOf = ({ kind, value }: Field) =>
-      value + (kind === 'page' ? (nextAddress - BigInt(instruction.length)) & PAGE_MASK : nextAddress);
+    const addressOf = ({ kind, value }: Field) => value + (kind === 'page' ? pageOf(nextAddress - 1n) : nextAddress);
     const isPlace = ({ kind }: Field) => kind === 'target' || kind === 'page';
     const symbolize = (field: Field) => (isPlace(field) ? `0x${hex(addressOf(field))}` : undefined);
     const text = lead + instruction.text({ isIntel: this.options.isIntel, isHexadecimal: true, symbolize });

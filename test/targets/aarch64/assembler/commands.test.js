@@ -80,6 +80,12 @@ withLlvm('objdump prints what llvm-objdump does, less its comments', async () =>
   assert.is((await stoaOk(['objdump', '-dr', object])).stdout, stdout.replace(/ *\/\/.*/g, ''));
 });
 
+needing(test, 'ld.lld')('objdump names the entries of the procedure linkage table', async () => {
+  const object = await byStoa('bl first; bl second');
+  await runOk(findTool('ld.lld'), ['-shared', object, '-o', `${object}.so`]);
+  assert.match((await stoaOk(['objdump', '-d', `${object}.so`])).stdout, /\tbl\t.*<first@plt>\n.*\tbl\t.*<second@plt>/);
+});
+
 const ERRORS = [
   ['frob x0', 1, "unknown instruction 'frob'"],
   ['add x0, w1, x2', 9, "invalid operand for 'add'"],

@@ -18,6 +18,7 @@ start:	.cfi_startproc
 	mov x0, #0xffffffffffff1234
 	mov w0, #0xaaaaaaaa
 	and w0, w1, #~15
+	ubfx x0, x1, #12, #20
 	ldr x0, [x1, #-8]
 	ldrh w0, [x1, 3]
 	fmov d0, #-1.25e+1

@@ -7,6 +7,8 @@ import { createAArch64Disassembler, fits, spell } from '../../../../build/target
 import { allForms } from '../../../../build/targets/aarch64/assembler/forms.js';
 import { createAArch64Listing } from '../../../../build/targets/aarch64/assembler/listing.js';
 import { createAArch64Syntax } from '../../../../build/targets/aarch64/assembler/syntax.js';
+import { formsOf } from '../../../../scripts/aarch64/forms.js';
+import { readTable } from '../../../../scripts/aarch64/table.js';
 import { findTool, needing, run } from '../../../support/index.js';
 
 const SAMPLES = Number(process.env.STOA_SAMPLES ?? 4);
@@ -82,6 +84,10 @@ needing(test, 'llvm-mc')('every form has the bytes and the text that llvm-mc giv
     if (assemble(disassemble(own)) !== hex(own)) faults.push(`${hex(own)}: ${disassemble(own)} is another word`);
   }
   assert.is(faults.join('\n'), '');
+});
+
+test('every row has a spelling that the assembler knows', () => {
+  for (const row of readTable()) assert.ok(formsOf(row).length > 0, row.spellings[0]);
 });
 
 test.run();
