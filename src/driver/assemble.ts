@@ -77,9 +77,11 @@ function assemble(
   const parser = new Parser(context, standardSection('.text'));
   let listing = '';
   if (!writesObject) {
+    const comment = context.syntax.dialect.hasHashImmediates ? '//' : '#';
     parser.listener = (statement, encodings) => {
       const bytes = showsEncoding ? encodings.flatMap(spellBytes) : [];
-      listing += bytes.length > 0 ? `${statement.padEnd(32)} # encoding: [${bytes.join(',')}]\n` : `${statement}\n`;
+      listing +=
+        bytes.length > 0 ? `${statement.padEnd(32)} ${comment} encoding: [${bytes.join(',')}]\n` : `${statement}\n`;
     };
   }
   parser.parse(text);

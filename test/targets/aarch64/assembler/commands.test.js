@@ -86,6 +86,13 @@ needing(test, 'ld.lld')('objdump names the entries of the procedure linkage tabl
   assert.match((await stoaOk(['objdump', '-d', `${object}.so`])).stdout, /\tbl\t.*<first@plt>\n.*\tbl\t.*<second@plt>/);
 });
 
+test('mc shows encodings in a comment, and reads them back', async () => {
+  const shown = await stoaOk(['mc', TRIPLE, '-show-encoding', '-'], { input: 'mov x0, #1' });
+  assert.match(shown.stdout, '// encoding: [0x20,0x00,0x80,0xd2]');
+  const read = await stoaOk(['mc', TRIPLE, '-disassemble', '-'], { input: '0x20 0x00 0x80 0xd2' });
+  assert.match(read.stdout, '\tmov\tx0, #1\n');
+});
+
 const ERRORS = [
   ['frob x0', 1, "unknown instruction 'frob'"],
   ['add x0, w1, x2', 9, "invalid operand for 'add'"],
