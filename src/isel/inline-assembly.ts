@@ -20,19 +20,25 @@ export interface Constraint {
 
 const ROLES: Record<string, Role | undefined> = { '=': Role.Output, '~': Role.Clobber, '!': Role.Label };
 
-/** Of several alternatives the first is taken. Any of them will do, as long as all operands take the same one. */
-export function parseConstraints(text: string): Constraint[] {
-  return (text.match(/(?:\{[^}]*\}|[^,])+/g) ?? []).map((item) => {
+function splitConstraints(text: string): string[] {
+  return text.match(/(?:\{[^}]*\}|[^,])+/g) ?? [];
+}
+
+/** Any of the alternatives in `r|m` will do, as long as all operands take the same one. */
+export function countAlternatives(text: string): number {
+  return Math.max(1, ...splitConstraints(text).map((item) => item.split('|').length));
+}
+
+export function parseConstraints(text: string, alternative: number): Constraint[] {
+  return splitConstraints(text).map((item) => {
     const prefix = /^[=~!]?[*&%]*/.exec(item)?.[0] ?? '';
-    const codes =
-      item
-        .slice(prefix.length)
-        .split('|')[0]
-        .match(/\{[^}]*\}|\d+|\^..|@3...|./g) ?? [];
+    const choices = item.slice(prefix.length).split('|');
+    const choice = choices[Math.min(alternative, choices.length - 1)];
+    const codes = choice.match(/\{[^}]*\}|\d+|\^..|@3...|[^&]/g) ?? [];
     return {
       role: ROLES[item[0]] ?? Role.Input,
       isIndirect: prefix.includes('*'),
-      isEarly: prefix.includes('&'),
+      isEarly: (prefix + choice).includes('&'),
       codes: codes.map((code) => (code.length > 1 && code[0] === '{' ? code.toLowerCase() : code)),
     };
   });

@@ -5,7 +5,7 @@ import { InputError } from '../../../ir/errors.js';
 import { NO_TYPE, NO_VALUE, type ConstantId, type TypeId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
-import { Role, parseConstraints, type Constraint } from '../../../isel/inline-assembly.js';
+import { Role, countAlternatives, parseConstraints, type Constraint } from '../../../isel/inline-assembly.js';
 import type { Selector } from '../../../isel/selector.js';
 import type { Slot } from '../../../mir/frame.js';
 import type { Instruction, MachineBlock } from '../../../mir/machine-function.js';
@@ -26,9 +26,10 @@ export interface Operand<Place> extends Request {
 
 export abstract class AssemblySelection<TargetSelector extends Selector, Place> {
   protected readonly statement: Statement<Place>;
-  protected readonly constraints: Constraint[];
+  protected constraints: Constraint[] = [];
   protected readonly operands: Operand<Place>[] = [];
   protected readonly clobbered = new Set<Register>();
+  private readonly constraintText: string;
   /** The codes that allow memory, and those that allow the address of a symbol or block as a constant. */
   protected abstract readonly memoryCodes: readonly string[];
   protected abstract readonly addressCodes: readonly string[];
@@ -47,7 +48,7 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
       aliases: new Map(),
       call,
     };
-    this.constraints = parseConstraints(strings.text(constants.assemblyConstraints(assembly)));
+    this.constraintText = strings.text(constants.assemblyConstraints(assembly));
   }
 
   protected abstract addClobber(name: string): void;
@@ -89,7 +90,7 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
   run(): void {
     const { selector, call, statement, operands } = this;
     const { body, mir } = selector;
-    this.describeOperands();
+    this.chooseAlternative();
     assignRegisters(operands, this.clobbered);
     statement.operands = operands.map((operand) => operand.spelled ?? this.spell(operand));
     // The outputs of a `callbr` exist on every edge, so each label is a block of its own that collects them.
@@ -175,6 +176,20 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
     }
   }
 
+  /** Takes the first that suits every operand. */
+  private chooseAlternative(): void {
+    let misfit: string[] | undefined;
+    for (let alternative = 0; alternative < countAlternatives(this.constraintText); alternative++) {
+      this.constraints = parseConstraints(this.constraintText, alternative);
+      this.operands.length = 0;
+      this.describeOperands();
+      const operand = this.operands.find((candidate) => !this.chooseHolder(candidate));
+      if (operand === undefined) return;
+      misfit ??= operand.constraint.codes;
+    }
+    this.refuse(misfit ?? []);
+  }
+
   private describeOperands(): void {
     const { body, module, parts } = this.selector;
     const { attributes, signatures, types } = module;
@@ -207,15 +222,21 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
       }
       this.operands.push(operand);
     }
-    for (const operand of this.operands) this.chooseHolder(operand);
   }
 
-  private chooseHolder(operand: Operand<Place>): void {
+  /** Returns whether its constraint allows any. */
+  private chooseHolder(operand: Operand<Place>): boolean {
     const { codes, role, isIndirect } = operand.constraint;
     const { parts } = this.selector;
     const number = codes.find((code) => /^\d/.test(code));
     if (number !== undefined) {
-      operand.tiedTo = this.operands[Number(number)];
+      const output: Operand<Place> | undefined = this.operands[Number(number)];
+      if (isIndirect && output?.holder === Holder.Memory && output.value === operand.value) {
+        operand.holder = Holder.Memory;
+        this.placeInMemory(operand);
+        return true;
+      }
+      operand.tiedTo = output;
       if (
         role !== Role.Input ||
         operand.tiedTo?.constraint.role !== Role.Output ||
@@ -225,23 +246,24 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
       }
       if (parts.count(operand.type) !== operand.tiedTo.candidates.length)
         throw new InputError('tied operands differ in size');
-      return;
+      return true;
     }
     if (codes[0]?.startsWith('{@cc') && role === Role.Output && operand.type <= Type.I64) {
       operand.holder = Holder.Flag;
       operand.spelled = { kind: 'number', value: 0n };
-      return;
+      return true;
     }
     if (role === Role.Input && !isIndirect && (operand.spelled = this.asConstant(operand)) !== undefined) {
       operand.holder = Holder.Constant;
-      return;
+      return true;
     }
     const allowsMemory = operand.result === 0 && codes.some((code) => this.memoryCodes.includes(code));
     const isTied = this.operands.some((other) => other.constraint.codes.includes(`${this.operands.indexOf(operand)}`));
-    if (!(allowsMemory && isIndirect && !isTied) && this.chooseRegisters(operand)) return;
-    if (!allowsMemory) this.refuse(codes);
+    if (!(allowsMemory && isIndirect && !isTied) && this.chooseRegisters(operand)) return true;
+    if (!allowsMemory) return false;
     operand.holder = Holder.Memory;
     this.placeInMemory(operand);
+    return true;
   }
 
   private chooseRegisters(operand: Operand<Place>): boolean {
