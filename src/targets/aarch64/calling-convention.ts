@@ -8,7 +8,7 @@ import type { Module } from '../../ir/module.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type, TypeKind } from '../../ir/types.js';
 import { conventionName, refuseUnsupportedAttributes, UNSUPPORTED_ATTRIBUTES } from '../../isel/calls.js';
-import type { TypeParts } from '../../isel/type-parts.js';
+import { Form, type TypeParts } from '../../isel/type-parts.js';
 import { Bank, Reg } from './machine.js';
 
 /** Of each bank, for results too. */
@@ -70,8 +70,28 @@ export class CallLayout {
   /** The type as which a part is stored among the stack arguments: a short vector takes only half its register. */
   storedType(type: TypeId, index: number): TypeId {
     const part = this.parts.type(type, index);
-    const isShort = this.module.types.isVector(part) && this.module.layout.bits(this.parts.leaf(type, index)) <= 64;
-    return isShort ? Type.Double : part;
+    const leaf = this.parts.leaf(type, index);
+    const { types, layout } = this.module;
+    if (!types.isVector(leaf)) return part;
+    const laneBits = this.laneBits(leaf);
+    if (laneBits !== 0) return laneBits * types.elementCount(leaf) <= 64 ? Type.Double : part;
+    return types.isVector(part) && layout.bits(leaf) <= 64 ? Type.Double : part;
+  }
+
+  /**
+   * How wide the lanes of an integer vector are in a call, or 0 if it travels as it is held. They are widened to fill at
+   * least half a vector register, and a single lane goes there too, though it is held in a general one.
+   */
+  laneBits(leaf: TypeId): number {
+    const { types, layout } = this.module;
+    if (!types.isVector(leaf)) return 0;
+    const count = types.elementCount(leaf);
+    const element = types.element(leaf);
+    if (count === 1) return element >= Type.I8 && element <= Type.Pointer ? 64 : 0;
+    const form = this.parts.form(leaf);
+    const isTiny = form === Form.Registers && element <= Type.I64 && layout.bits(leaf) < 64;
+    if (!isTiny && form !== Form.WideLanes) return 0;
+    return Math.max(8, 64 / count, 2 ** Math.ceil(Math.log2(types.bits(element))));
   }
 
   private clearArguments(): void {
@@ -85,18 +105,17 @@ export class CallLayout {
 
   /** An array of like members goes in consecutive registers, or else on the stack as a whole. */
   private isBlock(type: TypeId): boolean {
-    const { parts } = this;
-    const count = parts.count(type);
+    const count = this.parts.count(type);
     if (this.module.types.kind(type) !== TypeKind.Array || count === 0) return false;
-    const first = parts.type(type, 0);
-    for (let index = 1; index < count; index++) if (parts.type(type, index) !== first) return false;
+    const first = this.storedType(type, 0);
+    for (let index = 1; index < count; index++) if (this.storedType(type, index) !== first) return false;
     return first >= Type.I64;
   }
 
   private placeBlock(type: TypeId, set: AttributeSetId): void {
     const { layout, attributes } = this.module;
     const count = this.parts.count(type);
-    const bank = this.bankOf(this.parts.type(type, 0));
+    const bank = this.bankOf(this.storedType(type, 0));
     const size = layout.size(this.storedType(type, 0));
     if (this.taken[bank] + count > ARGUMENT_REGISTERS) {
       const alignment = attributes.integer(set, Attribute.AlignStack) || 2 ** layout.alignmentLog2(type);

@@ -15,6 +15,7 @@ import { A64Pseudo, Bank, CALLER_SAVED, Field, Reg } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { emitBlockCopy, emitStore } from './memory.js';
 import type { A64Selector } from './selector.js';
+import { fromPassedForm, toPassedForm } from './short-vectors.js';
 
 /** Whether the value is a call that takes the place of the return after it. */
 export function isTailCall(selector: A64Selector, value: Value): boolean {
@@ -59,10 +60,17 @@ export function selectCall(selector: A64Selector, call: Value): void {
   if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
 }
 
-/** Puts a value in the register of an argument or result, extended if its attributes ask for that. */
-export function passInRegister(selector: A64Selector, place: Register, value: Value, attributes: AttributeSetId): void {
-  if (needsExtension(selector, value, attributes)) selector.mir.copy(place, useForCall(selector, value, attributes));
-  else selector.useIn(place, value);
+/** Puts a part of an argument or result in its register, extended if its attributes ask for that. */
+export function passInRegister(
+  selector: A64Selector,
+  place: Register,
+  whole: Value,
+  part: number,
+  attributes: AttributeSetId,
+): void {
+  const converted = convertForCall(selector, whole, part, attributes);
+  if (converted !== Reg.Zero) selector.mir.copy(place, converted);
+  else selector.useIn(place, selector.packedPart(whole, part));
   selector.liveRegisters[bankOf(place)] |= bitOf(place);
 }
 
@@ -73,8 +81,12 @@ function needsExtension({ body, module }: A64Selector, value: Value, set: Attrib
   return type === Type.I1 || attributes.has(set, Attribute.SignExtend) || attributes.has(set, Attribute.ZeroExtend);
 }
 
-function useForCall(selector: A64Selector, value: Value, attributes: AttributeSetId): Register {
-  if (!needsExtension(selector, value, attributes)) return selector.use(value);
+/** Returns no register if the part travels as it is. */
+function convertForCall(selector: A64Selector, whole: Value, part: number, attributes: AttributeSetId): Register {
+  const value = selector.packedPart(whole, part);
+  const leaf = selector.parts.leaf(selector.body.type[whole], part);
+  if (selector.outgoing.laneBits(leaf) !== 0) return toPassedForm(selector, leaf, selector.use(value));
+  if (!needsExtension(selector, value, attributes)) return Reg.Zero;
   return selector.useExtended(value, selector.module.attributes.has(attributes, Attribute.SignExtend), 32);
 }
 
@@ -89,13 +101,14 @@ function passArguments(selector: A64Selector, call: Value, inRegisters: boolean)
       const place = outgoing.arguments.at(position++);
       if (place > 0 !== inRegisters) continue;
       const value = selector.packedPart(argument, part);
-      if (inRegisters) passInRegister(selector, place, value, attributes);
+      if (inRegisters) passInRegister(selector, place, argument, part, attributes);
       else if (module.attributes.has(attributes, Attribute.ByValue)) {
         const size = module.layout.size(module.attributes.type(attributes, Attribute.ByValue));
         emitBlockCopy(selector, Reg.Sp, ~place, selector.use(value), size);
       } else {
         const stored = Math.max(Type.I32, outgoing.storedType(type, part));
-        emitStore(selector, stored, useForCall(selector, value, attributes), Reg.Sp, ~place);
+        const register = convertForCall(selector, argument, part, attributes) || selector.use(value);
+        emitStore(selector, stored, register, Reg.Sp, ~place);
       }
     }
   }
@@ -123,5 +136,10 @@ function receiveResult(selector: A64Selector, call: Value, slot: Slot): void {
   const { results } = selector.outgoing;
   const first = selector.result(call);
   if (slot !== NO_SLOT) selector.addressOf(ReferenceKind.Slot, slot, 0, first);
-  for (let index = 0; index < results.length; index++) selector.mir.copy(first + index, results.at(index));
+  for (let index = 0; index < results.length; index++) {
+    const place = results.at(index);
+    const leaf = selector.parts.leaf(selector.body.type[call], index);
+    if (selector.outgoing.laneBits(leaf) === 0) selector.mir.copy(first + index, place);
+    else fromPassedForm(selector, leaf, first + index, (target) => selector.mir.copy(target, place));
+  }
 }

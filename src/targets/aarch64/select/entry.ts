@@ -3,6 +3,7 @@
  * keeps only what the rest of the function has asked for.
  */
 import { Attribute } from '../../../ir/attribute-kinds.js';
+import { UnsupportedError } from '../../../ir/errors.js';
 import type { AttributeSetId, Value } from '../../../ir/ids.js';
 import { SymbolProperty } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
@@ -10,10 +11,13 @@ import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { bitOf, type Register } from '../../../mir/registers.js';
 import { ARGUMENT_REGISTERS, CallLayout, checkConvention } from '../calling-convention.js';
-import { A64Pseudo, Bank, Reg } from '../machine.js';
+import { logicalImmediate } from '../immediates.js';
+import { A64Pseudo, Bank, Condition, Extend, Field, Reg, RegisterClass } from '../machine.js';
+import { A64 } from '../opcodes.generated.js';
 import { isTailCall, passInRegister } from './calls.js';
 import { atSlot, emitLoad, emitStore } from './memory.js';
 import type { A64Selector } from './selector.js';
+import { fromPassedForm } from './short-vectors.js';
 
 /** Where a variadic function keeps its registers: the vector ones, and then x0 to x8. */
 const enum SaveArea {
@@ -70,12 +74,7 @@ export class FunctionEntry {
     liveRegisters[Bank.General] = liveRegisters[Bank.Vector] = 0;
     const attributes = module.attributes.ofResult(module.symbols.attributes[body.symbol]);
     for (let index = 0; index < layout.results.length && body.operandCount[instruction] > 0; index++)
-      passInRegister(
-        selector,
-        layout.results.at(index),
-        selector.packedPart(body.operand(instruction, 0), index),
-        attributes,
-      );
+      passInRegister(selector, layout.results.at(index), body.operand(instruction, 0), index, attributes);
     const exit = mir.emit(A64Pseudo.Return, 0, 0, 0, 0);
     mir.setEffects(exit, Bank.General, liveRegisters[Bank.General], 0);
     mir.setEffects(exit, Bank.Vector, liveRegisters[Bank.Vector], 0);
@@ -132,7 +131,7 @@ export class FunctionEntry {
   /** Registers come first, so that they are free again when the stack is read. */
   private receiveArguments(fromRegisters: boolean): void {
     const { selector, layout } = this;
-    const { body, mir, parts } = selector;
+    const { body, parts } = selector;
     for (let index = 0, position = 0; index < body.argumentCount; index++) {
       const argument = body.argument(index);
       const type = body.type[argument];
@@ -140,11 +139,54 @@ export class FunctionEntry {
         const place = layout.arguments.at(position++);
         if (place > 0 !== fromRegisters || !selector.isWanted(argument)) continue;
         const register = selector.result(argument) + part;
-        if (fromRegisters) mir.copy(register, place);
-        else if (selector.module.attributes.has(this.attributesOf(index), Attribute.ByValue))
-          selector.addressOf(ReferenceKind.Slot, mir.frame.addIncoming(~place), 0, register);
-        else atSlot(selector, emitLoad, layout.storedType(type, part), register, mir.frame.addIncoming(~place));
+        const leaf = parts.leaf(type, part);
+        if (layout.laneBits(leaf) === 0) this.receive(register, place, index, part);
+        else fromPassedForm(selector, leaf, register, (target) => this.receive(target, place, index, part));
       }
     }
   }
+
+  private receive(register: Register, place: number, argument: number, part: number): void {
+    const { selector } = this;
+    const { body, mir, module } = selector;
+    if (place > 0) return mir.copy(register, place);
+    const slot = mir.frame.addIncoming(~place);
+    if (module.attributes.has(this.attributesOf(argument), Attribute.ByValue))
+      selector.addressOf(ReferenceKind.Slot, slot, 0, register);
+    else atSlot(selector, emitLoad, this.layout.storedType(body.type[body.argument(argument)], part), register, slot);
+  }
+}
+
+/** A negative offset in the list says that saved registers are left. */
+export function selectVaArg(selector: A64Selector, vaArg: Value): void {
+  const { body } = selector;
+  const type = body.type[vaArg];
+  // A short vector has been widened by now, but takes less room on the stack.
+  if (selector.module.types.isVector(type)) throw new UnsupportedError("'va_arg' of a vector");
+  const isGeneral = selector.classOf(type) === RegisterClass.General;
+  const offsetField = isGeneral ? VaList.GeneralOffset : VaList.VectorOffset;
+  const list = selector.use(body.operand(vaArg, 0));
+  const read = (fieldType: Type, field: VaList): Register =>
+    emitLoad(selector, fieldType, selector.general(), list, field);
+  const plus = (base: Register, bytes: number): Register => selector.addOffset(selector.general(), base, bytes);
+  const choose = (ifSaved: Register, ifOnStack: Register): Register =>
+    selector.emit(
+      A64.CSEL,
+      Field.Wide | (Condition.Less << Field.ConditionShift),
+      selector.general(),
+      ifSaved,
+      ifOnStack,
+    );
+
+  const offset = read(Type.I32, offsetField);
+  const top = read(Type.Pointer, isGeneral ? VaList.GeneralTop : VaList.VectorTop);
+  const saved = selector.emit(A64.ADD_rx, Field.Wide | Extend.SignedWord, selector.general(), top, offset);
+  const stack = read(Type.Pointer, VaList.Stack);
+  const size = type === Type.Fp128 ? 16 : 8;
+  const mask = Field.Wide | logicalImmediate(-size, -1);
+  const aligned = selector.emit(A64.AND_ri, mask, selector.general(), plus(stack, size - 1));
+  selector.emit(A64.SUBS_ri, 0, Reg.Zero, offset);
+  emitStore(selector, Type.I32, choose(plus(offset, isGeneral ? 8 : 16), offset), list, offsetField);
+  emitStore(selector, Type.Pointer, choose(stack, plus(aligned, size)), list, VaList.Stack);
+  emitLoad(selector, type, selector.result(vaArg), choose(saved, aligned));
 }

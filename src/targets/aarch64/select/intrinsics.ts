@@ -12,6 +12,7 @@ import { A64Pseudo, Bank, Field, precisionOf, Reg, widthOf } from '../machine.js
 import { A64 } from '../opcodes.generated.js';
 import { VA_LIST_SIZE } from './entry.js';
 import { computesWith } from './floats.js';
+import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
 import type { A64Selector } from './selector.js';
 import { selectNeonIntrinsic } from './vectors/intrinsics.js';
@@ -50,6 +51,7 @@ export function supportsIntrinsic(body: Body, call: Value): boolean {
   const type = body.type[call];
   const isWord = type === Type.I32 || type === Type.I64;
   const intrinsic = body.intrinsic(call);
+  if (isMachineStateIntrinsic(intrinsic)) return true;
   switch (intrinsic) {
     case Intrinsic.ByteSwap:
     case Intrinsic.BitReverse:
@@ -93,6 +95,7 @@ export function selectIntrinsic(selector: A64Selector, call: Value): void {
   const use = (index: number): Register =>
     index < body.operandCount[call] ? selector.use(body.operand(call, index)) : Reg.Zero;
   const intrinsic = body.intrinsic(call);
+  if (isMachineStateIntrinsic(intrinsic)) return selectMachineState(selector, call, result, first);
   switch (intrinsic) {
     case Intrinsic.Target:
       return selectNeonIntrinsic(selector, call);

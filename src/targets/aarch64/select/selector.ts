@@ -30,7 +30,7 @@ import { selectAddress } from './addresses.js';
 import { selectAtomicUpdate, selectCompareExchange, selectFence } from './atomics.js';
 import { selectCall } from './calls.js';
 import { compareWithConstant, INTEGER_CONDITION, selectBranch, selectComparison, selectSelect } from './conditions.js';
-import { FunctionEntry } from './entry.js';
+import { FunctionEntry, selectVaArg } from './entry.js';
 import { selectExtractElement, selectFloatOperation, selectInsertElement, selectMove } from './floats.js';
 import {
   selectDivision,
@@ -234,6 +234,8 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
         return selectAtomicUpdate(this, value);
       case Op.CompareExchange:
         return selectCompareExchange(this, value);
+      case Op.VaArg:
+        return selectVaArg(this, value);
       case Op.Alloca:
         return selectDynamicAlloca(this, value);
       case Op.Intrinsic:

@@ -4,18 +4,24 @@
  */
 
 const INTEGERS = ['signed char', 'unsigned char', 'short', 'unsigned short', 'int', 'long', 'void *', '__int128'];
-const FLOATS = ['float', 'double', 'float', 'double', '_Float16', '__float128', 'long double'];
+const FLOATS = ['float', 'double', 'float', 'double', '_Float16', 'long double'];
 const COMPLEX_PARTS = ['float', 'double', '_Float16', 'long double'];
 const VECTORS = {
   chars4: 'char',
   floats8: 'float',
   ints8: 'int',
+  longs8: 'long',
   floats16: 'float',
   shorts16: 'short',
   doubles32: 'double',
 };
+/** By triple: one more floating-point type, and the bytes that count in a `long double`. */
+const DIALECTS = {
+  'x86_64-linux-gnu': { extraFloat: '__float128', longDoubleBytes: 10 },
+  'aarch64-linux-gnu': { extraFloat: '__bf16', longDoubleBytes: 16 },
+};
 /** Types that the default promotions change, and so `va_arg` cannot name. */
-const PROMOTED = ['signed char', 'unsigned char', 'short', 'unsigned short', 'float', '_Float16'];
+const PROMOTED = ['signed char', 'unsigned char', 'short', 'unsigned short', 'float', '_Float16', '__bf16'];
 
 const PRELUDE = `#include <stdarg.h>
 #include <stdio.h>
@@ -41,8 +47,10 @@ static void fill(void) { for (int i = 0; i < sizeof pool; i++) pool[i] = 0x80 | 
 class Generator {
   declarations = [];
 
-  constructor(below) {
+  constructor(below, { extraFloat, longDoubleBytes }) {
     this.below = below;
+    this.floats = [...FLOATS, extraFloat];
+    this.significantBytes = (name) => (name === 'long double' ? longDoubleBytes : `sizeof(${name})`);
   }
 
   pick(choices) {
@@ -51,25 +59,31 @@ class Generator {
 
   /** A type's `leaves` are the ways from a value of it to its scalars, with the bytes that count in each. */
   type(depth) {
-    const kind = this.below(depth > 0 ? 14 : 9);
-    if (kind >= 9) return this.aggregate(kind === 9, depth - 1);
+    const kind = this.below(depth > 0 ? 17 : 9);
+    if (kind >= 14) {
+      // Structs of one type have rules of their own.
+      const member = this.type(0);
+      return this.aggregate(false, 1 + this.below(5), () => member);
+    }
+    if (kind >= 9) return this.aggregate(kind === 9, 1 + this.below(3), () => this.type(depth - 1));
     if (kind === 8) {
       const part = this.pick(COMPLEX_PARTS);
-      const leaves = (value) => [0, 1].map((index) => [`((${part} *)&${value})[${index}]`, significantBytes(part)]);
+      const leaves = (value) =>
+        [0, 1].map((index) => [`((${part} *)&${value})[${index}]`, this.significantBytes(part)]);
       return { name: `_Complex ${part}`, leaves };
     }
-    const name = this.pick(kind < 4 ? INTEGERS : kind < 7 ? FLOATS : Object.keys(VECTORS));
-    return { name, leaves: (value) => [[value, significantBytes(name)]] };
+    const name = this.pick(kind < 4 ? INTEGERS : kind < 7 ? this.floats : Object.keys(VECTORS));
+    return { name, leaves: (value) => [[value, this.significantBytes(name)]] };
   }
 
-  aggregate(isUnion, depth) {
-    const fields = Array.from({ length: 1 + this.below(3) }, () => ({
-      type: this.type(depth),
+  aggregate(isUnion, count, memberType) {
+    const fields = Array.from({ length: count }, () => ({
+      type: memberType(),
       length: this.below(6) === 0 ? 1 + this.below(3) : 0,
     }));
     const name = `${isUnion ? 'union' : 'struct'} t${this.declarations.length}`;
     const members = fields.map(({ type, length }, index) => `${type.name} m${index}${length ? `[${length}]` : ''};`);
-    const attribute = this.pick(['packed', 'aligned(32)', ...Array(14).fill('')]);
+    const attribute = this.pick(['packed', 'aligned(16)', 'aligned(32)', ...Array(14).fill('')]);
     this.declarations.push(`${name} { ${members.join(' ')} } __attribute__((${attribute}));`);
     const leaves = (value) =>
       fields.flatMap(({ type, length }, index) => {
@@ -112,13 +126,9 @@ class Generator {
   }
 }
 
-function significantBytes(name) {
-  return name === 'long double' ? 10 : `sizeof(${name})`;
-}
-
 /** Two C files. Linked, they print each value that arrives changed, and then "done". */
-export function generateSignatures(below, count) {
-  const generator = new Generator(below);
+export function generateSignatures(below, count, triple) {
+  const generator = new Generator(below, DIALECTS[triple]);
   const signatures = Array.from({ length: count }, (_, index) => generator.signature(`f${index}`));
   const common = [PRELUDE, ...generator.declarations];
   const main = `int main(void) { fill(); ${signatures.map((_, index) => `call_f${index}();`).join(' ')} puts("done"); }`;

@@ -2,11 +2,11 @@
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { findTool, needing, run, runOk, stoaOk, temporaryFolder } from '../../support/index.js';
+import { AARCH64, findTool, needing, runOk, stoaOk, temporaryFolder, X86_64 } from '../support/index.js';
 import { generateSignatures } from './signature-generator.js';
 
 const SEED = Number(process.env.STOA_SEED ?? 1);
-const SIGNATURE_COUNT = 80;
+const SIGNATURE_COUNT = 50;
 
 function randomBelow(state) {
   return (limit) => {
@@ -15,19 +15,19 @@ function randomBelow(state) {
   };
 }
 
-async function checkSignatures(seed, level) {
-  const cwd = temporaryFolder(generateSignatures(randomBelow(seed), SIGNATURE_COUNT));
-  const clang = (...args) => runOk(findTool('clang'), ['-w', ...args], { cwd });
+async function checkSignatures(machine, seed, level) {
+  const cwd = temporaryFolder(generateSignatures(randomBelow(seed), SIGNATURE_COUNT, machine.triple));
+  const clang = (...args) => runOk(findTool('clang'), ['-w', `--target=${machine.triple}`, ...args], { cwd });
   await Promise.all(
     ['caller', 'callee'].map(async (side) => {
       await clang(level, '-S', '-emit-llvm', `${side}.c`);
       await clang('-c', `${side}.ll`, '-o', `clang-${side}.o`);
-      await stoaOk(['compile', `${side}.ll`, '-o', `stoa-${side}.o`], { cwd });
+      await stoaOk(['compile', level, `${side}.ll`, '-o', `stoa-${side}.o`], { cwd });
     }),
   );
   const outcome = async (caller, callee) => {
-    await runOk('cc', [`${caller}-caller.o`, `${callee}-callee.o`, '-o', 'program'], { cwd });
-    const { status, stdout } = await run(join(cwd, 'program'));
+    await runOk(machine.cc, [`${caller}-caller.o`, `${callee}-callee.o`, '-o', 'program'], { cwd });
+    const { status, stdout } = await machine.run(join(cwd, 'program'));
     return `${stdout}status ${status}`;
   };
   assert.is(await outcome('clang', 'clang'), 'done\nstatus 0', 'Clang disagrees with itself');
@@ -35,10 +35,16 @@ async function checkSignatures(seed, level) {
   assert.is(await outcome('clang', 'stoa'), 'done\nstatus 0', 'Clang calls stoa');
 }
 
-['-O0', '-O1'].forEach((level, index) => {
-  needing(test, 'clang')(`calls cross between stoa and Clang in both directions, from ${level} input`, () =>
-    checkSignatures(SEED + index, level),
-  );
-});
+for (const machine of [X86_64, AARCH64]) {
+  ['-O0', '-O2'].forEach((level, index) => {
+    needing(
+      test,
+      'clang',
+      ...machine.tools,
+    )(`calls cross between stoa and Clang for ${machine.triple} at ${level}`, () =>
+      checkSignatures(machine, SEED + index, level),
+    );
+  });
+}
 
 test.run();
