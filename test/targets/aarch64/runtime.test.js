@@ -93,7 +93,7 @@ crossTest('branches reach over 32 KiB and over a megabyte', async () => {
   await Promise.all(
     ['-O0', '-O2'].map(async (level) => {
       const object = join(cwd, `at${level}.o`);
-      await stoaOk(['llc', level, 'far.ll', '-o', object], { cwd });
+      await stoaOk(['llc', level, '--filetype=obj', 'far.ll', '-o', object], { cwd });
       const { stdout } = await runOk(findTool('llvm-nm'), ['--print-size', '--radix=d', object]);
       assert.ok(Number(/(\d+) T order/.exec(stdout)[1]) > 2 ** 20, 'the loop is too short');
       await expectOutput(object, '3 9 2 4', join(cwd, 'main.cpp'));
