@@ -171,7 +171,8 @@ export class TypeParts {
     if (bits === vectorBits) return Form.Vector;
     if (isPowerOfTwo) return Form.Registers;
     // LLVM widens integers only if the next power of two fills a register.
-    return bits < vectorBits && (bits * 2 > vectorBits || types.isFloat(element)) ? Form.Registers : Form.Lanes;
+    const narrowest = this.legality.passesHalfVectors ? vectorBits / 2 : vectorBits;
+    return bits < vectorBits && (bits * 2 > narrowest || types.isFloat(element)) ? Form.Registers : Form.Lanes;
   }
 
   private holdsLanes(element: TypeId): boolean {

@@ -33,6 +33,8 @@ export interface Legality {
   readonly vectorBits: number;
   /** The type that C's `long double` is, which decides the names of library functions. */
   readonly longDouble: TypeId;
+  /** Whether half a vector register counts as a register in calls. */
+  readonly passesHalfVectors?: boolean;
   /** Whether the function in hand can select a `cmpxchg` of twice `widestInteger`, whose operands are `Pack`s. */
   readonly exchangesPairs?: boolean;
   /** Whether a volatile, aligned load of a vector of that width is atomic, and as strongly ordered as any load. */

@@ -89,7 +89,7 @@ export class CallLayout {
     const element = types.element(leaf);
     if (count === 1) return element >= Type.I8 && element <= Type.Pointer ? 64 : 0;
     const form = this.parts.form(leaf);
-    const isTiny = form === Form.Registers && element <= Type.I64 && layout.bits(leaf) < 64;
+    const isTiny = form === Form.Registers && element <= Type.I64 && layout.bits(leaf) <= 32;
     if (!isTiny && form !== Form.WideLanes) return 0;
     return Math.max(8, 64 / count, 2 ** Math.ceil(Math.log2(types.bits(element))));
   }

@@ -19,6 +19,7 @@ export class A64Legality implements Legality {
   readonly stackAlignmentLog2 = 4;
   readonly vectorBits = 128;
   readonly longDouble = Type.Fp128;
+  readonly passesHalfVectors = true;
   readonly exchangesPairs = true;
   /** Of the function in hand. */
   traits: FunctionTraits;

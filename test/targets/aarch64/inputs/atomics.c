@@ -5,7 +5,7 @@
 #define EXPECT(condition) \
   if (!(condition)) printf("%s, line %d: %s\n", __func__, __LINE__, #condition)
 
-static volatile __int128 samples[] = {0, 1, -1, 0x7f, 0x8081, -0x12345678, 0x180000000, (__int128)-5 << 64};
+static volatile __int128 samples[] = {0, 1, -1, 0x7f, 0x8081, -0x12345678, 0x180000000, -((__int128)5 << 64)};
 
 // The neighbours catch an access that is too wide.
 #define UPDATE(T, operation, order, wanted) \
