@@ -144,10 +144,12 @@ function reduceInAnyOrder(emit: Emitter, reduction: Intrinsic, vector: Value): V
     return emit.compare(IntPredicate.Eq, packBooleans(emit, vector), -1n);
   // Whole registers combine without moving any lane.
   const registerBits = emit.legality.vectorBits || Infinity;
-  for (let count = emit.laneCount(vector); count % 2 === 0 && count * bits > registerBits; count /= 2) {
-    vector = combine(emit, reduction, slice(emit, vector, 0, count / 2), slice(emit, vector, count / 2, count / 2));
-  }
-  return reduceInOrder(emit, reduction, emit.lane(vector, 0), vector, 1);
+  const half = emit.laneCount(vector) / 2;
+  if (!Number.isInteger(half) || half * 2 * bits <= registerBits)
+    return reduceInOrder(emit, reduction, emit.lane(vector, 0), vector, 1);
+  // The target may have an instruction for what is left.
+  const combined = combine(emit, reduction, slice(emit, vector, 0, half), slice(emit, vector, half, half));
+  return emit.intrinsic(reduction, [combined], emit.types.element(emit.typeOf(vector)));
 }
 
 // Masked memory
