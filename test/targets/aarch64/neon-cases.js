@@ -117,6 +117,12 @@ function* genericIntrinsics() {
 }
 
 function* combinations() {
+  for (const type of vectors(NARROW)) {
+    for (const op of ['zext', 'sext']) {
+      const wide = type.of(type.bits * 2);
+      yield [`${op} of ${type.text}`, (code) => code.output(wide, code.cast(op, type, code.input(type), wide))];
+    }
+  }
   for (const type of vectors(INTEGERS)) {
     for (const op of ['add', 'sub']) {
       const product = (code) => code.binary('mul', type, code.input(type), code.input(type));

@@ -80,8 +80,15 @@ export function selectExtractElement(selector: A64Selector, extract: Value): voi
 export function selectInsertElement(selector: A64Selector, insert: Value): void {
   const { body } = selector;
   const element = body.operand(insert, 1);
-  const lane = laneField(selector, body.type[element], body.lowWord(body.operand(insert, 2)));
-  const opcode = selector.classOf(body.type[element]) === RegisterClass.General ? A64.INS_r : A64.INS_lane;
+  const type = body.type[element];
+  const isFirst = body.lowWord(body.operand(insert, 2)) === 0;
+  if (isFirst && (type === Type.I32 || type === Type.I64) && body.op[body.operand(insert, 0)] === Op.Null) {
+    // Writing a scalar clears the rest of the register. Short vectors are loaded this way.
+    const fields = type === Type.I64 ? Field.Wide | Field.Double : 0;
+    return void selector.emit(A64.FMOV_fr, fields, selector.result(insert), selector.useOrZero(element));
+  }
+  const lane = laneField(selector, type, body.lowWord(body.operand(insert, 2)));
+  const opcode = selector.classOf(type) === RegisterClass.General ? A64.INS_r : A64.INS_lane;
   selector.emit(
     opcode,
     lane,

@@ -16,7 +16,7 @@ import { A64 } from '../../opcodes.generated.js';
 import type { A64Selector } from '../selector.js';
 import { floatLanes, integerLanes, leftShift, rightShift, Size, VectorCode } from './code.js';
 import { compareFloats, compareIntegers, laneSigns } from './comparisons.js';
-import { reverse, selectShuffle, slide } from './shuffles.js';
+import { extendSigns, reverse, selectShuffle, slide } from './shuffles.js';
 
 /** Emits an operation and returns the register of its result. `use` gives the register of an operand. */
 type Recipe = (code: VectorCode, use: (position: number) => Register) => Register;
@@ -142,7 +142,7 @@ function integerOperation(body: Body, instruction: Value, size: Size): Recipe | 
     case Op.Shl:
     case Op.LShr:
     case Op.AShr:
-      return (code, use) => shift(code, op, size, use(0), body.operand(instruction, 1));
+      return (code) => shift(code, op, size, body.operand(instruction, 0), body.operand(instruction, 1));
     case Op.ICmp:
       return (code, use) => compareIntegers(code, size, body.predicate(instruction), use(0), use(1));
     default:
@@ -162,8 +162,12 @@ function sum(code: VectorCode, size: Size, isAddition: boolean, left: Value, rig
   return code.emit(isAddition ? A64.MLA_v : A64.MLS_v, integerLanes(size), first, ...factors);
 }
 
-function shift(code: VectorCode, op: Op, size: Size, source: Register, counts: Value): Register {
+function shift(code: VectorCode, op: Op, size: Size, shifted: Value, counts: Value): Register {
   const count = uniformShiftCount(code.selector.body, counts, size);
+  const mayExtend = op === Op.AShr && size > Size.Byte && count === 4 << size;
+  const extended = mayExtend ? extendSigns(code, size - 1, shifted) : undefined;
+  if (extended !== undefined) return extended;
+  const source = code.selector.use(shifted);
   if (count === 0) return source;
   if (count !== undefined) {
     if (op === Op.Shl) return code.emit(A64.SHL_v, Field.Quad | leftShift(size, count), source);

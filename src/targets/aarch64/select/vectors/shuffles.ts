@@ -16,7 +16,7 @@ import {
 import type { Register } from '../../../../mir/registers.js';
 import { Field, RegisterClass } from '../../machine.js';
 import { A64 } from '../../opcodes.generated.js';
-import { integerLanes, laneNumber, Size, type VectorCode } from './code.js';
+import { integerLanes, laneNumber, leftShift, Size, type VectorCode } from './code.js';
 
 const SIZES = [Size.Double, Size.Word, Size.Half, Size.Byte];
 /** Where `ext` has its distance, and `ins` the byte that it starts to read at. */
@@ -48,13 +48,15 @@ export function selectShuffle(code: VectorCode, size: Size, shuffle: Value): Reg
   const source = selector.use(first);
   if (isZeroVector(body, second)) {
     return (
+      extendWithZeros(code, picks, source) ??
       permute(
         code,
         picks,
         source,
         () => code.repeatByte(0),
         (pick) => Math.min(pick, SECOND),
-      ) ?? lookUp(code, picks, source)
+      ) ??
+      lookUp(code, picks, source)
     );
   }
   const other = selector.use(second);
@@ -78,6 +80,49 @@ export function reverse(code: VectorCode, size: Size, group: Size, source: Regis
 /** The 16 bytes from `distance` on of both sources together. */
 export function slide(code: VectorCode, distance: number, first: Register, second: Register): Register {
   return distance === 0 ? first : code.emit(A64.EXT_v, Field.Quad | (distance << SOURCE_SHIFT), first, second);
+}
+
+/** Half of a register's lanes of that size, each in one twice as wide. */
+function extend(code: VectorCode, opcode: A64, size: Size, start: number, source: Register): Register {
+  return code.emit(opcode, (start === 0 ? 0 : Field.Quad) | leftShift(size, 0), source);
+}
+
+/** The byte that `extend` reads for a position in the lower half of a wide lane. */
+function extendedByte(size: Size, start: number, position: number): number {
+  return start + ((position >> (size + 1)) << size) + (position % (1 << size));
+}
+
+function isInUpperHalf(size: Size, position: number): boolean {
+  return ((position >> size) & 1) !== 0;
+}
+
+function extendWithZeros(code: VectorCode, picks: Picks, source: Register): Register | undefined {
+  const wanted = picks.map((pick) => Math.min(pick, SECOND));
+  for (let size = Size.Byte; size < Size.Double; size++) {
+    const start = [0, VECTOR_BYTES / 2].find((start) =>
+      matches(wanted, (position) => (isInUpperHalf(size, position) ? SECOND : extendedByte(size, start, position))),
+    );
+    if (start !== undefined) return extend(code, A64.UXTL_v, size, start, source);
+  }
+  return undefined;
+}
+
+/** The legalizer's `sext` shuffles lanes of that size into the upper halves of wider ones, and shifts those down. */
+export function extendSigns(code: VectorCode, size: Size, shifted: Value): Register | undefined {
+  const { selector } = code;
+  const { body } = selector;
+  const { types, layout } = selector.module;
+  if (body.op[shifted] !== Op.BitCast) return undefined;
+  const shuffle = body.operand(shifted, 0);
+  if (body.op[shuffle] !== Op.ShuffleVector || !selector.isFoldable(shuffle)) return undefined;
+  if (layout.size(types.element(body.type[shuffle])) !== 1 << size) return undefined;
+  const wanted = picksOf(body, shuffle, size).map((pick, position) => (isInUpperHalf(size, position) ? pick : ANY));
+  const start = [0, VECTOR_BYTES / 2].find((start) =>
+    matches(wanted, (position) => extendedByte(size, start, position)),
+  );
+  return start === undefined
+    ? undefined
+    : extend(code, A64.SXTL_v, size, start, selector.use(body.operand(shuffle, 0)));
 }
 
 /** The lane that fills the whole result, if one does. */
