@@ -41,6 +41,8 @@ export interface ObjectFormat {
   patch(bytes: Uint8Array, offset: number, type: number, value: number): boolean;
   /** Fills the gaps between functions. */
   codePadding: number;
+  /** The name of a mapping symbol that marks where instructions start. Linkers fix errata only after one. */
+  codeMarker?: string;
   unwind: UnwindFacts;
 }
 

@@ -7,6 +7,7 @@
  */
 import { UnsupportedError } from '../ir/errors.js';
 import type { Module } from '../ir/module.js';
+import { Binding, SectionFlag, SymbolType, Visibility } from './elf/constants.js';
 import { ElfFile, ElfObject } from './elf/file.js';
 import { NO_SECTION, type Section } from './elf/sections.js';
 import type { ObjectFormat } from './format.js';
@@ -52,6 +53,7 @@ export function writeObject(
   placed.push(generated.take());
   for (const fragment of placed) relocator.run(fragment, undefined);
   chooser.finish();
+  if (format.codeMarker !== undefined) markCode(object, format.codeMarker);
 
   const file = new ElfFile(object);
   const content = new ContentWriter(file, object.sections.count, format.codePadding);
@@ -60,6 +62,14 @@ export function writeObject(
     content.write(fragment);
   }
   return file.finish();
+}
+
+function markCode({ sections, symbols, names }: ElfObject, marker: string): void {
+  const name = names.addAscii(marker);
+  for (let section = 1; section < sections.count; section++) {
+    if (!sections.has(section, SectionFlag.Execute) || sections.size[section] === 0) continue;
+    symbols.define(symbols.add(name, Binding.Local, SymbolType.None, Visibility.Default), section, 0, 0);
+  }
 }
 
 /** Pieces of one role that lie in their section just as they do in their fragment. */

@@ -3,7 +3,7 @@
  * place that a symbol or relocation gives is not. Section contents are views of the input.
  */
 import { InputError, UnsupportedError } from '../../ir/errors.js';
-import { EXTENDED_INDEX, FIRST_RESERVED_INDEX, SectionType, type Binding, type SymbolType } from './constants.js';
+import { EXTENDED_INDEX, FIRST_RESERVED_INDEX, SectionType, Binding, SymbolType } from './constants.js';
 
 const MAGIC = 0x464c457f;
 const RELOCATABLE = 1;
@@ -21,7 +21,7 @@ export interface ElfFile {
   /** If so, symbol values and relocation offsets count from the start of their section; else they are addresses. */
   isRelocatable: boolean;
   sections: ElfSection[];
-  /** Those of the full symbol table, or in a stripped file those of the dynamic one. */
+  /** Those of the full symbol table, or in a stripped file those of the dynamic one. Mapping symbols are left out. */
   symbols: ElfSymbol[];
 }
 
@@ -80,7 +80,17 @@ export function readElf(bytes: Uint8Array, withRelocations = true): ElfFile {
     readRelocations(section, symbols, entry(sections, section.info, 'section').relocations);
   }
   const isRelocatable = file.getUint16(16, true) === RELOCATABLE;
-  return { machine: file.getUint16(18, true), isRelocatable, sections, symbols: full ?? dynamic ?? [] };
+  return {
+    machine: file.getUint16(18, true),
+    isRelocatable,
+    sections,
+    symbols: (full ?? dynamic ?? []).filter((symbol) => !isMapping(symbol)),
+  };
+}
+
+/** Such a symbol says whether code or data follows, and names nothing. */
+function isMapping({ name, binding, type }: ElfSymbol): boolean {
+  return binding === Binding.Local && type === SymbolType.None && /^\$[adtx](\.|$)/.test(name);
 }
 
 function viewOf(bytes: Uint8Array): DataView {

@@ -101,6 +101,7 @@ export const AARCH64_OBJECT_FORMAT: ObjectFormat = {
   patch,
   // Four of them are an undefined instruction.
   codePadding: 0,
+  codeMarker: '$x',
   unwind: {
     sectionType: SHT_PROGBITS,
     codeAlignment: 1,
