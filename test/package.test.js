@@ -8,6 +8,9 @@ import { chain } from './support/modules.js';
 
 const NOT_SOURCE = new Set(['.git', 'node_modules', 'build', 'dist']);
 
+/** From git, npm builds the package twice. */
+const INSTALL_TIMEOUT_MS = 300_000;
+
 function copyOfCheckout(alsoCopy) {
   const folder = temporaryFolder();
   const filter = (path) => path === ROOT || basename(path) === alsoCopy || !NOT_SOURCE.has(basename(path));
@@ -17,7 +20,10 @@ function copyOfCheckout(alsoCopy) {
 
 async function installAndUse(specifier) {
   const cwd = temporaryFolder({ 'package.json': '{}', 'chain.ll': chain(12_000) });
-  await runOk('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', specifier], { cwd });
+  await runOk('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', specifier], {
+    cwd,
+    timeout: INSTALL_TIMEOUT_MS,
+  });
   const command = join(cwd, 'node_modules/.bin/stoa');
   const { stderr } = await runOk(command, ['compile', '-j2', '--time-passes', 'chain.ll', '-o', 'chain.o'], { cwd });
   assert.match(stderr, 'on 2 threads');
@@ -57,7 +63,7 @@ async function installFromGit() {
   await installAndUse(`git+file://${cwd}`);
 }
 
-// npm fetches the build tools and builds from scratch, which takes half a minute.
+// npm fetches the build tools and builds from scratch, which takes over a minute.
 if (process.env.STOA_NO_SKIPS) test('from a git URL', installFromGit);
 else console.log('skipped, as it is slow and STOA_NO_SKIPS is not set: installing from a git URL');
 

@@ -119,11 +119,11 @@ test('parses no body until the module is added', () => {
 });
 
 test('describes a module for another target, which no generator takes', () => {
-  const module = read('target triple = "aarch64-linux-gnu"\ndeclare void @f()');
+  const module = read('target triple = "riscv64-linux-gnu"\ndeclare void @f()');
   assertSymbols(module, { f: { isDefined: false } });
   assertFails(() => new LtoCodeGenerator().addModule(module), {
     kind: 'unsupported',
-    message: 'aarch64',
+    message: 'riscv64',
     file: 'a.ll',
   });
 });

@@ -16,7 +16,7 @@ const waiting = [];
 
 /**
  * Resolves to `{ status, stdout, stderr, bytes }`, whatever the program's fate. `status` is the exit status, or the
- * name of the signal that ended it; `bytes` is the raw standard output. Options: `input`, `cwd`, `env`.
+ * name of the signal that ended it; `bytes` is the raw standard output. Options: `input`, `cwd`, `env`, `timeout`.
  */
 export async function run(command, args = [], options = {}) {
   if (freeSlots > 0) freeSlots--;
@@ -45,9 +45,9 @@ export function stoaOk(args, options) {
   return runOk(process.execPath, [CLI, ...args], options);
 }
 
-function runNow(command, args, { input, cwd, env }) {
+function runNow(command, args, { input, cwd, env, timeout = TIMEOUT_MS }) {
   return new Promise((resolve, reject) => {
-    const child = spawn(command, args, { cwd, env: { ...environment, ...env }, timeout: TIMEOUT_MS });
+    const child = spawn(command, args, { cwd, env: { ...environment, ...env }, timeout });
     const output = [];
     const errors = [];
     child.stdout.on('data', (chunk) => output.push(chunk));
