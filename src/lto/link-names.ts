@@ -7,6 +7,10 @@ import { symbolBehindCasts } from '../object/symbol-constants.js';
 /** A name that starts with this is meant as it stands, without it. */
 const VERBATIM_MARK = '\x01';
 
+export function hasVerbatimName({ strings, symbols }: Module, symbol: SymbolId): boolean {
+  return strings.startsWith(symbols.name[symbol], VERBATIM_MARK);
+}
+
 /** The name that an object file gives the symbol. */
 export function objectName({ strings, symbols }: Module, symbol: SymbolId): string {
   const name = strings.text(symbols.name[symbol]);

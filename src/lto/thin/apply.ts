@@ -7,12 +7,12 @@ import { makeDeclaration } from '../../passes/module/liveness.js';
 import { applyVirtualJob } from '../devirtualization/apply.js';
 import { mapTargets } from '../devirtualization/decide.js';
 import { isRuntimeName } from '../runtime-names.js';
+import { hasVerbatimName } from '../link-names.js';
 import type { OpenImage } from './image.js';
 import { importAll, type ImportSource } from './importer.js';
 import { Fate, Order, type Job, type JobTarget } from './job.js';
 import { applyFacts, changeLinkage, plainName, renameLocal, suffixedName } from './orders.js';
 import { LinkError } from './program.js';
-import { hasVerbatimName } from './ties.js';
 
 export function applyJob(image: OpenImage, suffix: string, { orders, notes }: Job, sources: ImportSource[]): void {
   const { module, listed } = image;

@@ -5,10 +5,10 @@ import { AttributeSlot } from '../../ir/attributes.js';
 import { NO_STRING, NO_SYMBOL, type StringId, type SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
+import { hasVerbatimName } from '../link-names.js';
 import type { OpenImage } from './image.js';
 import { Fate, Order } from './job.js';
 import { Conduct } from './summary.js';
-import { hasVerbatimName } from './ties.js';
 
 const VISIBILITY = SymbolFlag.Hidden | SymbolFlag.Protected | SymbolFlag.DllImport | SymbolFlag.DllExport;
 

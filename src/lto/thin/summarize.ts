@@ -23,7 +23,8 @@ import { Reference, Use } from '../../passes/module/summary.js';
 import { definesNames } from '../assembly-names.js';
 import { NoteTaker } from '../devirtualization/notes.js';
 import { Conduct, isModuleLocal, SymbolWord, Trait, USE_BITS, type ModuleSummary } from './summary.js';
-import { hasVerbatimName, Ties } from './ties.js';
+import { hasVerbatimName } from '../link-names.js';
+import { Ties } from './ties.js';
 
 const LARGEST_SIZE = 0x3fff_ffff;
 /** Of functions that accompany one another. */

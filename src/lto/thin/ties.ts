@@ -6,15 +6,11 @@ import { structors } from '../../object/module-directives.js';
 import { ConstantWalker } from '../../passes/module/constant-walker.js';
 import { assemblyTexts, definesNames, namesInAssembly } from '../assembly-names.js';
 import { baseObject } from '../link-resolution.js';
+import { hasVerbatimName } from '../link-names.js';
 import { isRuntimeName } from '../runtime-names.js';
 import { Trait } from './summary.js';
 
 const GLOBAL_DIRECTIVE = /\.(?:globa?l|weak)\s+"?([\w.$]+)/g;
-
-/** Such a name starts with a byte that an object file leaves out. */
-export function hasVerbatimName({ strings, symbols }: Module, symbol: SymbolId): boolean {
-  return strings.startsWith(symbols.name[symbol], '\x01');
-}
 
 export class Ties {
   /** By symbol: `Pinned`, `InComdat`, `Entangled` and `Aliased`. */
