@@ -93,7 +93,7 @@ export abstract class Selector {
   /** Emits code that sets `target` to a constant, a static alloca or a `Recomputed` value. It must keep the flags. */
   protected abstract materialize(value: Value, target: Register): void;
 
-  protected abstract emitTrap(): void;
+  abstract emitTrap(): void;
 
   abstract emitJump(target: MachineBlock): void;
 

@@ -1,8 +1,7 @@
 /** Symbols as the native linker knows them. */
-import { ConstantKind } from '../ir/constants.js';
-import { NO_CONSTANT, type SymbolId } from '../ir/ids.js';
+import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
-import { symbolBehindCasts } from '../object/symbol-constants.js';
+import { ConstantWalker } from '../passes/module/constant-walker.js';
 
 /** A name that starts with this is meant as it stands, without it. */
 const VERBATIM_MARK = '\x01';
@@ -20,11 +19,9 @@ export function objectName({ strings, symbols }: Module, symbol: SymbolId): stri
 /** The members of `llvm.used` and `llvm.compiler.used`. */
 export function usedSymbols({ constants, strings, symbols }: Module): Set<SymbolId> {
   const used = new Set<SymbolId>();
-  for (const name of ['llvm.used', 'llvm.compiler.used']) {
-    const list = symbols.initializer[symbols.find(strings.findText(name))];
-    if (list === NO_CONSTANT || constants.kind(list) !== ConstantKind.Aggregate) continue;
-    for (let index = 0; index < constants.payloadLength(list); index++)
-      used.add(symbolBehindCasts(constants, constants.member(list, index)));
-  }
+  const walker = new ConstantWalker(constants);
+  for (const list of ['llvm.used', 'llvm.compiler.used'])
+    walker.add(symbols.initializer[symbols.find(strings.findText(list))]);
+  for (let symbol; (symbol = walker.next()) !== NO_SYMBOL;) used.add(symbol);
   return used;
 }

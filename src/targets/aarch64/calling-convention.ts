@@ -1,14 +1,13 @@
 /** Where AAPCS64 puts the parts of arguments and results. Front ends have already turned C structs into arrays. */
-import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { AttributeSetId, TypeId } from '../../ir/ids.js';
-import type { Module } from '../../ir/module.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type, TypeKind } from '../../ir/types.js';
 import { conventionName, refuseUnsupportedAttributes, UNSUPPORTED_ATTRIBUTES } from '../../isel/calls.js';
-import { Form, type TypeParts } from '../../isel/type-parts.js';
+import { Form } from '../../isel/type-parts.js';
+import { CommonLayout } from '../common/call-layout.js';
 import { Bank, Reg } from './machine.js';
 
 /** Of each bank, for results too. */
@@ -17,37 +16,27 @@ export const ARGUMENT_REGISTERS = 8;
 const SPECIAL =
   UNSUPPORTED_ATTRIBUTES | (1 << Attribute.ByValue) | (1 << Attribute.Nest) | (1 << Attribute.StructReturn);
 
-/** Refuses the conventions whose arguments do not travel as in C. One that keeps more registers may only be called. */
-export function checkConvention(convention: CallingConvention, isDefinition: boolean): void {
-  if (
-    convention === CallingConvention.C ||
-    convention === CallingConvention.Fast ||
-    convention === CallingConvention.Cold
-  )
-    return;
-  if (!isDefinition && (convention === CallingConvention.PreserveMost || convention === CallingConvention.PreserveAll))
-    return;
-  throw new UnsupportedError(`the calling convention '${conventionName(convention)}'`);
-}
-
-/** The places of one call's results and arguments. A place is a register, or `~offset` into the stack arguments. */
-export class CallLayout {
-  /** One for each part, unless `returnsInMemory`. */
-  readonly results = new IntList();
-  /** One for each part of each argument added. */
-  readonly arguments = new IntList();
-  /** Whether the result has too many parts for registers, and goes through a hidden pointer in x8. */
-  returnsInMemory = false;
+export class CallLayout extends CommonLayout {
   /** By bank: the registers taken. */
   readonly taken = new Int32Array(Bank.Vector + 1);
-  stackSize = 0;
 
-  constructor(
-    private readonly module: Module,
-    private readonly parts: TypeParts,
-  ) {}
+  /** Refuses the conventions whose arguments do not travel as in C. One that keeps more registers may only be called. */
+  override choose(convention: CallingConvention, _: boolean, isDefinition: boolean): void {
+    if (
+      convention === CallingConvention.C ||
+      convention === CallingConvention.Fast ||
+      convention === CallingConvention.Cold
+    )
+      return;
+    if (
+      !isDefinition &&
+      (convention === CallingConvention.PreserveMost || convention === CallingConvention.PreserveAll)
+    )
+      return;
+    throw new UnsupportedError(`the calling convention '${conventionName(convention)}'`);
+  }
 
-  begin(result: TypeId): void {
+  override begin(result: TypeId): void {
     this.results.clear();
     this.clearArguments();
     this.returnsInMemory = false;
@@ -60,15 +49,15 @@ export class CallLayout {
     this.clearArguments();
   }
 
-  addArgument(type: TypeId, attributes: AttributeSetId): void {
+  override addArgument(type: TypeId, attributes: AttributeSetId): void {
     if ((this.module.attributes.mask(attributes) & SPECIAL) !== 0) this.placeSpecial(attributes);
     else if (type <= Type.Pointer) this.place(Bank.General, 8);
     else if (this.isBlock(type)) this.placeBlock(type, attributes);
     else for (let index = 0; index < this.parts.count(type); index++) this.placePart(type, index);
   }
 
-  /** The type as which a part is stored among the stack arguments: a short vector takes only half its register. */
-  storedType(type: TypeId, index: number): TypeId {
+  /** A short vector takes only half its register. */
+  override storedType(type: TypeId, index: number): TypeId {
     const part = this.parts.type(type, index);
     const leaf = this.parts.leaf(type, index);
     const { types, layout } = this.module;

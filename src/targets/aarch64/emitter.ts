@@ -72,9 +72,13 @@ export class A64Emitter extends Emitter {
         if (r0 !== r1) this.move(r0, r1);
         if (opcode === Pseudo.Copy) continue;
       }
+      if (opcode === A64Pseudo.Load || opcode === A64Pseudo.Store || opcode >= Pseudo.Spill) {
+        instruction = this.emitAccess(instruction);
+        continue;
+      }
       const fused = opcodes[next[instruction]] === A64.B_cond && mir.isOptimizing ? fusedBranch(mir, instruction) : 0;
       if (fused !== 0) instruction = this.emitBranch(next[instruction], fused, mir.nextBlock[block]);
-      else if (opcode >= Pseudo.FirstOfTarget) instruction = this.expand(instruction, block);
+      else if (opcode >= Pseudo.FirstOfTarget) this.expand(instruction, block);
       else if (mir.referenceKind[instruction] === ReferenceKind.Block)
         instruction = this.emitBranch(instruction, wordOf(opcode, mir.modifiers[instruction]), mir.nextBlock[block]);
       else encode(out, opcode, mir.modifiers[instruction], r0, r1, registers[first + 2], registers[first + 3]);
@@ -117,13 +121,11 @@ export class A64Emitter extends Emitter {
     return instruction;
   }
 
-  /** Returns the last instruction that it has dealt with. */
-  private expand(instruction: Instruction, block: MachineBlock): Instruction {
+  private expand(instruction: Instruction, block: MachineBlock): void {
     const { mir } = this;
     const out = this.fragment.bytes;
     const opcode = mir.opcode[instruction];
     const r0 = mir.registers[instruction * REGISTER_SLOTS];
-    if (opcode <= A64Pseudo.Store || opcode >= Pseudo.Spill) return this.emitAccess(instruction);
     if (opcode === A64Pseudo.Constant)
       encodeConstant(out, r0, mir.immediate[instruction], mir.displacement[instruction]);
     else if (opcode === A64Pseudo.Address) this.emitAddress(instruction, r0);
@@ -138,7 +140,6 @@ export class A64Emitter extends Emitter {
       else this.transferControl(instruction, A64.B, A64.BR);
       if (!isLast) this.frame.resumeFrame(out);
     } else this.expandRare(instruction, r0, mir.registers[instruction * REGISTER_SLOTS + 1]);
-    return instruction;
   }
 
   private expandRare(instruction: Instruction, r0: Register, r1: Register): void {
@@ -181,6 +182,7 @@ export class A64Emitter extends Emitter {
     if (body.op[statement.call] === Op.Invoke && fragment.bytes.length > start) this.addCallSite(start, statement.call);
   }
 
+  /** Returns the last instruction that it has dealt with. */
   private emitAccess(instruction: Instruction): Instruction {
     const { mir, frame } = this;
     const out = this.fragment.bytes;

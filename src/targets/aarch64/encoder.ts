@@ -23,6 +23,11 @@ export function encode(out: ByteBuffer, opcode: A64, fields: number, r0 = 0, r1 
 
 /** In at most four instructions. */
 export function encodeConstant(out: ByteBuffer, target: Register, low: number, high: number): void {
+  if (high === 0 && low >>> 16 === 0) encode(out, A64.MOVZ, low << 5, target);
+  else encodeLongConstant(out, target, low, high);
+}
+
+function encodeLongConstant(out: ByteBuffer, target: Register, low: number, high: number): void {
   const width = high === 0 ? 0 : Field.Wide;
   const count = high === 0 ? 2 : 4;
   const chunk = (index: number): number => ((index < 2 ? low : high) >>> ((index & 1) * 16)) & 0xffff;

@@ -42,7 +42,7 @@ export class A64Stages extends OptimizingStages<A64Selector> {
   constructor(selector: A64Selector) {
     const spillHooks = spillHooksFor(selector.mir);
     super(selector, { jumpOpcode: A64.B, spillHooks, lateTarget: LATE_TARGET, branchForms: A64_BRANCH_FORMS });
-    selector.isSiblingCall = (call) => isSiblingCall(selector, call, ARGUMENT_REGISTERS, ARGUMENT_REGISTERS);
+    selector.calls.isSiblingCall = (call) => isSiblingCall(selector, call, ARGUMENT_REGISTERS, ARGUMENT_REGISTERS);
   }
 
   protected override schedulingModel(): SchedulingModel {

@@ -1,56 +1,41 @@
 /** Where the System V ABI puts the parts of arguments and results. Front ends have already classified C structs. */
-import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { AttributeSetId, TypeId } from '../../ir/ids.js';
-import type { Module } from '../../ir/module.js';
 import { CallingConvention } from '../../ir/signatures.js';
 import { Type } from '../../ir/types.js';
 import { conventionName, refuseUnsupportedAttributes, UNSUPPORTED_ATTRIBUTES } from '../../isel/calls.js';
-import type { TypeParts } from '../../isel/type-parts.js';
+import { CommonLayout } from '../common/call-layout.js';
 import { Reg } from './registers.js';
 
 export const GENERAL_ARGUMENTS: readonly Reg[] = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.Rcx, Reg.R8, Reg.R9];
 export const XMM_ARGUMENT_COUNT = 8;
 const GENERAL_RESULTS: readonly Reg[] = [Reg.Rax, Reg.Rdx, Reg.Rcx];
 
-/** Refuses the conventions whose arguments do not travel as in C. */
-export function checkConvention(convention: CallingConvention): void {
-  switch (convention) {
-    case CallingConvention.C:
-    case CallingConvention.Fast:
-    case CallingConvention.Cold:
-    case CallingConvention.PreserveMost:
-    case CallingConvention.PreserveAll:
-    case CallingConvention.X86_64SystemV:
-      return;
-    default:
-      throw new UnsupportedError(`the calling convention '${conventionName(convention)}'`);
-  }
-}
-
-/** The places of one call's results and arguments. A place is a register, or `~offset` into the stack arguments. */
-export class CallLayout {
-  /** One for each part, unless `returnsInMemory`. */
-  readonly results = new IntList();
-  /** One for each part of each argument added. */
-  readonly arguments = new IntList();
-  /** Whether the result has too many parts for registers, and goes through a hidden pointer in rdi. */
-  returnsInMemory = false;
+export class CallLayout extends CommonLayout {
   generalCount = 0;
   xmmCount = 0;
-  stackSize = 0;
   stackAlignment = 16;
   /** Whether LLVM would use a YMM or ZMM register here, if the function had them. */
   hasWideVector = false;
 
-  constructor(
-    private readonly module: Module,
-    private readonly parts: TypeParts,
-  ) {}
+  /** Refuses the conventions whose arguments do not travel as in C. */
+  override choose(convention: CallingConvention): void {
+    switch (convention) {
+      case CallingConvention.C:
+      case CallingConvention.Fast:
+      case CallingConvention.Cold:
+      case CallingConvention.PreserveMost:
+      case CallingConvention.PreserveAll:
+      case CallingConvention.X86_64SystemV:
+        return;
+      default:
+        throw new UnsupportedError(`the calling convention '${conventionName(convention)}'`);
+    }
+  }
 
-  begin(result: TypeId): void {
+  override begin(result: TypeId): void {
     this.results.clear();
     this.arguments.clear();
     this.xmmCount = this.stackSize = 0;
@@ -62,7 +47,7 @@ export class CallLayout {
     this.generalCount = this.returnsInMemory ? 1 : 0;
   }
 
-  addArgument(type: TypeId, attributes: AttributeSetId): void {
+  override addArgument(type: TypeId, attributes: AttributeSetId): void {
     const special = UNSUPPORTED_ATTRIBUTES | (1 << Attribute.ByValue) | (1 << Attribute.Nest);
     if ((this.module.attributes.mask(attributes) & special) !== 0) this.placeSpecial(attributes);
     else if (type <= Type.Pointer) this.placeGeneral();

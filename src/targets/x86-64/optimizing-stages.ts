@@ -1,6 +1,8 @@
+import { isSiblingCall } from '../../isel/prepare/sibling-calls.js';
 import { orderSlots } from '../../mir/late/slot-order.js';
 import type { SchedulingModel } from '../../sched/model.js';
 import { OptimizingStages } from '../common/optimizing-stages.js';
+import { GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT } from './calling-convention.js';
 import { X86_BRANCH_FORMS } from './late/branch-forms.js';
 import { mayDelayPrologue, needsFramePointer } from './late/frame-choice.js';
 import { X86_LATE_TARGET } from './late/late-target.js';
@@ -20,6 +22,8 @@ export class X86Stages extends OptimizingStages<X86Selector> {
     const spillHooks = new X86SpillHooks(selector.mir);
     super(selector, { jumpOpcode: X86.JMP_i, spillHooks, lateTarget: X86_LATE_TARGET, branchForms: X86_BRANCH_FORMS });
     selector.optimizingRefinements = new Refinements(selector);
+    selector.calls.isSiblingCall = (call) =>
+      isSiblingCall(selector, call, GENERAL_ARGUMENTS.length, XMM_ARGUMENT_COUNT);
   }
 
   protected override schedulingModel(): SchedulingModel {

@@ -57,3 +57,13 @@ call:
 done:
   ret void
 }
+
+; CASE: a field is inserted by one instruction
+; CHECK: bfi w0, w1, #4, #3
+define i32 @insert(i32 %whole, i32 %field) {
+  %cleared = and i32 %whole, -113
+  %low = and i32 %field, 7
+  %moved = shl i32 %low, 4
+  %result = or i32 %cleared, %moved
+  ret i32 %result
+}

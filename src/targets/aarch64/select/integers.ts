@@ -2,6 +2,7 @@
 import { NO_VALUE, type TypeId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
+import { matchInsertion } from '../../../isel/bit-fields.js';
 import type { Register } from '../../../mir/registers.js';
 import { arithmeticImmediate, bitField, logicalImmediate, NO_FIT } from '../immediates.js';
 import { A64Pseudo, Access, Extend, Field, Reg, Shift, widthOf } from '../machine.js';
@@ -165,6 +166,11 @@ export function selectLogic(selector: A64Selector, logic: Value, plain: A64, inv
   const result = selector.result(logic);
   const mask = maskOf(selector, right);
   if (plain === A64.AND_rr && selectExtraction(selector, logic, left, right)) return;
+  if (
+    plain === A64.ORR_rr &&
+    (selectInsertion(selector, logic, left, right) || selectInsertion(selector, logic, right, left))
+  )
+    return;
   if (mask !== NO_FIT) selector.emit(withMask, width | mask, result, selector.use(left));
   else if (plain === A64.EOR_rr && isAllOnes(selector, right))
     selector.emit(A64.ORN_rr, width, result, Reg.Zero, selector.use(left));
@@ -183,6 +189,16 @@ function selectExtraction(selector: A64Selector, and: Value, shift: Value, mask:
   if (highest >= selector.bitsOf(body.type[and])) return false;
   const fields = bitsWidthOf(body.type[and]) | bitField(amount, highest);
   selector.emit(A64.UBFM, fields, selector.result(and), selector.use(body.operand(shift, 0)));
+  return true;
+}
+
+/** A run of bits is cleared in one operand, and the other has the low bits of a value moved there. */
+function selectInsertion(selector: A64Selector, or: Value, cleared: Value, inserted: Value): boolean {
+  const field = matchInsertion(selector, cleared, inserted);
+  if (field === undefined) return false;
+  const type = selector.body.type[or];
+  const fields = bitsWidthOf(type) | bitField(-field.position & (registerBits(type) - 1), field.width - 1);
+  selector.emit(A64.BFM, fields, selector.result(or), selector.use(field.whole), selector.use(field.source));
   return true;
 }
 

@@ -1,6 +1,5 @@
 /** The target-independent intrinsics that AArch64 selects itself. The legalizer expands the others. */
 import type { Body } from '../../../ir/body.js';
-import { UnsupportedError } from '../../../ir/errors.js';
 import { NO_VALUE, type Value } from '../../../ir/ids.js';
 import { Intrinsic } from '../../../ir/intrinsics.js';
 import { Op } from '../../../ir/opcodes.js';
@@ -10,7 +9,7 @@ import { ReferenceKind } from '../../../mir/machine-function.js';
 import { setOf, type Register } from '../../../mir/registers.js';
 import { A64Pseudo, Bank, Field, precisionOf, Reg, widthOf } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
-import { VA_LIST_SIZE } from './entry.js';
+import { VA_LIST_SIZE } from './va-arg.js';
 import { computesWith } from './floats.js';
 import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
@@ -123,7 +122,7 @@ export function selectIntrinsic(selector: A64Selector, call: Value): void {
       return void selector.emit(opcode, widthOf(type) | precisionOf(body.type[first]), result, use(0));
     }
     case Intrinsic.VaStart:
-      return selector.entry.selectVaStart(use(0));
+      return selector.calls.selectVaStart(use(0));
     case Intrinsic.VaCopy:
       return emitBlockCopy(selector, use(0), 0, use(1), VA_LIST_SIZE);
     case Intrinsic.StackSave:
@@ -197,11 +196,7 @@ function selectPrefetch(selector: A64Selector, call: Value): void {
 }
 
 function outerFrame(selector: A64Selector, depth: number): Register {
-  if (depth >>> 0 > 0xffff) throw new UnsupportedError('a frame more than 65,535 calls out');
-  selector.usesFramePointer = true;
-  let frame: Register = Reg.Fp;
-  for (; depth > 0; depth--) frame = emitLoad(selector, Type.Pointer, selector.general(), frame);
-  return frame;
+  return selector.outerFrame(Reg.Fp, depth, (frame) => emitLoad(selector, Type.Pointer, selector.general(), frame));
 }
 
 function selectThreadLocalAddress(selector: A64Selector, result: Register, global: Value): void {

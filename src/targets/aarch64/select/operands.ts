@@ -5,10 +5,10 @@ import type { SymbolId, TypeId, Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Linkage, SymbolFlag } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
-import { Selector } from '../../../isel/selector.js';
-import { NO_SLOT } from '../../../mir/frame.js';
+import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind, type Instruction } from '../../../mir/machine-function.js';
 import type { Register } from '../../../mir/registers.js';
+import { CommonSelector } from '../../common/selector.js';
 import { arithmeticImmediate, bitField, NO_FIT } from '../immediates.js';
 import { A64Pseudo, A64Reference, Access, Field, Reg, RegisterClass } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
@@ -16,7 +16,7 @@ import { A64 } from '../opcodes.generated.js';
 /** A symbol plus more than this may lie beyond the reach of the small code model. */
 const NEAR_OFFSET = 1 << 20;
 
-export abstract class OperandSelector extends Selector {
+export abstract class OperandSelector extends CommonSelector {
   override classOf(type: TypeId): RegisterClass {
     if (type <= Type.Pointer) return RegisterClass.General;
     if (type <= Type.BFloat) return RegisterClass.Scalar;
@@ -68,6 +68,10 @@ export abstract class OperandSelector extends Selector {
     this.emit(A64Pseudo.Address, 0, target);
     this.mir.setReference(this.latest, kind, reference, displacement);
     return target;
+  }
+
+  override addressOfSlot(slot: Slot, target?: Register): Register {
+    return this.addressOf(ReferenceKind.Slot, slot, 0, target);
   }
 
   /** `offset` is a safe integer. */

@@ -11,7 +11,7 @@ export function toPassedForm(selector: A64Selector, leaf: TypeId, held: Register
   const part = selector.parts.type(leaf, 0);
   if (part <= Type.Pointer)
     return selector.emit(A64.FMOV_fr, Field.Wide | Field.Double, selector.temporary(Type.Double), held);
-  return resizeLanes(selector, held, heldBits(selector, part), selector.outgoing.laneBits(leaf));
+  return resizeLanes(selector, held, heldBits(selector, part), selector.calls.outgoing.laneBits(leaf));
 }
 
 /** `receive` puts the value as it was passed into the register that it is given. */
@@ -26,7 +26,10 @@ export function fromPassedForm(
   receive(passed);
   if (part <= Type.Pointer) selector.emit(A64.FMOV_rf, Field.Wide | Field.Double, held, passed);
   else
-    selector.mir.copy(held, resizeLanes(selector, passed, selector.outgoing.laneBits(leaf), heldBits(selector, part)));
+    selector.mir.copy(
+      held,
+      resizeLanes(selector, passed, selector.calls.outgoing.laneBits(leaf), heldBits(selector, part)),
+    );
 }
 
 function heldBits({ module }: A64Selector, part: TypeId): number {

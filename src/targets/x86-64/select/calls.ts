@@ -1,179 +1,181 @@
-/** The caller's side of a call. */
+/** The x86-64 side of calls, returns and variadic functions. */
 import { Attribute } from '../../../ir/attribute-kinds.js';
-import { alignUp } from '../../../ir/data-layout.js';
-import { Flag } from '../../../ir/flags.js';
-import { NO_SYMBOL, type AttributeSetId, type Value } from '../../../ir/ids.js';
-import { Op } from '../../../ir/opcodes.js';
+import { NO_VALUE, type AttributeSetId, type TypeId, type Value } from '../../../ir/ids.js';
 import { Type } from '../../../ir/types.js';
-import { checkBundles, parameterAttributes, resultType, returnsTwice } from '../../../isel/calls.js';
 import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
-import { Registers, bankOf, bitOf, type Register } from '../../../mir/registers.js';
-import { checkConvention } from '../calling-convention.js';
+import { bankOf, type Register } from '../../../mir/registers.js';
+import { CallLowering, type CallFacts } from '../../common/calls.js';
+import { CallLayout, GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT } from '../calling-convention.js';
 import { selectInlineAssembly } from '../inline/selection.js';
 import { ALL_XMM, Bank, CALLER_SAVED, Size, X86Pseudo } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
-import { emitBlockCopy, emitStore } from './memory.js';
+import { emitBlockCopy, emitLoad, emitStore } from './memory.js';
+import { PlainCalls } from './plain-calls.js';
 import type { X86Selector } from './selector.js';
-import { popX87 } from './x87.js';
+import { SaveArea, VaList } from './va-arg.js';
+import { popX87, pushX87 } from './x87.js';
 
-/** Whether the value is a call that takes the place of the return after it. */
-export function isTailCall({ body, refinements }: X86Selector, value: Value): boolean {
-  if (body.op[value] !== Op.Call) return false;
-  const kind = body.flags[value] & Flag.TailKind;
-  if (kind !== Flag.Tail) return kind === Flag.MustTail;
-  return body.op[body.next[value]] === Op.Return && refinements?.isSiblingCall(value) === true;
-}
+const FACTS: CallFacts = {
+  callOpcode: X86Pseudo.Call,
+  tailCallOpcode: X86Pseudo.TailCall,
+  returnOpcode: X86Pseudo.Return,
+  resultRegister: Reg.Rdi,
+  exceptionRegisters: [Reg.Rax, Reg.Rdx],
+  stackAlignmentLog2: 4,
+};
 
-export function selectCall(selector: X86Selector, call: Value): void {
-  const { body, mir, module, outgoing } = selector;
-  const signature = body.signature(call);
-  const symbol = body.calledSymbol(call);
-  const isTail = isTailCall(selector, call);
-  checkConvention(module.signatures.convention(signature));
-  checkBundles(body, call);
-  if (selector.isInlineAssembly(body.callee(call))) return selectInlineAssembly(selector, call);
+export class X86Calls extends CallLowering<X86Selector, CallLayout> {
+  private readonly plainCalls = new PlainCalls(this.selector);
+  private saveArea: Slot = NO_SLOT;
+  /** The `sret` argument, whose address the function also returns. */
+  private structResult: Value = NO_VALUE;
 
-  outgoing.begin(resultType(selector.body, call));
-  const count = body.callArgumentCount(call);
-  for (let index = 0; index < count; index++) {
-    outgoing.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(selector.body, call, index));
-  }
-  if (outgoing.hasWideVector) selector.checkWideVectorCall();
-  mir.frame.returnsTwice ||= returnsTwice(body, call);
-
-  let target = symbol === NO_SYMBOL ? selector.use(body.callee(call)) : Registers.None;
-  const savedStack = outgoing.stackAlignment > 16 && !isTail ? realignStack(selector) : Registers.None;
-  if (outgoing.stackSize > 0) passOnStack(selector, call, isTail);
-  const resultSlot = outgoing.returnsInMemory ? passResultAddress(selector, call, isTail) : NO_SLOT;
-  const reads = selector.liveRegisters;
-  reads[Bank.General] = outgoing.returnsInMemory ? bitOf(Reg.Rdi) : 0;
-  reads[Bank.Xmm] = 0;
-  passInRegisters(selector, call);
-  if (module.types.isVariadic(module.signatures.functionType(signature))) passVariadicState(selector, isTail);
-  if (isTail && target !== Registers.None) {
-    // Leaving the frame restores the registers that the callee saves.
-    mir.copy(Reg.R11, target);
-    target = Reg.R11;
+  constructor(selector: X86Selector) {
+    const { module, parts } = selector;
+    super(selector, FACTS, new CallLayout(module, parts), new CallLayout(module, parts));
   }
 
-  const instruction = mir.emit(isTail ? X86Pseudo.TailCall : X86Pseudo.Call, 0, target, 0, 0);
-  if (symbol !== NO_SYMBOL) mir.setReference(instruction, ReferenceKind.Symbol, symbol, 0);
-  if (body.op[call] === Op.Invoke) mir.immediate[instruction] = call;
-  mir.setEffects(instruction, Bank.General, reads[Bank.General], CALLER_SAVED);
-  mir.setEffects(instruction, Bank.Xmm, reads[Bank.Xmm], ALL_XMM);
-  if (isTail) return;
-  mir.frame.makesCalls = true;
-  mir.frame.outgoingSize = Math.max(mir.frame.outgoingSize, outgoing.stackSize);
-  if (body.type[call] !== Type.Void) receiveResult(selector, call, resultSlot);
-  if (savedStack !== Registers.None) mir.copy(Reg.Rsp, savedStack);
-  if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
-}
-
-/** A register with the value extended to 32 bits if its attributes ask for that, else none. */
-export function extendForCall(selector: X86Selector, value: Value, attributes: AttributeSetId): Register {
-  const type = selector.body.type[value];
-  if (type >= Type.I32) return Registers.None;
-  const isSigned = selector.module.attributes.has(attributes, Attribute.SignExtend);
-  const extend = isSigned || type === Type.I1 || selector.module.attributes.has(attributes, Attribute.ZeroExtend);
-  return extend ? selector.useExtended(value, isSigned, Size.Long) : Registers.None;
-}
-
-/** Gives one call a stack area of its own, for an argument aligned beyond the frame. Returns the old pointer. */
-function realignStack(selector: X86Selector): Register {
-  const { mir, outgoing } = selector;
-  mir.frame.isDynamic = true;
-  const saved = selector.general();
-  mir.copy(saved, Reg.Rsp);
-  const lowered = selector.emitWithImmediate(X86.SUB_ri + Size.Quad, selector.general(), saved, outgoing.stackSize);
-  mir.copy(
-    Reg.Rsp,
-    selector.emitWithImmediate(X86.AND_ri + Size.Quad, selector.general(), lowered, -outgoing.stackAlignment),
-  );
-  return saved;
-}
-
-/** A tail call's arguments replace the incoming ones, which they may be made from, so they are copied twice. */
-function passOnStack(selector: X86Selector, call: Value, isTail: boolean): void {
-  const { body, module, outgoing, parts } = selector;
-  let position = 0;
-  for (let index = 0; index < body.callArgumentCount(call); index++) {
-    const argument = body.callArgument(call, index);
-    const attributes = parameterAttributes(selector.body, call, index);
-    for (let part = 0; part < parts.count(body.type[argument]); part++) {
-      const place = outgoing.arguments.at(position++);
-      if (place > 0) continue;
-      const value = selector.packedPart(argument, part);
-      const extended = extendForCall(selector, value, attributes);
-      const source = extended || selector.use(value);
-      if (module.attributes.has(attributes, Attribute.ByValue)) {
-        const size = module.layout.size(module.attributes.type(attributes, Attribute.ByValue));
-        emitBlockCopy(selector, Reg.Rsp, ~place, source, size);
-      } else {
-        selector.setAddress(Reg.Rsp, ~place);
-        emitStore(selector, extended === Registers.None ? body.type[value] : Type.I32, source);
-      }
-    }
+  override beginFunction(): void {
+    const { body, module } = this.selector;
+    super.beginFunction();
+    this.saveArea = NO_SLOT;
+    this.structResult = NO_VALUE;
+    for (let index = 0; index < body.argumentCount; index++)
+      if (module.attributes.has(this.attributesOf(index), Attribute.StructReturn))
+        this.structResult = body.argument(index);
+    if (this.incoming.hasWideVector) this.selector.checkWideVectorCall();
   }
-  if (!isTail) return;
-  const frame = selector.mir.frame;
-  frame.makesCalls = true;
-  frame.outgoingSize = Math.max(frame.outgoingSize, outgoing.stackSize);
-  emitBlockCopy(selector, selector.addressOfSlot(frame.addIncoming(0)), 0, Reg.Rsp, outgoing.stackSize);
-}
 
-function passResultAddress(selector: X86Selector, call: Value, isTail: boolean): Slot {
-  if (isTail) {
-    selector.mir.copy(Reg.Rdi, selector.entry.resultAddress());
-    return NO_SLOT;
+  override selectCall(call: Value): void {
+    if (!this.plainCalls.select(call)) super.selectCall(call);
   }
-  const slot = selector.mir.frame.addLocal(
-    alignUp(selector.module.layout.size(resultType(selector.body, call)), 16),
-    4,
-  );
-  selector.mir.copy(Reg.Rdi, selector.addressOfSlot(slot));
-  return slot;
-}
 
-function passInRegisters(selector: X86Selector, call: Value): void {
-  const { body, outgoing, parts } = selector;
-  let position = 0;
-  for (let index = 0; position < outgoing.arguments.length; index++) {
-    const argument = body.callArgument(call, index);
-    const count = body.type[argument] <= Type.Pointer ? 1 : parts.count(body.type[argument]);
-    for (let part = 0; part < count; part++) {
-      const place = outgoing.arguments.at(position++);
-      if (place < 0) continue;
-      const value = selector.packedPart(argument, part);
-      const extended =
-        body.type[value] < Type.I32
-          ? extendForCall(selector, value, parameterAttributes(selector.body, call, index))
-          : 0;
-      if (extended === Registers.None) selector.useIn(place, value);
-      else selector.mir.copy(place, extended);
-      selector.liveRegisters[bankOf(place)] |= bitOf(place);
-    }
+  override selectArguments(): void {
+    if (this.saveArea !== NO_SLOT) this.transferVariadicRegisters(false);
+    super.selectArguments();
   }
-}
 
-/** A variadic callee learns from al how many XMM registers are in use. A `musttail` thunk forwards them all. */
-function passVariadicState(selector: X86Selector, isTail: boolean): void {
-  if (isTail) selector.entry.forwardVariadicRegisters();
-  else selector.moveImmediate(Reg.Rax, selector.outgoing.xmmCount, 0);
-  selector.liveRegisters[Bank.General] |= bitOf(Reg.Rax);
-}
-
-function receiveResult(selector: X86Selector, call: Value, slot: Slot): void {
-  const outgoing = selector.outgoing;
-  const first = selector.result(call);
-  if (slot !== NO_SLOT) {
-    selector.mir.copy(first, selector.addressOfSlot(slot));
-    return;
+  selectVaStart(list: Register): void {
+    const { selector, incoming } = this;
+    selector.setAddress(list, VaList.GeneralOffset);
+    selector.emitWithAddress(X86.MOV_mi + Size.Long, 0, 0, incoming.generalCount * 8);
+    selector.setAddress(list, VaList.XmmOffset);
+    selector.emitWithAddress(X86.MOV_mi + Size.Long, 0, 0, SaveArea.Xmm + incoming.xmmCount * 16);
+    const stackArguments = selector.addressOfSlot(selector.mir.frame.addIncoming(incoming.stackSize));
+    selector.setAddress(list, VaList.StackArguments);
+    emitStore(selector, Type.Pointer, stackArguments);
+    const saveArea = selector.addressOfSlot(this.needSaveArea());
+    selector.setAddress(list, VaList.SaveArea);
+    emitStore(selector, Type.Pointer, saveArea);
   }
-  for (let index = 0; index < outgoing.results.length; index++) {
-    const place = outgoing.results.at(index);
-    if (bankOf(place) <= Bank.Xmm) selector.mir.copy(first + index, place);
-    else popX87(selector, first + index);
+
+  protected override selectInlineAssembly(call: Value): void {
+    selectInlineAssembly(this.selector, call);
+  }
+
+  /** An argument aligned beyond the frame gives its call a stack area of its own. */
+  protected override emitCall(call: Value, isTail: boolean, isVariadic: boolean): void {
+    const { selector, outgoing } = this;
+    const { mir } = selector;
+    if (outgoing.hasWideVector) selector.checkWideVectorCall();
+    if (outgoing.stackAlignment <= 16 || isTail) return super.emitCall(call, isTail, isVariadic);
+    mir.frame.isDynamic = true;
+    const saved = selector.general();
+    mir.copy(saved, Reg.Rsp);
+    const lowered = selector.emitWithImmediate(X86.SUB_ri + Size.Quad, selector.general(), saved, outgoing.stackSize);
+    const mask = -outgoing.stackAlignment;
+    mir.copy(Reg.Rsp, selector.emitWithImmediate(X86.AND_ri + Size.Quad, selector.general(), lowered, mask));
+    super.emitCall(call, isTail, isVariadic);
+    mir.copy(Reg.Rsp, saved);
+  }
+
+  protected override clobbered(bank: Bank): number {
+    return bank === Bank.General ? CALLER_SAVED : ALL_XMM;
+  }
+
+  protected override holdTailTarget(target: Register): Register {
+    this.selector.mir.copy(Reg.R11, target);
+    return Reg.R11;
+  }
+
+  protected override extend(value: Value, isSigned: boolean): Register {
+    return this.selector.useExtended(value, isSigned, Size.Long);
+  }
+
+  protected override storeArgument(type: TypeId, source: Register, offset: number): void {
+    this.selector.setAddress(Reg.Rsp, offset);
+    emitStore(this.selector, type, source);
+  }
+
+  protected override copyArgument(source: Register, size: number, offset: number): void {
+    emitBlockCopy(this.selector, Reg.Rsp, offset, source, size);
+  }
+
+  protected override replaceIncoming(size: number): void {
+    const { selector } = this;
+    // That keeps the outgoing arguments out of the red zone.
+    selector.mir.frame.makesCalls = true;
+    emitBlockCopy(selector, selector.addressOfSlot(selector.mir.frame.addIncoming(0)), 0, Reg.Rsp, size);
+  }
+
+  protected override loadFromSlot(type: TypeId, target: Register, slot: Slot): void {
+    this.selector.setReferenceAddress(ReferenceKind.Slot, slot);
+    emitLoad(this.selector, type, target);
+  }
+
+  /** The callee learns from al how many XMM registers are in use. */
+  protected override passVariadicState(isTail: boolean): void {
+    if (isTail) {
+      this.needSaveArea();
+      this.transferVariadicRegisters(true);
+    } else this.selector.moveImmediate(Reg.Rax, this.outgoing.xmmCount, 0);
+    this.markLive(Reg.Rax);
+  }
+
+  protected override passResult(exit: Value): void {
+    const { selector, structResult } = this;
+    if (this.incoming.returnsInMemory) selector.mir.copy(Reg.Rax, this.resultAddress());
+    else if (structResult !== NO_VALUE) selector.useIn(Reg.Rax, structResult);
+    else return super.passResult(exit);
+    this.markLive(Reg.Rax);
+  }
+
+  /** Results are passed last first, so the first x87 value ends on top of that stack. */
+  protected override passInRegister(place: Register, whole: Value, part: number, attributes: AttributeSetId): void {
+    const { selector } = this;
+    if (bankOf(place) > Bank.Xmm) pushX87(selector, selector.use(selector.packedPart(whole, part)));
+    else super.passInRegister(place, whole, part, attributes);
+  }
+
+  protected override mustTakeResult(): boolean {
+    const { results } = this.outgoing;
+    for (let index = 0; index < results.length; index++) if (bankOf(results.at(index)) > Bank.Xmm) return true;
+    return false;
+  }
+
+  protected override receive(target: Register, place: number, type: TypeId, part: number): void {
+    if (bankOf(place) > Bank.Xmm) popX87(this.selector, target);
+    else super.receive(target, place, type, part);
+  }
+
+  private needSaveArea(): Slot {
+    return (this.saveArea ||= this.selector.mir.frame.addLocal(SaveArea.Size, 4));
+  }
+
+  private transferVariadicRegisters(restores: boolean): void {
+    const { selector, incoming } = this;
+    const transfer = (register: Register, offset: number): void => {
+      const type = bankOf(register) === Bank.General ? Type.I64 : Type.Fp128;
+      selector.setReferenceAddress(ReferenceKind.Slot, this.saveArea, offset);
+      (restores ? emitLoad : emitStore)(selector, type, register);
+      this.markLive(register);
+    };
+    for (let index = incoming.generalCount; index < GENERAL_ARGUMENTS.length; index++)
+      transfer(GENERAL_ARGUMENTS[index], index * 8);
+    for (let index = incoming.xmmCount; index < XMM_ARGUMENT_COUNT; index++)
+      transfer(Reg.Xmm0 + index, SaveArea.Xmm + index * 16);
+    transfer(Reg.Rax, SaveArea.Rax);
   }
 }

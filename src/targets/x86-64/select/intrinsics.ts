@@ -14,7 +14,7 @@ import { ALL_XMM, Bank, CALLER_SAVED, Size, X86Pseudo, X86Reference, sizeOf } fr
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
 import { selectFunnelShift, selectZeroCount, supportsFunnelShift } from './bits.js';
-import { VA_LIST_SIZE } from './entry.js';
+import { VA_LIST_SIZE } from './va-arg.js';
 import { changeSign } from './floats.js';
 import { isMachineStateIntrinsic, selectMachineState } from './machine-state.js';
 import { emitBlockCopy, emitLoad } from './memory.js';
@@ -133,7 +133,7 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
       selector.emit(X86.FSQRT, 0);
       return popX87(selector, result);
     case Intrinsic.VaStart:
-      return selector.entry.selectVaStart(selector.use(first));
+      return selector.calls.selectVaStart(selector.use(first));
     case Intrinsic.VaCopy:
       return emitBlockCopy(selector, selector.use(first), 0, selector.use(body.operand(call, 1)), VA_LIST_SIZE);
     case Intrinsic.StackSave:
@@ -180,14 +180,12 @@ export function selectIntrinsic(selector: X86Selector, call: Value): void {
 }
 
 function outerFrame(selector: X86Selector, depth: number): Register {
-  if (depth >>> 0 > 0xffff) throw new UnsupportedError('a frame more than 65,535 calls out');
-  let frame = selector.framePointer();
-  for (; depth > 0; depth--) {
+  return selector.outerFrame(Reg.Rbp, depth, (frame) => {
+    const outer = selector.general();
     selector.setAddress(frame);
-    frame = selector.general();
-    emitLoad(selector, Type.Pointer, frame);
-  }
-  return frame;
+    emitLoad(selector, Type.Pointer, outer);
+    return outer;
+  });
 }
 
 function loadThreadPointer(selector: X86Selector, result: Register): Register {

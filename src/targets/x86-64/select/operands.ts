@@ -4,10 +4,11 @@ import type { ConstantId, SymbolId, TypeId, Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Linkage, SymbolFlag } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
-import { SEARCH_LIMIT, Selector } from '../../../isel/selector.js';
+import { SEARCH_LIMIT } from '../../../isel/selector.js';
 import { NO_SLOT } from '../../../mir/frame.js';
 import { ReferenceKind, type Instruction } from '../../../mir/machine-function.js';
 import { Registers, bankOf, isVirtual, type Register } from '../../../mir/registers.js';
+import { CommonSelector } from '../../common/selector.js';
 import { Modifier } from '../encoder.js';
 import { Bank, ModifierField, RegisterClass, Size, X86Pseudo, X86Reference, sizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
@@ -25,7 +26,7 @@ const enum AddressSpace {
 }
 
 /** The part of x86-64 selection that makes operands: registers, constants, extensions and addresses. */
-export abstract class OperandSelector extends Selector {
+export abstract class OperandSelector extends CommonSelector {
   /** Present exactly when optimizing. */
   refinements: Refinements | undefined = undefined;
 

@@ -10,7 +10,6 @@ import { Registers, bitOf } from '../../../mir/registers.js';
 import { GENERAL_ARGUMENTS } from '../calling-convention.js';
 import { ALL_XMM, Bank, CALLER_SAVED, X86Pseudo } from '../machine.js';
 import { Reg } from '../registers.js';
-import { isTailCall } from './calls.js';
 import type { X86Selector } from './selector.js';
 
 const enum Verdict {
@@ -33,7 +32,7 @@ export class PlainCalls {
     const selector = this.selector;
     const { body, mir } = selector;
     const symbol = body.calledSymbol(call);
-    if (isTailCall(selector, call) || (symbol === NO_SYMBOL && selector.isInlineAssembly(body.callee(call))))
+    if (selector.calls.isTailCall(call) || (symbol === NO_SYMBOL && selector.isInlineAssembly(body.callee(call))))
       return false;
     const signature = body.signature(call);
     const declared = selector.module.symbols.attributes[symbol];

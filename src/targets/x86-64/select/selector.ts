@@ -1,25 +1,22 @@
 import type { Body } from '../../../ir/body.js';
 import { UnsupportedError } from '../../../ir/errors.js';
 import { NO_VALUE, type Value } from '../../../ir/ids.js';
-import type { Module } from '../../../ir/module.js';
-import { OP_SPELLING, Op } from '../../../ir/opcodes.js';
+import { Op } from '../../../ir/opcodes.js';
 import { IntPredicate } from '../../../ir/predicates.js';
+import { Type } from '../../../ir/types.js';
 import { SwitchLowering, type SwitchEmitter } from '../../../isel/switch-lowering.js';
-import type { TypeParts } from '../../../isel/type-parts.js';
 import { NO_SLOT, type Slot } from '../../../mir/frame.js';
-import { ReferenceKind, type MachineBlock, type MachineFunction } from '../../../mir/machine-function.js';
-import { Registers, type Register } from '../../../mir/registers.js';
-import type { ExceptionTable } from '../../../object/exception-table.js';
-import { CallLayout } from '../calling-convention.js';
+import { ReferenceKind, type MachineBlock } from '../../../mir/machine-function.js';
+import type { Register } from '../../../mir/registers.js';
+import { FLOAT_OPS, MOVE_OPS, ruleTable } from '../../common/selector.js';
 import { FunctionTraits } from '../function-traits.js';
 import type { AssemblyStatement } from '../inline/operands.js';
 import { Condition, Size, wideSizeOf } from '../machine.js';
 import { X86 } from '../opcodes.generated.js';
 import { Reg } from '../registers.js';
 import { selectAtomicUpdate, selectCompareExchange, selectFence } from './atomics.js';
-import { selectCall } from './calls.js';
+import { X86Calls } from './calls.js';
 import { INTEGER_CONDITION, selectBranch, selectComparison, selectSelect } from './conditions.js';
-import { FunctionEntry, selectVaArg } from './entry.js';
 import { selectFloatOperation, selectMove } from './floats.js';
 import { emitWideningMultiply, selectArithmetic, selectDivision, selectExtension, selectShift } from './integers.js';
 import { selectIntrinsic } from './intrinsics.js';
@@ -27,44 +24,84 @@ import { selectExtractElement, selectInsertElement } from './lanes.js';
 import { selectDynamicAlloca, selectLoad, selectStore } from './memory.js';
 import { OperandSelector } from './operands.js';
 import type { Refinements } from './optimized/refinements.js';
-import { PlainCalls } from './plain-calls.js';
+import { selectVaArg } from './va-arg.js';
 import { selectVectorOperation } from './vectors/operations.js';
+
+/** Their rules deal with vectors too. */
+const SAME_FOR_VECTORS = [
+  Op.Load,
+  Op.Call,
+  Op.Invoke,
+  Op.CallBranch,
+  Op.ZExt,
+  Op.SExt,
+  Op.Add,
+  Op.Sub,
+  Op.Mul,
+  Op.And,
+  Op.Or,
+  Op.Xor,
+];
+
+const RULES = ruleTable<X86Selector>([
+  [selectAddress, Op.GetElementPtr],
+  [(selector, value) => selectArithmetic(selector, value, X86.ADD_rr, X86.ADD_rm, X86.ADD_ri), Op.Add],
+  [(selector, value) => selectArithmetic(selector, value, X86.SUB_rr, X86.SUB_rm, X86.SUB_ri), Op.Sub],
+  [(selector, value) => selectArithmetic(selector, value, X86.IMUL_rr, X86.IMUL_rm, X86.IMUL_rri), Op.Mul],
+  [(selector, value) => selectArithmetic(selector, value, X86.AND_rr, X86.AND_rm, X86.AND_ri), Op.And],
+  [(selector, value) => selectArithmetic(selector, value, X86.OR_rr, X86.OR_rm, X86.OR_ri), Op.Or],
+  [(selector, value) => selectArithmetic(selector, value, X86.XOR_rr, X86.XOR_rm, X86.XOR_ri), Op.Xor],
+  [(selector, value) => selectShift(selector, value, X86.SHL_rc, X86.SHL_ri), Op.Shl],
+  [(selector, value) => selectShift(selector, value, X86.SHR_rc, X86.SHR_ri), Op.LShr],
+  [(selector, value) => selectShift(selector, value, X86.SAR_rc, X86.SAR_ri), Op.AShr],
+  [selectMultiplyHigh, Op.UMulHigh, Op.SMulHigh],
+  [(selector, value) => selector.emit(X86.JMP_r, 0, selector.use(selector.body.operand(value, 0))), Op.IndirectBranch],
+  [selectLoad, Op.Load],
+  [selectStore, Op.Store],
+  [selectBranch, Op.Branch],
+  [(selector, value) => selector.selectSwitch(value), Op.Switch],
+  [(selector, value) => selectExtension(selector, value, false), Op.ZExt],
+  [(selector, value) => selectExtension(selector, value, true), Op.SExt],
+  [selectDivision, Op.UDiv, Op.SDiv, Op.URem, Op.SRem],
+  [selectComparison, Op.ICmp, Op.FCmp, Op.Overflows],
+  [selectSelect, Op.Select],
+  [selectMove, ...MOVE_OPS],
+  [selectFloatOperation, ...FLOAT_OPS],
+  [selectFence, Op.Fence],
+  [selectAtomicUpdate, Op.AtomicUpdate],
+  [selectCompareExchange, Op.CompareExchange],
+  [selectVaArg, Op.VaArg],
+  [selectDynamicAlloca, Op.Alloca],
+  [selectIntrinsic, Op.Intrinsic],
+  [selectExtractElement, Op.ExtractElement],
+  [selectInsertElement, Op.InsertElement],
+]);
+
+function selectAddress(selector: X86Selector, address: Value): void {
+  selector.matchAddress(address);
+  selector.emitWithAddress(X86.LEA_rm + Size.Quad, selector.result(address));
+}
+
+function selectMultiplyHigh(selector: X86Selector, product: Value): void {
+  emitWideningMultiply(selector, product, selector.body.op[product] === Op.SMulHigh);
+  selector.mir.copy(selector.result(product), Reg.Rdx);
+}
 
 /** Dispatches each instruction to the file that selects its kind, and holds what those files share. */
 export class X86Selector extends OperandSelector implements SwitchEmitter {
-  traits: FunctionTraits;
-  readonly entry: FunctionEntry;
-  readonly outgoing: CallLayout;
-  /** By bank, the registers filled so far for the call or return being selected. */
-  readonly liveRegisters = new Int32Array(Registers.Banks);
+  traits = new FunctionTraits(this.module, 0);
+  readonly calls: X86Calls = new X86Calls(this);
   readonly assemblyStatements: AssemblyStatement[] = [];
-  /** Whether the code selected so far counts on rbp being the frame pointer. */
-  usesFramePointer = false;
   /** What `refinements` is for a function that is optimized. */
   optimizingRefinements: Refinements | undefined = undefined;
-  private readonly plainCalls = new PlainCalls(this);
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
   private scratch: Slot = NO_SLOT;
 
-  constructor(
-    module: Module,
-    mir: MachineFunction,
-    parts: TypeParts,
-    readonly exceptions: ExceptionTable,
-  ) {
-    super(module, mir, parts);
-    this.traits = new FunctionTraits(module, 0);
-    this.entry = new FunctionEntry(this);
-    this.outgoing = new CallLayout(module, parts);
-  }
-
   override run(body: Body): void {
     this.body = body;
     this.scratch = NO_SLOT;
-    this.usesFramePointer = false;
     if (this.assemblyStatements.length !== 0) this.assemblyStatements.length = 0;
-    this.entry.reset();
     this.refinements = this.analyses && this.optimizingRefinements;
     this.treatments = this.refinements?.plan();
     super.run(body);
@@ -126,8 +163,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     return Reg.Rbp;
   }
 
-  addressOfSlot(slot: Slot): Register {
-    const address = this.general();
+  override addressOfSlot(slot: Slot, address = this.general()): Register {
     this.emitReference(X86.LEA_rm + Size.Quad, address, ReferenceKind.Slot, slot, 0);
     return address;
   }
@@ -136,153 +172,26 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     if (this.traits.features.has('avx')) throw new UnsupportedError('passing a vector in an AVX register');
   }
 
-  protected override emitTrap(): void {
+  override emitTrap(): void {
     this.emit(X86.UD2, 0);
-  }
-
-  protected override selectArguments(): void {
-    this.entry.selectArguments();
   }
 
   protected override selectInstruction(value: Value): void {
     if (this.refinements?.select(value)) return;
     const op: Op = this.body.op[value];
-    switch (op) {
-      case Op.Load:
-        return selectLoad(this, value);
-      case Op.Store:
-        return selectStore(this, value);
-      case Op.Jump:
-        return this.emitJump(this.body.successor(value, 0));
-      case Op.Branch:
-        return selectBranch(this, value);
-      case Op.Call:
-      case Op.Invoke:
-      case Op.CallBranch:
-        if (!this.plainCalls.select(value)) selectCall(this, value);
-        return;
-      case Op.Return:
-        return this.entry.selectReturn(value);
-      case Op.GetElementPtr:
-        this.matchAddress(value);
-        return void this.emitWithAddress(X86.LEA_rm + Size.Quad, this.result(value));
-      case Op.ZExt:
-      case Op.SExt:
-        return selectExtension(this, value, op === Op.SExt);
-      case Op.Add:
-        return selectArithmetic(this, value, X86.ADD_rr, X86.ADD_rm, X86.ADD_ri);
-      case Op.Sub:
-        return selectArithmetic(this, value, X86.SUB_rr, X86.SUB_rm, X86.SUB_ri);
-      case Op.Mul:
-        return selectArithmetic(this, value, X86.IMUL_rr, X86.IMUL_rm, X86.IMUL_rri);
-      case Op.And:
-        return selectArithmetic(this, value, X86.AND_rr, X86.AND_rm, X86.AND_ri);
-      case Op.Or:
-        return selectArithmetic(this, value, X86.OR_rr, X86.OR_rm, X86.OR_ri);
-      case Op.Xor:
-        return selectArithmetic(this, value, X86.XOR_rr, X86.XOR_rm, X86.XOR_ri);
-      default:
-        return this.selectLessCommon(value, op);
-    }
+    const type = this.body.type[value];
+    const mayBeOnVectors = op === Op.LaneSigns || (type > Type.X86Amx && this.module.types.isVector(type));
+    if (mayBeOnVectors && !SAME_FOR_VECTORS.includes(op) && selectVectorOperation(this, value)) return;
+    RULES[op](this, value);
   }
 
-  /** Apart, so that meeting one of these for the first time does not throw away the optimized common cases. */
-  private selectLessCommon(value: Value, op: Op): void {
-    const body = this.body;
-    const mayBeOnVectors = op === Op.LaneSigns || this.module.types.isVector(body.type[value]);
-    if (mayBeOnVectors && selectVectorOperation(this, value)) return;
-    switch (op) {
-      case Op.Shl:
-        return selectShift(this, value, X86.SHL_rc, X86.SHL_ri);
-      case Op.LShr:
-        return selectShift(this, value, X86.SHR_rc, X86.SHR_ri);
-      case Op.AShr:
-        return selectShift(this, value, X86.SAR_rc, X86.SAR_ri);
-      case Op.UDiv:
-      case Op.SDiv:
-      case Op.URem:
-      case Op.SRem:
-        return selectDivision(this, value);
-      case Op.UMulHigh:
-      case Op.SMulHigh:
-        emitWideningMultiply(this, value, op === Op.SMulHigh);
-        return this.mir.copy(this.result(value), Reg.Rdx);
-      case Op.ICmp:
-      case Op.FCmp:
-      case Op.Overflows:
-        return selectComparison(this, value);
-      case Op.Select:
-        return selectSelect(this, value);
-      case Op.Trunc:
-      case Op.PtrToInt:
-      case Op.IntToPtr:
-      case Op.BitCast:
-      case Op.AddrSpaceCast:
-      case Op.Freeze:
-        return selectMove(this, value);
-      case Op.FAdd:
-      case Op.FSub:
-      case Op.FMul:
-      case Op.FDiv:
-      case Op.FNeg:
-      case Op.FPExt:
-      case Op.FPTrunc:
-      case Op.SIToFP:
-      case Op.UIToFP:
-      case Op.FPToSI:
-      case Op.FPToUI:
-        return selectFloatOperation(this, value);
-      case Op.Switch:
-        return this.selectSwitch(value);
-      case Op.IndirectBranch:
-        return void this.emit(X86.JMP_r, 0, this.use(body.operand(value, 0)));
-      case Op.Unreachable:
-        if (this.mir.isOptimizing && body.op[body.previous[value]] === Op.Call) return;
-        return this.emitTrap();
-      case Op.Alloca:
-        return selectDynamicAlloca(this, value);
-      case Op.Intrinsic:
-        return selectIntrinsic(this, value);
-      case Op.ResultAddress:
-        return this.mir.copy(this.result(value), this.entry.resultAddress());
-      case Op.Fence:
-        return selectFence(this, value);
-      case Op.AtomicUpdate:
-        return selectAtomicUpdate(this, value);
-      case Op.CompareExchange:
-        return selectCompareExchange(this, value);
-      case Op.ExtractElement:
-        return selectExtractElement(this, value);
-      case Op.InsertElement:
-        return selectInsertElement(this, value);
-      case Op.VaArg:
-        return selectVaArg(this, value);
-      case Op.LandingPad:
-        return this.selectLandingPad(value);
-      default:
-        throw new UnsupportedError(`the instruction '${OP_SPELLING[op]}'`);
-    }
-  }
-
-  private selectSwitch(instruction: Value): void {
+  selectSwitch(instruction: Value): void {
     const body = this.body;
     const subject = body.operand(instruction, 0);
     this.switchSize = wideSizeOf(body.type[subject]);
-    let isSigned = false;
-    for (let index = body.operandCount[instruction] - 1; index > 0 && !isSigned; index--) {
-      isSigned = body.highWord(body.operand(instruction, index)) < 0;
-    }
-    // Without a negative case, either extension will do.
+    const isSigned = this.hasNegativeCase(instruction);
     const isExtended = !isSigned && this.refinements?.isZeroExtended(subject, NO_VALUE, 0);
     const register = isExtended ? this.use(subject) : this.useExtended(subject, isSigned, this.switchSize);
     this.switches.lower(instruction, register, this.traits.mayUseJumpTables);
-  }
-
-  /** The unwinder leaves the exception in rax and the selector in rdx. */
-  private selectLandingPad(pad: Value): void {
-    if (!this.isWanted(pad)) return;
-    if (this.parts.count(this.body.type[pad]) !== 2) throw new UnsupportedError('a landingpad that is not a pair');
-    this.mir.copy(this.result(pad), Reg.Rax);
-    this.mir.copy(this.result(pad) + 1, Reg.Rdx);
   }
 }

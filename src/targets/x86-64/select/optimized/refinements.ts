@@ -14,8 +14,6 @@ import type { Condition } from '../../machine.js';
 import type { X86Selector } from '../selector.js';
 import { selectOptimizedArithmetic, selectOptimizedShift } from './arithmetic.js';
 import { selectMinimumOrMaximum, testCondition } from './conditions.js';
-import { isSiblingCall } from '../../../../isel/prepare/sibling-calls.js';
-import { GENERAL_ARGUMENTS, XMM_ARGUMENT_COUNT } from '../../calling-convention.js';
 import { selectOptimizedStore } from './stores.js';
 
 const MOST_FOLDED_USES = 4;
@@ -105,10 +103,6 @@ export class Refinements {
 
   testCondition(value: Value): Condition {
     return testCondition(this.selector, value);
-  }
-
-  isSiblingCall(call: Value): boolean {
-    return isSiblingCall(this.selector, call, GENERAL_ARGUMENTS.length, XMM_ARGUMENT_COUNT);
   }
 
   /** Whether the register of an integer has only zeros above the width of its type. `phi` is assumed to. */
