@@ -9,6 +9,7 @@ const INTEGER_SIZES: Record<string, number | undefined> = {
   '.byte': 1, '.short': 2, '.hword': 2, '.value': 2, '.2byte': 2,
   '.long': 4, '.int': 4, '.4byte': 4, '.quad': 8, '.xword': 8, '.dword': 8, '.8byte': 8, '.octa': 16,
 };
+const OTHER_DATA = /^\.(asci[iz]|string|float|single|double|[us]leb128|zero|skip|space|fill)$/;
 export const MAX_ALIGNMENT_LOG2 = 30;
 
 /** False if the directive is of another kind. */
@@ -17,6 +18,7 @@ export function parseDataDirective(name: string, statement: StatementReader, uni
   const { line } = statement;
   const append = (bytes: ArrayLike<number>): void => section.append({ bytes, fixups: [] }, line);
   const size = name === '.word' ? dialect.wordSize : INTEGER_SIZES[name];
+  if (size !== undefined || OTHER_DATA.test(name)) section.switchTo('data');
   if (size !== undefined) {
     statement.list(() => parseInteger(size, statement, unit));
     return true;

@@ -34,6 +34,7 @@ export class LiteralPools {
   /** Appends the section's values to it. */
   flush(section: Section): void {
     for (const { label, value, size, line } of this.waiting.get(section) ?? []) {
+      section.switchTo('data');
       section.align(Math.log2(size), line, 0);
       this.unit.place(label, section);
       const fixup = { offset: 0, size, value, isRelative: false, addend: 0, kind: 0 };

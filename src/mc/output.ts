@@ -96,6 +96,11 @@ export class UnitWriter {
       for (const { fixup, start, line } of chunk.fixups) this.applyFixup(fixup, section, chunk.offset + start, line);
       if (chunk.tail !== undefined) this.writeTail(chunk, chunk.tail);
     }
+    const bounds = (section.header.flags & SectionFlag.Execute) !== 0 ? section.dataBounds : [];
+    for (let index = 0; index < bounds.length; index += 2) {
+      const [start, end] = [bounds[index].offset, bounds[index + 1]?.offset ?? section.size];
+      if (end > start) this.fragment.assembled.dataInCode.push({ piece: this.pieceOf(section), start, end });
+    }
   }
 
   private append(bytes: ArrayLike<number>): void {

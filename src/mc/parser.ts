@@ -70,6 +70,7 @@ export class Parser implements InstructionSink {
   emit(encoding: Encoding, relaxed?: Encoding): void {
     const { line } = this;
     this.encodings.push(encoding);
+    this.unit.section.switchTo('instructions');
     if (relaxed === undefined) this.unit.section.append(encoding, line);
     else this.unit.section.endChunk({ kind: 'branch', encoding, relaxed, line });
   }

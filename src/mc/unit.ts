@@ -26,6 +26,8 @@ export class Section {
   readonly chunks = [new Chunk(this)];
   alignmentLog2 = 0;
   size = 0;
+  /** The places where instructions give way to data, and data to instructions, in turn. */
+  readonly dataBounds: Label[] = [];
 
   constructor(readonly header: AssembledSection) {}
 
@@ -37,6 +39,14 @@ export class Section {
     const chunk = this.last;
     for (const fixup of fixups) chunk.fixups.push({ fixup, start: chunk.bytes.length, line });
     for (let index = 0; index < bytes.length; index++) chunk.bytes.push(bytes[index]);
+  }
+
+  /** Says what is appended next. */
+  switchTo(kind: 'data' | 'instructions'): void {
+    if ((this.dataBounds.length % 2 === 1) === (kind === 'data')) return;
+    this.dataBounds.push(
+      Object.assign(new Label('.', true), { chunk: this.last, offsetInChunk: this.last.bytes.length }),
+    );
   }
 
   start(): Label {

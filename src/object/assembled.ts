@@ -41,4 +41,6 @@ export interface Assembled {
   /** The pieces whose section the text chose. They define no symbol by themselves. */
   sections: Map<Piece, AssembledSection>;
   symbols: AssembledSymbol[];
+  /** The runs of bytes among instructions that are none. */
+  dataInCode: { piece: Piece; start: number; end: number }[];
 }

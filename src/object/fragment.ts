@@ -116,7 +116,7 @@ export class Fragment {
   nextPiece: Piece = 1;
   /** Where the open piece starts in `bytes`. */
   pieceStart = 0;
-  assembled: Assembled = { sections: new Map(), symbols: [] };
+  assembled: Assembled = { sections: new Map(), symbols: [], dataInCode: [] };
 
   private pieces: Int32Array = new Int32Array(INITIAL_CAPACITY * PieceWord.Count);
   private openRow = 0;
@@ -247,7 +247,7 @@ export class Fragment {
       indirectSymbols: this.indirectSymbols.items.slice(0, this.indirectSymbols.length),
       assembled: this.assembled,
     };
-    this.assembled = { sections: new Map(), symbols: [] };
+    this.assembled = { sections: new Map(), symbols: [], dataInCode: [] };
     this.bytes.length = this.pieceStart = this.relocationsEnd = 0;
     this.nextPiece = 1;
     this.blocks.clear();

@@ -7,12 +7,12 @@
  */
 import { UnsupportedError } from '../ir/errors.js';
 import type { Module } from '../ir/module.js';
-import { Binding, SectionFlag, SymbolType, Visibility } from './elf/constants.js';
 import { ElfFile, ElfObject } from './elf/file.js';
 import { NO_SECTION, type Section } from './elf/sections.js';
 import type { ObjectFormat } from './format.js';
 import { PieceRole, PieceWord, roleOf, sizeOf, type FinishedFragment, type PlacedFragment } from './fragment.js';
 import { GeneratedPieces } from './generated-pieces.js';
+import { addMappingSymbols } from './mapping-symbols.js';
 import { ObjectSymbols } from './object-symbols.js';
 import { Placement } from './placement.js';
 import { Relocator } from './relocator.js';
@@ -53,7 +53,7 @@ export function writeObject(
   placed.push(generated.take());
   for (const fragment of placed) relocator.run(fragment, undefined);
   chooser.finish();
-  if (format.codeMarker !== undefined) markCode(object, format.codeMarker);
+  if (format.codeMarker !== undefined) addMappingSymbols(object, format.codeMarker, placed);
 
   const file = new ElfFile(object);
   const content = new ContentWriter(file, object.sections.count, format.codePadding);
@@ -62,14 +62,6 @@ export function writeObject(
     content.write(fragment);
   }
   return file.finish();
-}
-
-function markCode({ sections, symbols, names }: ElfObject, marker: string): void {
-  const name = names.addAscii(marker);
-  for (let section = 1; section < sections.count; section++) {
-    if (!sections.has(section, SectionFlag.Execute) || sections.size[section] === 0) continue;
-    symbols.define(symbols.add(name, Binding.Local, SymbolType.None, Visibility.Default), section, 0, 0);
-  }
 }
 
 /** Pieces of one role that lie in their section just as they do in their fragment. */
