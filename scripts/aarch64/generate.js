@@ -1,26 +1,10 @@
 /** Turns the AArch64 instruction table into the modules that the compiler and the assembler load. */
 import { writeFileSync } from 'node:fs';
+import { opcodesModule } from '../tables/opcodes.js';
+import { readTable } from '../tables/table.js';
 import { formsOf, NotationError } from './forms.js';
-import { readTable } from './table.js';
 
 const TARGET = new URL('../../src/targets/aarch64/', import.meta.url);
-const NO_FIELD = 255;
-
-function opcodesModule(rows) {
-  const words = rows.map(({ bits }) => parseInt(bits.replace(/[^1]/g, '0'), 2) | 0);
-  const shifts = rows.flatMap(({ bits, attributes }) => {
-    const slots = /slots=(\S{4})/.exec(attributes)?.[1] ?? 'dnma';
-    return [...slots].map((field) => (bits.includes(field) ? 31 - bits.lastIndexOf(field) : NO_FIELD));
-  });
-  const tied = rows.flatMap(({ attributes }, opcode) => (/\btied\b/.test(attributes) ? [opcode] : []));
-  return `export const enum A64 {\n${rows.map(({ name }) => `  ${name},\n`).join('')}}
-/** By opcode: its fixed bits. */
-export const BASE_WORDS = Int32Array.of(${words});
-/** Four for each opcode: where the register of each slot goes, or ${NO_FIELD}. */
-export const SLOT_SHIFTS = Uint8Array.of(${shifts});
-export const TIED_OPCODES: readonly number[] = [${tied}];
-`;
-}
 
 /** Numbers distinct texts. */
 class Pool extends Map {
@@ -69,6 +53,6 @@ export const FORMS_JSON: string = '${JSON.stringify(forms)}';
 `;
 }
 
-const rows = readTable();
-writeFileSync(new URL('opcodes.generated.ts', TARGET), opcodesModule(rows.filter(({ name }) => name !== '-')));
+const rows = readTable(new URL('instructions/', TARGET), [32]);
+writeFileSync(new URL('opcodes.generated.ts', TARGET), opcodesModule('A64', rows));
 writeFileSync(new URL('forms.generated.ts', TARGET), formsModule(rows));

@@ -43,6 +43,12 @@ export interface ObjectFormat {
   codePadding: number;
   /** The name of a mapping symbol that marks where instructions start. Linkers fix errata only after one. */
   codeMarker?: string;
+  /** Whether programs are linked for fixed addresses, so that nothing relocates them when they start. */
+  isStatic?: boolean;
+  /** What is added to the address of a function's code to make its symbol. */
+  functionBit?: number;
+  /** Whether a relocation must name a symbol at its target rather than the section, as its addend is too short. */
+  keepsSymbol?(type: number): boolean;
   unwind: UnwindFacts;
 }
 

@@ -124,7 +124,13 @@ export class Placement {
     }
     if (role === PieceRole.Code) {
       const entry = pieces[row + PieceWord.Detail];
-      this.symbols.define(owner, SymbolType.Function, section, offset + entry, size - entry);
+      this.symbols.define(
+        owner,
+        SymbolType.Function,
+        section,
+        offset + entry + (this.object.format.functionBit ?? 0),
+        size - entry,
+      );
     } else if (role <= PieceRole.ZeroData) {
       const isThreadLocal = this.module.symbols.has(owner, SymbolFlag.ThreadLocal);
       this.symbols.define(owner, isThreadLocal ? SymbolType.ThreadLocal : SymbolType.Object, section, offset, size);
@@ -170,7 +176,7 @@ export class Placement {
 
   /** Only an absolute address is left for the dynamic linker to fill in. */
   private readOnlyKind({ pieces, relocations }: FinishedFragment, row: number): SectionKind {
-    const end = pieces[row + PieceWord.RelocationsEnd];
+    const end = this.object.format.isStatic ? 0 : pieces[row + PieceWord.RelocationsEnd];
     for (let index = relocationsStartOf(pieces, row); index < end; index += RelocationWord.Count) {
       const type = relocations[index + RelocationWord.Header] & RelocationHeader.Type;
       if (this.object.format.classify(type) === RelocationClass.Absolute) return SectionKind.RelocatedReadOnly;

@@ -4,10 +4,11 @@
  * It runs twice over each fragment. The first run counts, and makes the symbols that are needed; the second writes.
  * Working each relocation out twice costs less than the memory to remember it would.
  */
+import { TupleMap } from '../arena/tuple-map.js';
 import { InputError, UnsupportedError } from '../ir/errors.js';
 import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
-import { Binding, SectionFlag, SymbolType } from './elf/constants.js';
+import { Binding, SectionFlag, SymbolType, Visibility } from './elf/constants.js';
 import type { ElfFile, ElfObject } from './elf/file.js';
 import { NO_SECTION, type Section } from './elf/sections.js';
 import { NO_ELF_SYMBOL, SymbolList, type ElfSymbol, type SymbolTable } from './elf/symbols.js';
@@ -42,6 +43,7 @@ export class Relocator {
   private readonly format: ObjectFormat;
   private readonly table: SymbolTable;
   private readonly target = new Location();
+  private readonly labels = new TupleMap();
   private readonly subtracted = new Location();
 
   constructor(
@@ -101,11 +103,16 @@ export class Relocator {
     const relocationClass = format.classify(type);
     const isInCode = roleOf(pieces, piece * PieceWord.Count) === PieceRole.Code;
     let symbol = target.symbol;
-    if (relocationClass !== RelocationClass.Symbolic && this.isFixed(target, isInCode)) {
-      if (relocationClass === RelocationClass.Relative && target.section === section) {
-        if (file !== undefined) this.patch(bytes, field, type, exactSum(high, addend + target.offset - place));
-        return;
-      }
+    const isFixed = relocationClass !== RelocationClass.Symbolic && this.isFixed(target, isInCode);
+    if (isFixed && relocationClass === RelocationClass.Relative && target.section === section) {
+      if (file !== undefined) this.patch(bytes, field, type, exactSum(high, addend + target.offset - place));
+      return;
+    }
+    const keepsSymbol = format.keepsSymbol?.(type) === true;
+    if (keepsSymbol && symbol === NO_ELF_SYMBOL && relocationClass === RelocationClass.Absolute) {
+      symbol = this.labelAt(target.section, target.offset + addend);
+      addend = 0;
+    } else if (isFixed && !keepsSymbol) {
       if (symbol === NO_ELF_SYMBOL || this.table.list(symbol) !== SymbolList.Local) {
         // The linker finds a merged entry by its address, which an addend might leave.
         if (this.object.sections.has(target.section, SectionFlag.Merge)) symbol = this.symbols.localCopy(target.source);
@@ -124,6 +131,17 @@ export class Relocator {
       file.addRelocation(section, place, type, symbol, addend | 0, (high + Math.floor(addend / 0x100000000)) | 0);
       if (!format.hasExplicitAddends) this.patch(bytes, field, type, exactSum(high, addend));
     }
+  }
+
+  /** A local symbol for a place that has none. */
+  private labelAt(section: Section, offset: number): ElfSymbol {
+    let label = this.labels.get(section, offset, 0);
+    if (label !== NO_ELF_SYMBOL) return label;
+    const name = this.object.names.addAscii(`.L${section}.${offset}`);
+    label = this.table.add(name, Binding.Local, SymbolType.None, Visibility.Default);
+    this.table.define(label, section, offset, 0);
+    this.labels.set(section, offset, 0, label);
+    return label;
   }
 
   private locate(location: Location, placed: PlacedFragment, row: number): void {

@@ -1,9 +1,7 @@
-/** Reads the rows of the AArch64 instruction table. Its README describes the notation. */
+/** Reads the rows of a table of fixed-size instructions. The README of AArch64's describes the notation. */
 import { readdirSync, readFileSync } from 'node:fs';
 
-const TABLE = new URL('../../src/targets/aarch64/instructions/', import.meta.url);
-
-function parseFile(file) {
+function parseFile(folder, file, sizes) {
   const abbreviations = new Map();
   const expand = (text) =>
     text.replace(/\$\w+/g, (word) => {
@@ -14,14 +12,14 @@ function parseFile(file) {
       throw new Error(`${file}: ${word} is not defined`);
     });
   const rows = [];
-  for (const line of readFileSync(new URL(file, TABLE), 'utf8').split('\n')) {
+  for (const line of readFileSync(new URL(file, folder), 'utf8').split('\n')) {
     const definition = /^(\$\w+) += (.*)/.exec(line);
     if (definition) abbreviations.set(definition[1], expand(definition[2].trim()));
     if (!/^[\w-]|^ +\| /.test(line)) continue;
     const [name, assembly, spaced, attributes = ''] = line.split(' | ').map((cell) => cell.trim());
     if (name !== '') {
       const bits = spaced.replaceAll(' ', '');
-      if (bits.length !== 32) throw new Error(`${file}: ${name} has ${bits.length} bits`);
+      if (!sizes.includes(bits.length)) throw new Error(`${file}: ${name} has ${bits.length} bits`);
       rows.push({ file, name, bits, attributes, spellings: [] });
     }
     rows.at(-1).spellings.push(expand(assembly));
@@ -29,9 +27,10 @@ function parseFile(file) {
   return rows;
 }
 
-export function readTable() {
-  return readdirSync(TABLE)
+/** `sizes` are the numbers of bits that a row may have. */
+export function readTable(folder, sizes) {
+  return readdirSync(folder)
     .filter((name) => name.endsWith('.txt'))
     .sort()
-    .flatMap(parseFile);
+    .flatMap((file) => parseFile(folder, file, sizes));
 }
