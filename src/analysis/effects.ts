@@ -87,8 +87,7 @@ export class EffectCache {
   attributesOfIntrinsic(symbol: SymbolId): AttributeListId {
     const { module } = this;
     if (symbol >= this.intrinsicLists.length) this.intrinsicLists = withRoom(this.intrinsicLists, symbol + 1);
-    this.intrinsicLists[symbol] ||=
-      intrinsicAttributes(module, module.symbols.attributes[symbol], module.symbols.intrinsic[symbol]) + 1;
+    this.intrinsicLists[symbol] ||= intrinsicAttributes(module, symbol) + 1;
     return this.intrinsicLists[symbol] - 1;
   }
 

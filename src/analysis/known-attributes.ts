@@ -1,8 +1,8 @@
 /** Attributes that a declaration has by virtue of its name, whether or not it spells them out. */
 import { Attribute } from '../ir/attribute-kinds.js';
 import { AttributeSlot } from '../ir/attributes.js';
-import type { AttributeListId, AttributeSetId } from '../ir/ids.js';
-import { Intrinsic } from '../ir/intrinsics.js';
+import type { AttributeListId, AttributeSetId, SymbolId } from '../ir/ids.js';
+import { Intrinsic, isPureTargetIntrinsic } from '../ir/intrinsics.js';
 import type { Module } from '../ir/module.js';
 
 /** The payload of `memory(...)`. */
@@ -89,8 +89,13 @@ export function withAttribute(module: Module, set: AttributeSetId, kind: Attribu
 }
 
 /** Hand-written and generated declarations of intrinsics often leave their attributes out. */
-export function intrinsicAttributes(module: Module, declared: AttributeListId, intrinsic: Intrinsic): AttributeListId {
-  switch (intrinsic) {
+export function intrinsicAttributes(module: Module, symbol: SymbolId): AttributeListId {
+  const { symbols, strings } = module;
+  const declared = symbols.attributes[symbol];
+  switch (symbols.intrinsic[symbol]) {
+    case Intrinsic.Target:
+      if (!isPureTargetIntrinsic(strings.text(symbols.name[symbol]))) return declared;
+      return attributesFor(module, declared, 'v', Behaviour.Arguments);
     case Intrinsic.MemoryCopy:
     case Intrinsic.MemoryCopyInline:
     case Intrinsic.MemoryMove:

@@ -139,7 +139,8 @@ export class Pipeline {
     const { timer, options } = this.workspace;
     timer.enter(Stage.Join);
     const format = this.target.objectFormat;
-    const chunks = writeObject(this.module, format, fragments, options);
+    const description = this.target.describeModule?.(this.module);
+    const chunks = writeObject(this.module, format, description ? [...fragments, description] : fragments, options);
     timer.enter(Stage.Write);
     return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks;
   }

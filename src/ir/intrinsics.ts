@@ -403,3 +403,8 @@ export function intrinsicNamed(name: string): Intrinsic {
   const firstSuffix = parts.findIndex((part) => TYPE_SUFFIX.test(part));
   return BY_NAME.get((firstSuffix < 0 ? parts : parts.slice(0, firstSuffix)).join('.')) ?? Intrinsic.Target;
 }
+
+/** Whether an intrinsic of some target is a function of its operands alone, whatever its declaration says. */
+export function isPureTargetIntrinsic(name: string): boolean {
+  return name.startsWith('llvm.arm.cde.');
+}

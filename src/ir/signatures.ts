@@ -9,6 +9,8 @@ export const enum CallingConvention {
   PreserveMost = 14,
   PreserveAll = 15,
   Tail = 18,
+  ArmAapcs = 67,
+  ArmAapcsVfp = 68,
   X86_64SystemV = 78,
   Win64 = 79,
 }

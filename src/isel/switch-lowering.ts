@@ -13,12 +13,13 @@ import type { Selector } from './selector.js';
 
 const MIN_TABLE_CASES = 4;
 const MAX_ENTRIES_PER_CASE = 8;
-const MAX_MASK_BITS = 64;
 const MAX_MASK_TARGETS = 3;
 const MAX_LINEAR_CLUSTERS = 3;
 
 /** What a target emits for a switch. `subject` holds the value, extended; constants are `Integer` rows. */
 export interface SwitchEmitter {
+  /** The most that `branchOnBit` takes: 32 or 64. */
+  readonly maskBits: number;
   /** Goes to `target` if the comparison holds. */
   branchOnCase(subject: Register, predicate: IntPredicate, constant: Value, target: MachineBlock): void;
   /** How far the subject is above `lowest`. */
@@ -119,7 +120,7 @@ export class SwitchLowering {
       selector.branchOutsideRange(index, count, outside);
       this.fallInto(selector.mir.createBlock());
     }
-    if (selector.mir.isOptimizing && count <= MAX_MASK_BITS && this.findFewTargets(start, end)) {
+    if (selector.mir.isOptimizing && count <= selector.maskBits && this.findFewTargets(start, end)) {
       return this.emitMasks(index, start, end, this.isExhaustive || count === end - start ? 0 : otherwise);
     }
     for (let entry = 1, next = start; entry <= count; entry++) {

@@ -26,9 +26,20 @@ export function addressKeyOf(body: Body, mir: MachineFunction, block: MachineBlo
   return block < body.blockCount ? body.addressKey[block] : (mir.addedAddressKeys.get(block) ?? 0);
 }
 
+/** A function's code, once it is complete. */
+export interface EmittedCode {
+  piece: Piece;
+  /** Where in the piece its prologue starts, and the bytes from there on. */
+  start: number;
+  size: number;
+  /** If it has landing pads: makes their table, in a piece that starts with what `header` writes. */
+  emitHandlers: ((header?: () => void) => Piece) | undefined;
+}
+
 export abstract class Emitter {
   /** Present exactly when optimizing. It then writes the branches. */
   relaxer: Relaxer | undefined = undefined;
+  protected readonly alignsLoops: boolean = true;
   protected body: Body;
   protected fragment = new Fragment();
   /** One for each machine block, bound to offsets in `fragment.bytes`. */
@@ -84,7 +95,7 @@ export abstract class Emitter {
     this.emitPrologue();
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
       if (relaxer !== undefined) {
-        if ((mir.blockFlags[block] & BlockFlag.Aligned) !== 0)
+        if ((mir.blockFlags[block] & BlockFlag.Aligned) !== 0 && this.alignsLoops)
           relaxer.addPadding(fragment, LOOP_ALIGNMENT_LOG2, MAX_LOOP_PADDING);
         relaxer.noteLabel(block);
       }
@@ -104,10 +115,19 @@ export abstract class Emitter {
     fragment.endPiece();
 
     if (mir.readOnly.size > 0) this.emitReadOnlyData(code, codeStart);
-    const hasHandlers = this.callSites.length > 0;
-    const table = hasHandlers ? this.emitExceptionTable(codeStart + prologueStart, size) : NO_PIECE;
-    if (!needsUnwindTable && !hasHandlers) return;
-    this.unwind.emit(fragment, symbol, code, prologueStart, size, hasHandlers ? this.personality() : NO_SYMBOL, table);
+    const emitHandlers =
+      this.callSites.length === 0
+        ? undefined
+        : (header?: () => void) => this.emitExceptionTable(codeStart + prologueStart, size, header);
+    this.emitUnwinding({ piece: code, start: prologueStart, size, emitHandlers }, needsUnwindTable);
+  }
+
+  /** As an entry of `.eh_frame`, unless the target has tables of its own. */
+  protected emitUnwinding({ piece, start, size, emitHandlers }: EmittedCode, needsTable: boolean): void {
+    const table = emitHandlers?.() ?? NO_PIECE;
+    if (!needsTable && table === NO_PIECE) return;
+    const personality = table === NO_PIECE ? NO_SYMBOL : this.personality();
+    this.unwind.emit(this.fragment, this.body.symbol, piece, start, size, personality, table);
   }
 
   /** Gives the code so far its final place, as it must have before any whose bytes may depend on their address. */
@@ -182,7 +202,7 @@ export abstract class Emitter {
     fragment.endPiece();
   }
 
-  private emitExceptionTable(start: number, size: number): Piece {
+  private emitExceptionTable(start: number, size: number, header?: () => void): Piece {
     const { body, callSites } = this;
     for (let index = 0; index < callSites.length; index += 3) {
       const pad = body.successor(callSites.at(index + 2), 1);
@@ -196,10 +216,10 @@ export abstract class Emitter {
         body.firstNonPhi(pad),
       );
     }
-    return this.exceptions.emit(this.fragment, body.symbol, size);
+    return this.exceptions.emit(this.fragment, body.symbol, size, header);
   }
 
-  private personality(): SymbolId {
+  protected personality(): SymbolId {
     const { symbols, constants } = this.module;
     const personality = symbols.property(this.body.symbol, SymbolProperty.Personality);
     if (constants.kind(personality) !== ConstantKind.Global)

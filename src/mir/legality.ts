@@ -23,7 +23,9 @@
  * - A thread-local symbol is used only by `Intrinsic.ThreadLocalAddress`, without an offset.
  */
 import type { Body } from '../ir/body.js';
+import type { Builder } from '../ir/builder.js';
 import type { TypeId, Value } from '../ir/ids.js';
+import type { CallingConvention } from '../ir/signatures.js';
 
 export interface Legality {
   /** 32 or 64. */
@@ -47,7 +49,13 @@ export interface Legality {
   holdsVectorOf(element: TypeId): boolean;
 
   /** Whether a function's result of this illegal type has too many parts for registers. */
-  returnsInMemory(type: TypeId): boolean;
+  returnsInMemory(type: TypeId, convention: CallingConvention, isVariadic: boolean): boolean;
+
+  /** What a load or store of that many bytes must be aligned to, if anything. Others are split. */
+  neededAlignmentLog2?(size: number): number;
+
+  /** Emits what does the work of a routine of libgcc's on this target. Undefined to call that routine. */
+  replaceRoutine?(builder: Builder, name: string, resultType: TypeId, values: readonly Value[]): Value | undefined;
 
   /**
    * Whether the target selects this instruction, whose operands and result have legal types. If not, the legalizer

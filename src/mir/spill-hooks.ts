@@ -13,3 +13,14 @@ export interface SpillHooks {
   /** Turns it into that form. Its other sources keep their order, unless it is commutative. */
   fold(instruction: Instruction, operands: number, slot: Slot): void;
 }
+
+/** For a target on which no instruction computes with memory. */
+export function withoutFolding(isRematerializable: SpillHooks['isRematerializable']): SpillHooks {
+  return {
+    isRematerializable,
+    canFold: () => false,
+    fold() {
+      throw new Error('no instruction of this target folds a spill');
+    },
+  };
+}

@@ -2,7 +2,7 @@ import type { Analyses } from '../analysis/analyses.js';
 import type { Body } from '../ir/body.js';
 import type { Module } from '../ir/module.js';
 import type { ObjectFormat } from '../object/format.js';
-import type { Fragment } from '../object/fragment.js';
+import type { FinishedFragment, Fragment } from '../object/fragment.js';
 import type { Legality } from './legality.js';
 
 /** All that the rest of the compiler knows of a target. */
@@ -11,6 +11,8 @@ export interface Target {
   readonly dataLayout: string;
   readonly objectFormat: ObjectFormat;
   createBackend(module: Module): Backend;
+  /** The sections in which an object says what it needs of the machine and of other objects. */
+  describeModule?(module: Module): FinishedFragment;
 }
 
 /** Turns the functions of one module into code, one at a time. Call its methods in the order they stand in. */

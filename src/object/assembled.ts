@@ -10,6 +10,8 @@ export interface AssembledSection {
   entrySize: number;
   /** The name of its comdat group, or empty. */
   group: string;
+  /** A piece of code that this describes. Each section of code then has its own, in the same group. */
+  companion?: Piece;
 }
 
 /** Each one that is given overrides what the IR says. */

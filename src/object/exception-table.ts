@@ -35,12 +35,17 @@ export class ExceptionTable {
   private readonly callSites = new ByteBuffer(64);
   private readonly actions = new ByteBuffer(64);
   private readonly filters = new ByteBuffer(64);
+  /** The same, where they list types rather than their ids. Each list ends in no symbol. */
+  private readonly filterTypes = new IntList<SymbolId>();
   private readonly types = new IntList<SymbolId>();
   private readonly known = new TupleMap();
   /** Where the last call site ends. */
   private covered = 0;
 
+  private readonly typeRelocation: number | undefined;
+
   constructor(format: ObjectFormat) {
+    this.typeRelocation = format.unwind.typeRelocation;
     this.relative32 = format.relativeRelocations[4] as number;
   }
 
@@ -48,6 +53,7 @@ export class ExceptionTable {
     this.body = body;
     this.callSites.length = this.actions.length = this.filters.length = this.covered = 0;
     this.types.clear();
+    this.filterTypes.clear();
     this.known.clear();
   }
 
@@ -68,31 +74,35 @@ export class ExceptionTable {
     this.cover(end, padOffset, landingPad === NO_VALUE ? NO_ACTION : this.firstAction(landingPad));
   }
 
-  emit(fragment: Fragment, owner: SymbolId, codeSize: number): Piece {
+  emit(fragment: Fragment, owner: SymbolId, codeSize: number, header?: () => void): Piece {
     const { callSites, actions, filters, types } = this;
     const bytes = fragment.bytes;
     this.cover(codeSize, 0, NO_ACTION);
     const piece = fragment.beginPiece(PieceRole.ExceptionTable, owner, 2);
+    header?.();
     // Landing pads count from the function's entry, so they need no base of their own.
     bytes.byte(PointerEncoding.Omitted);
-    const hasTypes = types.length > 0 || filters.length > 0;
-    bytes.byte(hasTypes ? PointerEncoding.IndirectRelative32 : PointerEncoding.Omitted);
+    const hasTypes = types.length > 0 || filters.length > 0 || this.filterTypes.length > 0;
+    const encoding = this.typeRelocation === undefined ? PointerEncoding.IndirectRelative32 : PointerEncoding.Absolute;
+    bytes.byte(hasTypes ? encoding : PointerEncoding.Omitted);
     const padding = hasTypes ? this.writeDistanceToTypeBase(fragment) : 0;
     bytes.byte(PointerEncoding.UnsignedLeb128);
     bytes.unsignedLeb128(callSites.length);
     bytes.append(callSites.bytes, 0, callSites.length);
     bytes.append(actions.bytes, 0, actions.length);
     bytes.repeat(0, padding);
-    for (let index = types.length - 1; index >= 0; index--) {
-      const typeInfo = types.at(index);
-      if (typeInfo !== NO_SYMBOL) {
-        fragment.relocate(fragment.offset, this.relative32, RelocationTarget.IndirectSymbol, typeInfo, 0);
-      }
-      bytes.int32(0);
-    }
+    for (let index = types.length - 1; index >= 0; index--) this.writeType(fragment, types.at(index));
+    for (let index = 0; index < this.filterTypes.length; index++) this.writeType(fragment, this.filterTypes.at(index));
     bytes.append(filters.bytes, 0, filters.length);
     fragment.endPiece();
     return piece;
+  }
+
+  private writeType(fragment: Fragment, typeInfo: SymbolId): void {
+    const target = this.typeRelocation === undefined ? RelocationTarget.IndirectSymbol : RelocationTarget.Symbol;
+    if (typeInfo !== NO_SYMBOL)
+      fragment.relocate(fragment.offset, this.typeRelocation ?? this.relative32, target, typeInfo, 0);
+    fragment.bytes.int32(0);
   }
 
   /** Returns the padding that aligns the types. It counts toward the distance, whose own length moves them. */
@@ -152,11 +162,15 @@ export class ExceptionTable {
     let id = this.known.get(Known.Filter, list, 0);
     if (id !== 0) return id;
     const { constants, types } = this.body.module;
-    id = -1 - this.filters.length;
+    const listsTypes = this.typeRelocation !== undefined;
+    id = -1 - (listsTypes ? this.filterTypes : this.filters).length;
     for (let index = 0; index < types.memberCount(constants.type(list)); index++) {
-      this.filters.unsignedLeb128(this.clauseId(constants.member(list, index), landingPad));
+      const member = this.clauseId(constants.member(list, index), landingPad);
+      if (listsTypes) this.filterTypes.push(this.types.at(member - 1));
+      else this.filters.unsignedLeb128(member);
     }
-    this.filters.byte(0);
+    if (listsTypes) this.filterTypes.push(NO_SYMBOL);
+    else this.filters.byte(0);
     this.known.set(Known.Filter, list, 0, id);
     return id;
   }

@@ -19,6 +19,8 @@ export interface UnwindFacts {
   entryFrameOffset: number;
   /** Where a call leaves the return address, from the canonical frame address; undefined if in its register. */
   returnAddressOffset: number | undefined;
+  /** In Arm's tables: the relocation by which they name a type, in filters too. */
+  typeRelocation?: number;
 }
 
 /** A target's facts for little-endian ELF objects. */

@@ -81,7 +81,11 @@ export class Placement {
   private placeAssembledPiece(placed: PlacedFragment, piece: Piece, header: AssembledSection): void {
     const pieces = placed.fragment.pieces;
     const row = piece * PieceWord.Count;
-    const section = (placed.sections[piece] = this.chooser.forAssembly(header));
+    const { chooser } = this;
+    const section = (placed.sections[piece] =
+      header.companion === undefined
+        ? chooser.forAssembly(header)
+        : chooser.beside(placed.sections[header.companion], header));
     placed.offsets[piece] = this.object.sections.allocate(section, sizeOf(pieces, row), alignmentLog2Of(pieces, row));
   }
 

@@ -87,6 +87,8 @@ const enum Known {
   Reserved = -3,
   /** The name that an attribute list gives a kind, plus one. */
   Renamed = -4,
+  /** By a section of code and a name. */
+  Companion = -5,
 }
 
 export class SectionChooser {
@@ -157,6 +159,18 @@ export class SectionChooser {
     const leader = symbols.find(signature);
     const isDeclared = symbols.comdat[leader] !== 0 && symbols.comdatName(symbols.comdat[leader]) === signature;
     return this.named(name, type, flags, entrySize, isDeclared ? this.groupOf(leader) : this.groupNamed(signature));
+  }
+
+  /** The section of that name that lives and dies with a section of code. */
+  beside(code: Section, { name, type, flags }: AssembledSection): Section {
+    const { sections, known } = this;
+    const string = this.module.strings.internText(name);
+    let section = known.get(Known.Companion, code, string);
+    if (section !== NO_SECTION) return section;
+    section = sections.add(this.addName(string), type, flags, 0, sections.group[code]);
+    if ((flags & SectionFlag.LinkOrder) !== 0) sections.link[section] = code;
+    known.set(Known.Companion, code, string, section);
+    return section;
   }
 
   ofKind(kind: SectionKind): Section {

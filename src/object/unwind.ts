@@ -10,6 +10,7 @@ import { NO_PIECE, PieceRole, RelocationTarget, type Fragment, type Piece } from
 
 /** `DW_EH_PE_*` */
 export const enum PointerEncoding {
+  Absolute = 0x00,
   UnsignedLeb128 = 0x01,
   Relative32 = 0x1b,
   IndirectRelative32 = 0x9b,

@@ -3,6 +3,7 @@ import type { AssemblerSyntax } from '../mc/syntax.js';
 import type { Target } from '../mir/target.js';
 import { createAArch64Syntax } from './aarch64/assembler/syntax.js';
 import { AARCH64 } from './aarch64/index.js';
+import { THUMB } from './thumb/index.js';
 import { createX86Syntax } from './x86-64/assembler/syntax.js';
 import { X86_64 } from './x86-64/index.js';
 
@@ -18,5 +19,6 @@ export function findAssemblerSyntax(triple: string): AssemblerSyntax {
 export function findTarget(triple: string): Target {
   if (triple === '' || (/^(?:x86_64|amd64)(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple))) return X86_64;
   if (/^(?:aarch64|arm64)(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple)) return AARCH64;
+  if (/^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple)) return THUMB;
   throw new UnsupportedError(`the target '${triple}'`);
 }

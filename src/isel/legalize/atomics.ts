@@ -217,8 +217,8 @@ function callAtomicLibrary(lowering: Lowering, atomic: Value, type: TypeId, isSi
   const success = order(orderingOf(body.flags[atomic]));
   const call = (name: string, result: TypeId, values: Value[]): Value =>
     isSized
-      ? callLibrary(builder, `__atomic_${name}_${size}`, result, [pointer, ...values])
-      : callLibrary(builder, `__atomic_${name}`, result, [
+      ? callLibrary(lowering, `__atomic_${name}_${size}`, result, [pointer, ...values])
+      : callLibrary(lowering, `__atomic_${name}`, result, [
           lowering.integer(lowering.indexType(pointer), size),
           pointer,
           ...values,

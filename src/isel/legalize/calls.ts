@@ -4,8 +4,9 @@ import { AttributeSlot } from '../../ir/attributes.js';
 import type { Body } from '../../ir/body.js';
 import { ConstantKind } from '../../ir/constants.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_VALUE, type Value } from '../../ir/ids.js';
+import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Op, isCallOp } from '../../ir/opcodes.js';
+import { SymbolProperty } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
 import { splitEdge } from './control-flow.js';
 import { extendedLimbs } from './limbs.js';
@@ -13,9 +14,15 @@ import { KEEP, type Lowering } from './lowering.js';
 
 /** A `call`, `invoke` or `callbr` of anything but an intrinsic. */
 export function lowerCall(lowering: Lowering, call: Value): Value {
-  const { body, builder, legality, typeParts } = lowering;
+  const { body, builder, typeParts } = lowering;
   const type = body.type[call];
-  if (typeParts.isLegal(type) || isAssembly(body, body.callee(call)) || !legality.returnsInMemory(type)) {
+  const { signatures } = body.module;
+  const signature = body.signature(call);
+  if (
+    typeParts.isLegal(type) ||
+    isAssembly(body, body.callee(call)) ||
+    !returnsInMemory(lowering, signatures.functionType(signature), signatures.convention(signature))
+  ) {
     return packOperands(lowering, call);
   }
   const op = body.op[call];
@@ -36,17 +43,23 @@ export function lowerCall(lowering: Lowering, call: Value): Value {
 }
 
 export function lowerReturn(lowering: Lowering, exit: Value): Value {
-  const { body, builder, legality, typeParts } = lowering;
+  const { body, builder, typeParts } = lowering;
+  const { symbols } = body.module;
   const value = body.operand(exit, 0);
   const type = body.type[value];
   if (typeParts.isLegal(type)) return KEEP;
   if (!isMustTail(body, body.previous[exit])) {
-    if (!legality.returnsInMemory(type)) return packOperands(lowering, exit);
+    const convention = symbols.property(body.symbol, SymbolProperty.CallingConvention);
+    if (!returnsInMemory(lowering, symbols.valueType[body.symbol], convention)) return packOperands(lowering, exit);
     const address = builder.instruction(Op.ResultAddress, Type.Pointer, []);
     builder.store(value, address, lowering.temporaryAlignmentLog2(type));
   }
   builder.return();
   return NO_VALUE;
+}
+
+function returnsInMemory({ legality, types }: Lowering, functionType: TypeId, convention: number): boolean {
+  return legality.returnsInMemory(types.result(functionType), convention, types.isVariadic(functionType));
 }
 
 function isMustTail(body: Body, value: Value): boolean {

@@ -1,6 +1,8 @@
 /** Calls of intrinsics: each becomes an `Intrinsic` row, which the target selects or which is expanded. */
+import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { UnsupportedError } from '../../ir/errors.js';
+import { alignmentFlags } from '../../ir/flags.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
@@ -12,18 +14,28 @@ import { scalarize } from './lanes.js';
 import { KEEP, type Lowering } from './lowering.js';
 import { byRegisters } from './vectors.js';
 
-/** Turns a call into an `Intrinsic` row in place. Operand bundles on an intrinsic are only hints. */
+/** Turns a call into an `Intrinsic` row in place. Operand bundles on an intrinsic are only hints. A copy or fill keeps its alignment in its flags. */
 export function convertIntrinsicCall(body: Body, call: Value): void {
   const intrinsic = body.intrinsic(call);
   const symbol = body.calledSymbol(call);
   const values = [];
   for (let index = 0; index < body.callArgumentCount(call); index++) values.push(body.callArgument(call, index));
+  if (intrinsic >= Intrinsic.MemoryCopy && intrinsic <= Intrinsic.MemorySetInline)
+    body.flags[call] = alignmentFlags(sharedAlignmentLog2(body, call));
   const needsName = intrinsic === Intrinsic.Target || intrinsic === Intrinsic.Constrained;
   body.reshape(call, values.length, needsName ? 1 : 0);
   for (let index = 0; index < values.length; index++) body.initOperand(call, index, values[index]);
   if (needsName) body.setExtra(call, 0, symbol);
   body.op[call] = Op.Intrinsic;
   body.detail[call] = intrinsic;
+}
+
+/** The least that a copy or fill promises of its pointers. */
+function sharedAlignmentLog2(body: Body, call: Value): number {
+  const { attributes, signatures } = body.module;
+  const list = signatures.attributes(body.signature(call));
+  const of = (index: number): number => attributes.integer(attributes.ofParameter(list, index), Attribute.Align) || 1;
+  return Math.log2(Math.min(of(0), body.intrinsic(call) <= Intrinsic.MemoryMove ? of(1) : Infinity));
 }
 
 /** An `invoke` or `callbr` of an intrinsic. The only one known to be allowed there does nothing. */

@@ -6,6 +6,7 @@ import { OP_SHAPE, Op, Shape } from '../../ir/opcodes.js';
 import { isEqualityPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
 import { Form } from '../type-parts.js';
+import { isMisaligned, splitAccess } from './alignment.js';
 import { lowerAtomic } from './atomics.js';
 import { lowerCall, lowerReturn } from './calls.js';
 import { lowerFloatToInteger, lowerIntegerToFloat, lowerPointerCast, lowerScalarBitCast } from './conversions.js';
@@ -39,7 +40,7 @@ export function isAlwaysLegal(lowering: Lowering, instruction: Value): boolean {
       return true;
     case Op.Load:
     case Op.Store:
-      return (body.flags[instruction] & Flag.Ordering) === 0;
+      return (body.flags[instruction] & Flag.Ordering) === 0 && !isMisaligned(lowering, instruction);
     case Op.Add:
     case Op.Sub:
     case Op.Mul:
@@ -105,18 +106,15 @@ function rewriteMovement(lowering: Lowering, instruction: Value, hasLegalTypes: 
     case Op.Resume: {
       const exception = body.operand(instruction, 0);
       const pointer = types.isAggregate(body.type[exception]) ? builder.extractValue(exception, 0) : exception;
-      callLibrary(builder, '_Unwind_Resume', Type.Void, [pointer]);
+      callLibrary(lowering, '_Unwind_Resume', Type.Void, [pointer]);
       builder.unreachable();
       return NO_VALUE;
     }
     case Op.Load:
     case Op.Store:
       if ((body.flags[instruction] & Flag.Ordering) !== 0) return lowerAtomic(lowering, instruction);
-      return hasLegalTypes
-        ? KEEP
-        : op === Op.Load
-          ? lowerLoad(lowering, instruction)
-          : lowerStore(lowering, instruction);
+      if (hasLegalTypes) return isMisaligned(lowering, instruction) ? splitAccess(lowering, instruction) : KEEP;
+      return op === Op.Load ? lowerLoad(lowering, instruction) : lowerStore(lowering, instruction);
     case Op.CompareExchange:
     case Op.AtomicUpdate:
       return lowerAtomic(lowering, instruction);

@@ -15,6 +15,8 @@ export interface BranchForms {
   longSize(kind: number): number;
   /** Distances count from the start of the branch. */
   isShortEnough(kind: number, distance: number): boolean;
+  /** A size between the two that will do, if the target has one. */
+  middleSize?(kind: number, distance: number): number | undefined;
   write(bytes: Uint8Array, at: number, kind: number, size: number, distance: number): void;
   writePadding(bytes: Uint8Array, at: number, size: number): void;
 }
@@ -118,10 +120,11 @@ export class Relaxer {
       const kind = sites[site + Site.Kind];
       const label = sites[site + Site.Label];
       if (kind === PADDING || sites[site + Site.Size] === forms.shortSize || !labels.isBound(label)) continue;
-      let distance = labels.offset(label) - (sites[site + Site.Start] - sites[site + Site.Saved]);
-      if (distance > 0) distance -= sites[site + Site.Size] - forms.shortSize;
-      if (!forms.isShortEnough(kind, distance)) continue;
-      sites[site + Site.Size] = forms.shortSize;
+      const distance = labels.offset(label) - (sites[site + Site.Start] - sites[site + Site.Saved]);
+      const ifShort = distance > 0 ? distance - sites[site + Site.Size] + forms.shortSize : distance;
+      const size = forms.isShortEnough(kind, ifShort) ? forms.shortSize : forms.middleSize?.(kind, distance);
+      if (size === undefined || size >= sites[site + Site.Size]) continue;
+      sites[site + Site.Size] = size;
       changed = true;
     }
     return changed;

@@ -78,23 +78,7 @@ export function precisionOf(type: TypeId): number {
   return type === Type.Float ? 0 : type === Type.Double ? Field.Double : Field.Half;
 }
 
-/** In the hardware's numbering: flipping the lowest bit negates one. */
-export const enum Condition {
-  Equal,
-  NotEqual,
-  HigherOrSame,
-  Lower,
-  Minus,
-  Plus,
-  Overflow,
-  NoOverflow,
-  Higher,
-  LowerOrSame,
-  GreaterOrEqual,
-  Less,
-  Greater,
-  LessOrEqual,
-}
+export { Condition } from '../common/arm-conditions.js';
 
 export const enum Shift {
   Left = 0,

@@ -2,7 +2,7 @@ import type { LateTarget } from '../../mir/late/instructions.js';
 import { orderSlots } from '../../mir/late/slot-order.js';
 import { Pseudo, ReferenceKind, type MachineFunction } from '../../mir/machine-function.js';
 import { setOf } from '../../mir/registers.js';
-import type { SpillHooks } from '../../mir/spill-hooks.js';
+import { withoutFolding, type SpillHooks } from '../../mir/spill-hooks.js';
 import { isSiblingCall } from '../../isel/prepare/sibling-calls.js';
 import type { SchedulingModel } from '../../sched/model.js';
 import { OptimizingStages } from '../common/optimizing-stages.js';
@@ -22,20 +22,13 @@ const LATE_TARGET: LateTarget = {
   },
 };
 
-/** No instruction computes with memory, so none folds a spill. */
 function spillHooksFor(mir: MachineFunction): SpillHooks {
-  return {
-    isRematerializable(instruction) {
-      const opcode = mir.opcode[instruction];
-      if (opcode === A64Pseudo.Address) return mir.referenceKind[instruction] !== ReferenceKind.OutgoingEnd;
-      if (opcode === A64Pseudo.Load) return mir.referenceKind[instruction] === ReferenceKind.ReadOnly;
-      return opcode === A64Pseudo.Constant || opcode === A64Pseudo.FloatConstant;
-    },
-    canFold: () => false,
-    fold() {
-      throw new Error('no AArch64 instruction folds a spill');
-    },
-  };
+  return withoutFolding((instruction) => {
+    const opcode = mir.opcode[instruction];
+    if (opcode === A64Pseudo.Address) return mir.referenceKind[instruction] !== ReferenceKind.OutgoingEnd;
+    if (opcode === A64Pseudo.Load) return mir.referenceKind[instruction] === ReferenceKind.ReadOnly;
+    return opcode === A64Pseudo.Constant || opcode === A64Pseudo.FloatConstant;
+  });
 }
 
 export class A64Stages extends OptimizingStages<A64Selector> {
@@ -50,10 +43,8 @@ export class A64Stages extends OptimizingStages<A64Selector> {
   }
 
   protected override chooseFrame(): void {
-    const { mir, traits, usesFramePointer } = this.selector;
-    const { frame } = mir;
-    const isAsked = traits.keepsFramePointer || (traits.keepsFramePointerForCalls && frame.makesCalls);
-    frame.hasPointer = isAsked || usesFramePointer || frame.isDynamic;
+    const { selector } = this;
+    selector.mir.frame.hasPointer = selector.wantsFramePointer(selector.traits);
   }
 
   protected override polish(): void {

@@ -133,7 +133,7 @@ export abstract class CallLowering<
   protected emitCall(call: Value, isTail: boolean, isVariadic: boolean): void {
     const { selector, outgoing, facts } = this;
     const { body, mir } = selector;
-    const symbol = body.calledSymbol(call);
+    const symbol = this.callsDirectly() ? body.calledSymbol(call) : NO_SYMBOL;
     let target = symbol === NO_SYMBOL ? selector.use(body.callee(call)) : Registers.None;
     this.clearLiveRegisters();
     if (outgoing.stackSize > 0) {
@@ -155,6 +155,11 @@ export abstract class CallLowering<
     mir.frame.makesCalls = true;
     if (resultSlot !== NO_SLOT) selector.addressOfSlot(resultSlot, selector.result(call));
     else if (body.useCount[call] > 0 || this.mustTakeResult()) this.receiveResult(call);
+  }
+
+  /** If not, even the address of a known function goes through a register. */
+  protected callsDirectly(): boolean {
+    return true;
   }
 
   protected passResult(exit: Value): void {

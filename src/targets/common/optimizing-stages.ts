@@ -46,11 +46,11 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
     this.latePasses = new LatePasses(this.flow, facts.lateTarget);
   }
 
-  /** Asked for only when scheduling, so that its code need not be loaded otherwise. */
-  protected abstract schedulingModel(): SchedulingModel;
+  /** Asked for only when scheduling, so that its code need not be loaded otherwise. Without one, nothing moves. */
+  protected schedulingModel?(): SchedulingModel;
 
-  /** After selection: decides whether the frame has a pointer, and which registers may be allocated. */
-  protected abstract chooseFrame(): void;
+  /** After selection: decides whether the frame has a pointer, and which registers may be allocated, unless the selector has. */
+  protected chooseFrame?(): void;
 
   /** After allocation: the target's peepholes, and the order of the slots. */
   protected abstract polish(): void;
@@ -67,13 +67,14 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
   }
 
   afterSelection(analyses: Analyses): void {
-    this.chooseFrame();
+    this.chooseFrame?.();
     this.flowBuilder.run(analyses);
     this.constantSharing.run(analyses);
     this.latePasses.shrinkWrapping.noteArguments();
   }
 
   schedule(): void {
+    if (this.schedulingModel === undefined) return;
     (this.scheduler ??= new FunctionScheduler(this.flow.mir, this.schedulingModel())).run(this.selector.body);
   }
 

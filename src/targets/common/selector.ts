@@ -7,10 +7,11 @@ import { Op, OP_SPELLING } from '../../ir/opcodes.js';
 import { Selector } from '../../isel/selector.js';
 import type { TypeParts } from '../../isel/type-parts.js';
 import type { Slot } from '../../mir/frame.js';
-import type { MachineFunction } from '../../mir/machine-function.js';
+import type { Instruction, MachineFunction } from '../../mir/machine-function.js';
 import type { Register } from '../../mir/registers.js';
 import type { ExceptionTable } from '../../object/exception-table.js';
 import type { CallLowering } from './calls.js';
+import type { CommonTraits } from './function-traits.js';
 
 export type Rule<TargetSelector> = (selector: TargetSelector, instruction: Value) => void;
 
@@ -84,6 +85,18 @@ export abstract class CommonSelector extends Selector {
     this.usesFramePointer = false;
     this.calls.beginFunction();
     super.run(body);
+  }
+
+  /** The instruction emitted last. */
+  get latest(): Instruction {
+    return this.mir.instructionCount - 1;
+  }
+
+  /** After selection. */
+  wantsFramePointer(traits: CommonTraits): boolean {
+    const { frame } = this.mir;
+    const isAsked = traits.keepsFramePointer || (traits.keepsFramePointerForCalls && frame.makesCalls);
+    return isAsked || this.usesFramePointer || frame.isDynamic;
   }
 
   /** Whether `root` may compute the value again from its operands, without keeping them alive for long. */

@@ -87,5 +87,6 @@ export const THUMB_OBJECT_FORMAT: ObjectFormat = {
     stackPointerRegister: 13,
     entryFrameOffset: 0,
     returnAddressOffset: undefined,
+    typeRelocation: Relocation.Target2,
   },
 };

@@ -179,7 +179,7 @@ export class Emitter {
   }
 
   call(name: string, resultType: TypeId, values: readonly Value[]): Value {
-    return callLibrary(this.builder, name, resultType, values);
+    return callLibrary(this, name, resultType, values);
   }
 
   operands(instruction: Value): Value[] {

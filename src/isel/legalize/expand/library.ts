@@ -6,11 +6,28 @@ import type { Module } from '../../../ir/module.js';
 import { CallingConvention } from '../../../ir/signatures.js';
 import { SymbolKind } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
+import type { Legality } from '../../../mir/legality.js';
 
 const routinesByModule = new WeakMap<Module, Map<string, SymbolId>>();
 
+/** Calls a routine by its name in the C library or libgcc, or whatever the target has in its place. */
+export function callLibrary(
+  { builder, legality }: { builder: Builder; legality: Legality },
+  name: string,
+  resultType: TypeId,
+  values: readonly Value[],
+): Value {
+  return legality.replaceRoutine?.(builder, name, resultType, values) ?? callRoutine(builder, name, resultType, values);
+}
+
 /** Calls a routine that does not unwind, declaring it if need be. Its parameters have the types of `values`. */
-export function callLibrary(builder: Builder, name: string, resultType: TypeId, values: readonly Value[]): Value {
+export function callRoutine(
+  builder: Builder,
+  name: string,
+  resultType: TypeId,
+  values: readonly Value[],
+  convention = CallingConvention.C,
+): Value {
   const body = builder.body;
   const module = body.module;
   const parameters: TypeId[] = [];
@@ -30,7 +47,7 @@ export function callLibrary(builder: Builder, name: string, resultType: TypeId, 
     routines.set(name, symbol);
   }
   // The module may have declared the name with another type, so the call brings its own.
-  return builder.call(module.signatures.plain(functionType, 0, CallingConvention.C), body.global(symbol), values);
+  return builder.call(module.signatures.plain(functionType, 0, convention), body.global(symbol), values);
 }
 
 const MODES = new Map<TypeId, string>([

@@ -1,5 +1,5 @@
 /** `memcpy`, `memmove` and `memset`: loads and stores when they are short, and otherwise library calls. */
-import { Flag } from '../../../ir/flags.js';
+import { alignmentLog2Of, Flag } from '../../../ir/flags.js';
 import { NO_VALUE, type TypeId, type Value } from '../../../ir/ids.js';
 import { Intrinsic } from '../../../ir/intrinsics.js';
 import { Op } from '../../../ir/opcodes.js';
@@ -30,7 +30,7 @@ export function expandCopy(emit: Emitter, call: Value, intrinsic: Intrinsic): Va
   const source = body.operand(call, Operand.Source);
   const isMove = intrinsic === Intrinsic.MemoryMove;
   const flags = volatility(emit, call);
-  const widest = widestAccess(emit, true);
+  const widest = widestAccess(emit, call, true);
   const size = shortLength(emit, call, widest * (isMove ? MAX_MOVE_ACCESSES : MAX_ACCESSES));
 
   if (size < 0) {
@@ -44,16 +44,22 @@ export function expandCopy(emit: Emitter, call: Value, intrinsic: Intrinsic): Va
 
   let count = 0;
   for (let done = 0; done < size;) {
-    const width = nextWidth(size, done, widest, flags);
+    const width = nextWidth(size, done, widest, mayOverlap(emit, call));
     const offset = Math.min(done, size - width);
-    const value = builder.load(accessType(emit, width), offsetBy(emit, source, offset), 0, flags);
+    const value = builder.load(
+      accessType(emit, width),
+      offsetBy(emit, source, offset),
+      alignmentAt(emit, call, offset),
+      flags,
+    );
     if (isMove) loaded[count++] = value;
-    else builder.store(value, offsetBy(emit, destination, offset), 0, flags);
+    else builder.store(value, offsetBy(emit, destination, offset), alignmentAt(emit, call, offset), flags);
     done += width;
   }
   for (let index = 0, done = 0; index < count; index++) {
-    const width = nextWidth(size, done, widest, flags);
-    builder.store(loaded[index], offsetBy(emit, destination, Math.min(done, size - width)), 0, flags);
+    const width = nextWidth(size, done, widest, mayOverlap(emit, call));
+    const offset = Math.min(done, size - width);
+    builder.store(loaded[index], offsetBy(emit, destination, offset), alignmentAt(emit, call, offset), flags);
     done += width;
   }
   return NO_VALUE;
@@ -67,7 +73,7 @@ export function expandFill(emit: Emitter, call: Value, intrinsic: Intrinsic): Va
   const isConstant = body.op[byte] === Op.Integer;
   const word = isConstant ? Math.imul(body.lowWord(byte) & 0xff, EVERY_BYTE) : 0;
   const isZero = isConstant && word === 0;
-  const widest = widestAccess(emit, isZero);
+  const widest = widestAccess(emit, call, isZero);
   const size = shortLength(emit, call, widest * MAX_ACCESSES);
 
   if (size < 0) {
@@ -80,12 +86,13 @@ export function expandFill(emit: Emitter, call: Value, intrinsic: Intrinsic): Va
 
   const repeated = isConstant || size < 2 ? byte : repeatByte(emit, byte, widest);
   for (let done = 0; done < size;) {
-    const width = nextWidth(size, done, widest, flags);
+    const width = nextWidth(size, done, widest, mayOverlap(emit, call));
     const type = accessType(emit, width);
     let value: Value;
     if (isConstant) value = isZero ? body.zero(type) : body.integer(type, word, word);
     else value = emit.resize(repeated, width * 8);
-    emit.builder.store(value, offsetBy(emit, destination, Math.min(done, size - width)), 0, flags);
+    const offset = Math.min(done, size - width);
+    emit.builder.store(value, offsetBy(emit, destination, offset), alignmentAt(emit, call, offset), flags);
     done += width;
   }
   return NO_VALUE;
@@ -113,17 +120,28 @@ function copyInLoop(emit: Emitter, call: Value, flags: number): void {
 }
 
 /** The width of the next access. One that runs past the end is moved back, to overlap the one before it. */
-function nextWidth(size: number, done: number, widest: number, flags: number): number {
+function nextWidth(size: number, done: number, widest: number, overlaps: boolean): number {
   const left = size - done;
   if (left >= widest) return widest;
   const fitting = 1 << (31 - Math.clz32(left));
-  return fitting < left && fitting * 2 <= size && flags === 0 ? fitting * 2 : fitting;
+  return fitting < left && fitting * 2 <= size && overlaps ? fitting * 2 : fitting;
 }
 
-function widestAccess(emit: Emitter, mayUseVectors: boolean): number {
+function mayOverlap(emit: Emitter, call: Value): boolean {
+  return volatility(emit, call) === 0 && !emit.legality.neededAlignmentLog2?.(2);
+}
+
+function alignmentAt({ body }: Emitter, call: Value, offset: number): number {
+  return Math.min(alignmentLog2Of(body.flags[call]), offset === 0 ? Infinity : 31 - Math.clz32(offset & -offset));
+}
+
+function widestAccess(emit: Emitter, call: Value, mayUseVectors: boolean): number {
   const legality = emit.legality;
   const useVectors = mayUseVectors && legality.vectorBits > legality.widestInteger && legality.holdsVectorOf(Type.I32);
-  return (useVectors ? legality.vectorBits : legality.widestInteger) >> 3;
+  let bytes = (useVectors ? legality.vectorBits : legality.widestInteger) >> 3;
+  while ((legality.neededAlignmentLog2?.(bytes) ?? 0) > alignmentLog2Of(emit.body.flags[call]))
+    bytes = Math.min(bytes, legality.widestInteger / 4) / 2;
+  return bytes;
 }
 
 function accessType(emit: Emitter, bytes: number): TypeId {

@@ -7,6 +7,7 @@ import { Role } from '../../../isel/inline-assembly.js';
 import type { Slot } from '../../../mir/frame.js';
 import { ReferenceKind, type Instruction } from '../../../mir/machine-function.js';
 import { bankOf, isVirtual, type Register } from '../../../mir/registers.js';
+import { CONDITION_NAMES } from '../../common/arm-conditions.js';
 import { Holder, isRegisterOutput, type Request } from '../../common/inline/placement.js';
 import { AssemblySelection, type Operand as CommonOperand } from '../../common/inline/selection.js';
 import type { ConstantOperand } from '../../common/inline/statement.js';
@@ -32,7 +33,7 @@ export function selectInlineAssembly(selector: A64Selector, call: Value): void {
 class A64AssemblySelection extends AssemblySelection<A64Selector, Place> {
   protected override readonly memoryCodes = [...'moQgX'];
   protected override readonly addressCodes = [...'isSX'];
-  protected override readonly conditionNames = 'eq ne hs|cs lo|cc mi pl vs vc hi ls ge lt gt le';
+  protected override readonly conditionNames = CONDITION_NAMES;
   /**
    * Operands in x16, x17, x18 or x30. Spill code may overwrite the first two, and no allocator tracks any of them, so
    * such an operand has an ordinary register until right before the text.

@@ -1,8 +1,9 @@
 /** Address arithmetic, and what of it a load or store can do itself. */
-import { NO_VALUE, type Value } from '../../../ir/ids.js';
+import { type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { SymbolFlag, SymbolKind } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
+import { LARGEST_OFFSET, measureAddress, measured, walkAddress } from '../../../isel/address-parts.js';
 import { SEARCH_LIMIT } from '../../../isel/selector.js';
 import { NO_SLOT } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
@@ -12,50 +13,12 @@ import { A64Pseudo, accessSizeLog2, Extend, Field, Reg, Shift } from '../machine
 import { A64 } from '../opcodes.generated.js';
 import type { A64Selector } from './selector.js';
 
-/** Sums of offsets below this stay exact, and fit a displacement. */
-const LARGEST_OFFSET = 1 << 27;
 const LARGEST_EXTENDED_SHIFT = 4;
 
-/** The other results of `measure` and `useIndex`. */
-const found = { offset: 0, index: NO_VALUE, scale: 0, extension: 0 };
+/** The other result of `useIndex`. */
+let foundExtension = 0;
 
-/** Calls `visit` for each index of a `getelementptr` that is no small constant, and returns the offset of the others. */
-function walk({ body, module }: A64Selector, address: Value, visit: (index: Value, scale: number) => void): number {
-  const { types, layout } = module;
-  let type = body.elementType(address);
-  let offset = 0;
-  for (let position = 1; position < body.operandCount[address]; position++) {
-    const index = body.operand(address, position);
-    if (position > 1 && types.isStruct(type)) {
-      offset += layout.fieldOffset(type, body.lowWord(index));
-      type = types.field(type, body.lowWord(index));
-      continue;
-    }
-    if (position > 1) type = types.element(type);
-    const scale = layout.size(type);
-    if (body.isInt32(index) && Math.abs(body.lowWord(index) * scale) < LARGEST_OFFSET)
-      offset += body.lowWord(index) * scale;
-    else if (scale !== 0) visit(index, scale);
-  }
-  return offset;
-}
-
-let indexCount = 0;
-
-function noteIndex(index: Value, scale: number): void {
-  found.index = index;
-  found.scale = scale;
-  indexCount++;
-}
-
-/** Returns how many variable indexes there are, of which `found` has the last. */
-function measure(selector: A64Selector, address: Value): number {
-  indexCount = 0;
-  found.offset = walk(selector, address, noteIndex);
-  return indexCount;
-}
-
-/** An index in a register, with the `Extend` that it still needs in `found`. */
+/** An index in a register, with the `Extend` that it still needs in `foundExtension`. */
 function useIndex(selector: A64Selector, index: Value): Register {
   const { body } = selector;
   const op = body.op[index];
@@ -70,7 +33,7 @@ function useIndex(selector: A64Selector, index: Value): Register {
   }
   const isWord = body.type[index] === Type.I32;
   const register = isWord ? selector.use(index) : selector.useExtended(index, true, 64);
-  found.extension = !isWord ? Extend.None : isSigned ? Extend.SignedWord : Extend.UnsignedWord;
+  foundExtension = !isWord ? Extend.None : isSigned ? Extend.SignedWord : Extend.UnsignedWord;
   return register;
 }
 
@@ -89,7 +52,7 @@ export function addScaled(
     return selector.emit(A64.ADD_rr, fields, result, base, selector.useExtended(index, true, 64));
   }
   const register = useIndex(selector, index);
-  const { extension } = found;
+  const extension = foundExtension;
   if (isPower) {
     const fields = Field.Wide | (Math.round(shift) << Shift.AmountShift);
     if (extension === Extend.None) return selector.emit(A64.ADD_rr, fields, result, base, register);
@@ -112,13 +75,13 @@ export function addScaled(
 export function selectAddress(selector: A64Selector, address: Value): void {
   const result = selector.result(address);
   const base = selector.body.operand(address, 0);
-  let remaining = measure(selector, address);
-  const { offset } = found;
+  let remaining = measureAddress(selector.body, address);
+  const { offset } = measured;
   if (remaining === 0 && selector.slotOf(base) !== NO_SLOT && Math.abs(offset) < LARGEST_OFFSET)
     return void selector.addressOf(ReferenceKind.Slot, selector.slotOf(base), offset, result);
   if (remaining === 0 && offset === 0) return selector.useIn(result, base);
   let sum = selector.use(base);
-  walk(selector, address, (index, scale) => {
+  walkAddress(selector.body, address, (index, scale) => {
     sum = addScaled(selector, --remaining === 0 && offset === 0 ? result : selector.general(), sum, index, scale);
   });
   if (offset !== 0) selector.addOffset(result, sum, offset);
@@ -161,18 +124,18 @@ export function emitAccess(
   const sizeLog2 = accessSizeLog2(access);
   let offset = 0;
   for (let steps = 0; steps < SEARCH_LIMIT && body.op[pointer] === Op.GetElementPtr; steps++) {
-    const count = measure(selector, pointer);
+    const count = measureAddress(selector.body, pointer);
     const base = body.operand(pointer, 0);
-    const total = offset + found.offset;
+    const total = offset + measured.offset;
     if (
       count === 1 &&
       total === 0 &&
-      (found.scale === 1 || found.scale === 1 << sizeLog2) &&
+      (measured.scale === 1 || measured.scale === 1 << sizeLog2) &&
       selector.isNearby(pointer)
     ) {
-      const scaling = found.scale === 1 ? 0 : Extend.Scaled;
-      const index = useIndex(selector, found.index);
-      return emitIndexed(selector, opcode, access | scaling | found.extension, value, selector.use(base), index);
+      const scaling = measured.scale === 1 ? 0 : Extend.Scaled;
+      const index = useIndex(selector, measured.index);
+      return emitIndexed(selector, opcode, access | scaling | foundExtension, value, selector.use(base), index);
     }
     const isFixed = selector.slotOf(base) !== NO_SLOT && Math.abs(total) < LARGEST_OFFSET;
     if (count > 0 || !(isFixed || fitsAccess(total, sizeLog2))) break;

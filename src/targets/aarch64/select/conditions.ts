@@ -10,35 +10,13 @@ import {
 } from '../../../ir/predicates.js';
 import { Type } from '../../../ir/types.js';
 import type { Register } from '../../../mir/registers.js';
+import { floatCondition, INTEGER_CONDITION } from '../../common/arm-conditions.js';
 import { arithmeticImmediate, bitField, logicalImmediate, NO_FIT } from '../immediates.js';
 import { A64Pseudo, Condition, Extend, Field, precisionOf, Reg, RegisterClass, Shift, widthOf } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { emitShifted, maskOf } from './integers.js';
 import type { A64Selector } from './selector.js';
 
-export const INTEGER_CONDITION = new Uint8Array(16);
-INTEGER_CONDITION[IntPredicate.Eq] = Condition.Equal;
-INTEGER_CONDITION[IntPredicate.Ne] = Condition.NotEqual;
-INTEGER_CONDITION[IntPredicate.Ugt] = Condition.Higher;
-INTEGER_CONDITION[IntPredicate.Uge] = Condition.HigherOrSame;
-INTEGER_CONDITION[IntPredicate.Ult] = Condition.Lower;
-INTEGER_CONDITION[IntPredicate.Ule] = Condition.LowerOrSame;
-INTEGER_CONDITION[IntPredicate.Sgt] = Condition.Greater;
-INTEGER_CONDITION[IntPredicate.Sge] = Condition.GreaterOrEqual;
-INTEGER_CONDITION[IntPredicate.Slt] = Condition.Less;
-INTEGER_CONDITION[IntPredicate.Sle] = Condition.LessOrEqual;
-
-/** By ordered predicate, from `False` to `Ord`. The others are their opposites. */
-const FLOAT_CONDITION = [
-  Condition.NotEqual,
-  Condition.Equal,
-  Condition.Greater,
-  Condition.GreaterOrEqual,
-  Condition.Minus,
-  Condition.LowerOrSame,
-  Condition.NoOverflow,
-  Condition.NoOverflow,
-];
 const OVERFLOW_FLAG = 1;
 
 /** Sets the flags from an `i1`, and returns the condition under which it is true. */
@@ -184,7 +162,7 @@ function compareFloats(selector: A64Selector, comparison: Value): Condition {
     const fields = precision | (Condition.NotEqual << Field.ConditionShift) | OVERFLOW_FLAG;
     if (ordered === FloatPredicate.One) selector.emit(A64.FCCMP, fields, Reg.Zero, first, second);
   }
-  return FLOAT_CONDITION[ordered] ^ +isOpposite;
+  return floatCondition(predicate);
 }
 
 function checkOverflow(selector: A64Selector, value: Value): Condition {

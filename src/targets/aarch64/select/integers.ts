@@ -3,6 +3,7 @@ import { NO_VALUE, type TypeId, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
 import { matchInsertion } from '../../../isel/bit-fields.js';
+import { complemented, isAllOnes, shiftAmount } from '../../../isel/integer-patterns.js';
 import type { Register } from '../../../mir/registers.js';
 import { arithmeticImmediate, bitField, logicalImmediate, NO_FIT } from '../immediates.js';
 import { A64Pseudo, Access, Extend, Field, Reg, Shift, widthOf } from '../machine.js';
@@ -13,15 +14,6 @@ import type { A64Selector } from './selector.js';
 
 const bitsWidthOf = (type: TypeId): number => (type <= Type.I32 ? 0 : Field.WideBits);
 const registerBits = (type: TypeId): number => (type <= Type.I32 ? 32 : 64);
-
-/** The amount of a shift by a constant that is in range, or -1. */
-function shiftAmount(selector: A64Selector, shift: Value): number {
-  const { body } = selector;
-  const op = body.op[shift];
-  if (op < Op.Shl || op > Op.AShr || !body.isInt32(body.operand(shift, 1))) return -1;
-  const amount = body.lowWord(body.operand(shift, 1));
-  return amount >= 0 && amount < selector.bitsOf(body.type[shift]) ? amount : -1;
-}
 
 /** The fields by which a second operand is shifted on its way in, if the value is such a shift. */
 function foldedShift(selector: A64Selector, value: Value): number {
@@ -145,16 +137,6 @@ export function maskOf(selector: A64Selector, constant: Value): number {
   const bits = selector.bitsOf(body.type[constant]);
   const low = bits < 32 ? body.lowWord(constant) & ((1 << bits) - 1) : body.lowWord(constant);
   return logicalImmediate(low, bits === 64 ? body.highWord(constant) : low);
-}
-
-function isAllOnes({ body }: A64Selector, value: Value): boolean {
-  return body.isInt32(value) && body.lowWord(value) === -1;
-}
-
-function complemented(selector: A64Selector, value: Value): Value {
-  const { body } = selector;
-  const isNot = body.op[value] === Op.Xor && isAllOnes(selector, body.operand(value, 1)) && selector.isFoldable(value);
-  return isNot ? body.operand(value, 0) : NO_VALUE;
 }
 
 export function selectLogic(selector: A64Selector, logic: Value, plain: A64, inverted: A64, withMask: A64): void {

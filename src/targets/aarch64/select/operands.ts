@@ -6,7 +6,7 @@ import { Op } from '../../../ir/opcodes.js';
 import { Linkage, SymbolFlag } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
 import { NO_SLOT, type Slot } from '../../../mir/frame.js';
-import { ReferenceKind, type Instruction } from '../../../mir/machine-function.js';
+import { ReferenceKind } from '../../../mir/machine-function.js';
 import type { Register } from '../../../mir/registers.js';
 import { CommonSelector } from '../../common/selector.js';
 import { arithmeticImmediate, bitField, NO_FIT } from '../immediates.js';
@@ -34,11 +34,6 @@ export abstract class OperandSelector extends CommonSelector {
     const instruction = this.mir.emit(opcode, r0, r1, r2, r3);
     this.mir.modifiers[instruction] = fields;
     return r0;
-  }
-
-  /** The one emitted last. */
-  get latest(): Instruction {
-    return this.mir.instructionCount - 1;
   }
 
   /** Of a legal integer or pointer type. */

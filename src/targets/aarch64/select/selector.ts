@@ -6,6 +6,7 @@ import { Type } from '../../../ir/types.js';
 import { SwitchLowering, type SwitchEmitter } from '../../../isel/switch-lowering.js';
 import { ReferenceKind, type MachineBlock } from '../../../mir/machine-function.js';
 import type { Register } from '../../../mir/registers.js';
+import { INTEGER_CONDITION } from '../../common/arm-conditions.js';
 import { FLOAT_OPS, MOVE_OPS, ruleTable } from '../../common/selector.js';
 import { FunctionTraits } from '../function-traits.js';
 import { arithmeticImmediate, logicalImmediate, NO_FIT } from '../immediates.js';
@@ -25,7 +26,7 @@ import { A64 } from '../opcodes.generated.js';
 import { selectAddress } from './addresses.js';
 import { selectAtomicUpdate, selectCompareExchange, selectFence } from './atomics.js';
 import { A64Calls } from './calls.js';
-import { compareWithConstant, INTEGER_CONDITION, selectBranch, selectComparison, selectSelect } from './conditions.js';
+import { compareWithConstant, selectBranch, selectComparison, selectSelect } from './conditions.js';
 import { selectExtractElement, selectFloatOperation, selectInsertElement, selectMove } from './floats.js';
 import {
   selectDivision,
@@ -97,6 +98,7 @@ export class A64Selector extends OperandSelector implements SwitchEmitter {
   readonly assemblyStatements: AssemblyStatement[] = [];
   /** Those that a call of this function's leaves nothing of use in. */
   clobberedVectors = ALL_VECTORS;
+  readonly maskBits = 64;
   private readonly switches = new SwitchLowering(this);
   private switchWidth = 0;
   private hasWholeVectors = false;

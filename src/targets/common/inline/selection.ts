@@ -120,7 +120,7 @@ export abstract class AssemblySelection<TargetSelector extends Selector, Place> 
   protected copyToSlot({ value, type }: Operand<Place>): Slot {
     const { selector } = this;
     const { parts, mir, module } = selector;
-    const slot = mir.frame.addLocal(16 * parts.count(type), 4);
+    const slot = mir.frame.addLocal(16 * parts.count(type), module.layout.pointerBits() === 64 ? 4 : 3);
     for (let index = 0; index < parts.count(type); index++) {
       const part = parts.type(type, index);
       const offset = parts.leafOffset(type, index) + parts.indexInLeaf(type, index) * module.layout.size(part);

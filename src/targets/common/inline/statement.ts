@@ -28,9 +28,11 @@ export interface AssemblyLanguage {
   /** What starts a comment. */
   comment: string;
   createSyntax(): AssemblerSyntax;
+  /** What the syntax depends on, if functions may differ in that. */
+  variant?: object;
 }
 
-const assemblers = new WeakMap<Module, InlineAssembler>();
+const assemblers = new WeakMap<object, InlineAssembler>();
 
 export function withOffset(name: string, offset: number): string {
   return offset === 0 ? name : `${name}${offset > 0 ? '+' : ''}${offset}`;
@@ -40,16 +42,16 @@ export function assembleStatement(
   module: Module,
   fragment: Fragment,
   statement: Statement<unknown>,
-  { format, comment, createSyntax }: AssemblyLanguage,
+  { format, comment, createSyntax, variant = module }: AssemblyLanguage,
   substitution: Omit<Substitution, 'comment'>,
 ): void {
   try {
     const text = substitute(statement.template, { ...substitution, comment });
     // Many statements are only barriers for the optimizer, and need not load the assembler.
     if (text.split('\n').every((line) => line.trim() === '' || line.trimStart().startsWith(comment))) return;
-    let assembler = assemblers.get(module);
+    let assembler = assemblers.get(variant);
     if (assembler === undefined)
-      assemblers.set(module, (assembler = new InlineAssembler(module, format, createSyntax())));
+      assemblers.set(variant, (assembler = new InlineAssembler(module, format, createSyntax())));
     assembler.assemble(text, fragment, statement);
   } catch (error) {
     throw error instanceof InputError ? error.atValue(statement.call) : error;

@@ -94,6 +94,7 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
   readonly assemblyStatements: AssemblyStatement[] = [];
   /** What `refinements` is for a function that is optimized. */
   optimizingRefinements: Refinements | undefined = undefined;
+  readonly maskBits = 64;
   private readonly switches = new SwitchLowering(this);
   private switchSize = Size.Long;
   private scratch: Slot = NO_SLOT;
