@@ -19,6 +19,7 @@ const CHUNKS = [
   ['front', /cli\/(main|compile)\.js/],
   ['compiler', /driver\/compile-thread\.js|x86-64\/padding\.js/],
   ['lazy-aarch64-assembler', /aarch64\/(assembler\/|forms\.generated)/],
+  ['lazy-thumb-assembler', /thumb\/(assembler\/|forms\.generated)/],
   ['lazy-aarch64-optimizer', /^targets\/aarch64\/(late\/|optimizing-stages|scheduling)/],
   ['lazy-aarch64', /^targets\/aarch64\/(?!assembler\/|inline\/|forms)/],
   ['lazy-aarch64-inline', /^targets\/aarch64\/inline\//],

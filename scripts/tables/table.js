@@ -12,15 +12,17 @@ function parseFile(folder, file, sizes) {
       throw new Error(`${file}: ${word} is not defined`);
     });
   const rows = [];
+  let tags = [];
   for (const line of readFileSync(new URL(file, folder), 'utf8').split('\n')) {
     const definition = /^(\$\w+) += (.*)/.exec(line);
     if (definition) abbreviations.set(definition[1], expand(definition[2].trim()));
+    if (line.startsWith('[')) tags = line.match(/[\w.]+/g) ?? [];
     if (!/^[\w-]|^ +\| /.test(line)) continue;
     const [name, assembly, spaced, attributes = ''] = line.split(' | ').map((cell) => cell.trim());
     if (name !== '') {
       const bits = spaced.replaceAll(' ', '');
       if (!sizes.includes(bits.length)) throw new Error(`${file}: ${name} has ${bits.length} bits`);
-      rows.push({ file, name, bits, attributes, spellings: [] });
+      rows.push({ file, name, bits, attributes, tags, spellings: [] });
     }
     rows.at(-1).spellings.push(expand(assembly));
   }

@@ -3,6 +3,7 @@ import { FailureKind } from '../driver/failure.js';
 import { printError } from '../driver/files.js';
 import { UsageError } from './arguments.js';
 import { ExitStatus, type Command } from './command.js';
+import { FEATURE_OPTIONS, featureChanges } from './feature-options.js';
 import { onlyInput, refuseOverwrite } from './module-tool.js';
 
 export const command: Command = {
@@ -10,7 +11,12 @@ export const command: Command = {
   description: "Assembles a file in the syntax of the GNU assembler. '-' is standard input or output.",
   options: [
     { name: 'o', value: 'OUTPUT', help: 'Write here instead of to standard output' },
-    { name: 'triple', value: 'TRIPLE', help: 'The target: x86-64 by default, or aarch64-linux-gnu' },
+    {
+      name: 'triple',
+      value: 'TRIPLE',
+      help: 'The target: x86-64 by default, aarch64-linux-gnu or thumbv8m.main-none-eabi',
+    },
+    ...FEATURE_OPTIONS,
     { name: 'filetype', value: 'asm|obj', help: 'List the statements, as by default, or write an object file' },
     { name: 'show-encoding', help: 'List the bytes of each instruction' },
     { name: 'disassemble', help: 'Turn bytes, written as numbers, into instructions' },
@@ -27,7 +33,8 @@ export const command: Command = {
     const fileType = args.value('filetype') ?? 'asm';
     if (fileType !== 'asm' && fileType !== 'obj') throw new UsageError(`--filetype is asm or obj, not '${fileType}'`);
     const options = {
-      triple: args.value('triple') ?? '',
+      triple: args.value('triple') ?? (args.value('march') || args.value('mcpu') ? 'thumbv8m.main-none-eabi' : ''),
+      features: featureChanges(args),
       writesObject: fileType === 'obj',
       showsEncoding: args.isOn('show-encoding'),
     };
@@ -39,7 +46,7 @@ export const command: Command = {
       throw new UsageError('--disassemble goes with neither --filetype=obj nor --show-encoding');
     }
     const diagnostic = disassembles
-      ? disassembleFile(input, output, options.triple, variant === '1')
+      ? disassembleFile(input, output, options, variant === '1')
       : assembleFile(input, output, options);
     if (diagnostic === undefined) return Promise.resolve(ExitStatus.Done);
     printError(diagnostic.text);

@@ -8,13 +8,14 @@ import { findDumpTarget } from '../targets/dump-targets.js';
 import { UsageError } from './arguments.js';
 import { checkInputs } from './build.js';
 import { ExitStatus, type Command } from './command.js';
+import { FEATURE_OPTIONS, featureChanges } from './feature-options.js';
 
 const WRITE_SIZE = 1 << 16;
 
-function dump(path: string, options: DumpOptions): void {
+function dump(path: string, options: DumpOptions, features: readonly string[]): void {
   const file = readElf(readAll(path));
   let text = '';
-  for (const line of new CodeDump(file, findDumpTarget(file.machine), options).lines(displayName(path))) {
+  for (const line of new CodeDump(file, findDumpTarget(file.machine, features), options).lines(displayName(path))) {
     text += `${line}\n`;
     if (text.length < WRITE_SIZE) continue;
     printOutput(text);
@@ -33,6 +34,7 @@ export const command: Command = {
     { name: 'dr', help: 'Both -d and -r' },
     { name: 'M', value: 'SYNTAX', joins: true, help: "'att', the default, or 'intel'" },
     { name: 'no-show-raw-insn', help: 'Leave out the bytes of each instruction' },
+    ...FEATURE_OPTIONS,
   ],
   examples: [['stoa objdump -dr hello.o', 'Show the code and what it refers to']],
   run(args) {
@@ -46,10 +48,11 @@ export const command: Command = {
       showsRelocations: args.isOn('r') || args.isOn('dr'),
       showsBytes: !args.isOn('no-show-raw-insn'),
     };
+    const features = featureChanges(args);
     let status = ExitStatus.Done;
     for (const input of inputs) {
       try {
-        dump(input, options);
+        dump(input, options, features);
       } catch (error) {
         if (!(error instanceof InputError || error instanceof FileError)) throw error;
         printError(`${displayName(input)}: error: ${error.message}\n`);

@@ -6,10 +6,12 @@ import { UnitWriter } from '../mc/output.js';
 import { Parser } from '../mc/parser.js';
 import { standardSection } from '../mc/section-directives.js';
 import type { Encoding } from '../mc/syntax.js';
+import type { ObjectFormat } from '../object/format.js';
 import { Fragment } from '../object/fragment.js';
 import { writeObject } from '../object/write-object.js';
-import { findDumpTarget } from '../targets/dump-targets.js';
+import { findDumpTarget, refuseFeatures } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
+import { architectureOf } from '../targets/thumb/processors.js';
 import { captureFailure, diagnose } from './diagnostics.js';
 import type { Diagnostic } from './failure.js';
 import { writeOutput } from './files.js';
@@ -19,6 +21,8 @@ import { readAll } from './whole-module.js';
 
 export interface AssembleOptions {
   triple: string;
+  /** Each is a name after its sign. */
+  features?: readonly string[];
   /** Rather than a listing. */
   writesObject: boolean;
   showsEncoding: boolean;
@@ -32,13 +36,21 @@ export function assembleFile(path: string, output: string, options: AssembleOpti
 export function disassembleFile(
   path: string,
   output: string,
-  triple: string,
+  { triple, features = [] }: AssembleOptions,
   isIntel: boolean,
 ): Diagnostic | undefined {
   return convertFile(path, output, undefined, (text) => {
-    const { disassembler } = findDumpTarget(findTarget(triple).objectFormat.machine);
+    const { disassembler } = findDumpTarget(formatFor(triple, features).machine, [
+      ...architectureOf(triple),
+      ...features,
+    ]);
     return [Buffer.from(disassembleByteList(text, disassembler, { isIntel }))];
   });
+}
+
+function formatFor(triple: string, features: readonly string[]): ObjectFormat {
+  if (!triple.includes('m.main')) refuseFeatures(features);
+  return findTarget(triple).objectFormat;
 }
 
 function convertFile(
@@ -71,13 +83,14 @@ function decode(bytes: Uint8Array): string {
 function assemble(
   text: string,
   module: Module,
-  { triple, writesObject, showsEncoding }: AssembleOptions,
+  { triple, features = [], writesObject, showsEncoding }: AssembleOptions,
 ): Uint8Array[] {
-  const context = { module, format: findTarget(triple).objectFormat, syntax: findAssemblerSyntax(triple) };
+  const context = { module, format: formatFor(triple, features), syntax: findAssemblerSyntax(triple, features) };
   const parser = new Parser(context, standardSection('.text'));
   let listing = '';
   if (!writesObject) {
-    const comment = context.syntax.dialect.hasHashImmediates ? '//' : '#';
+    const { hasAtComments, hasHashImmediates } = context.syntax.dialect;
+    const comment = hasAtComments ? '@' : hasHashImmediates ? '//' : '#';
     parser.listener = (statement, encodings) => {
       const bytes = showsEncoding ? encodings.flatMap(spellBytes) : [];
       listing +=
@@ -85,6 +98,7 @@ function assemble(
     };
   }
   parser.parse(text);
+  context.syntax.finishFile?.(parser);
   const fragment = new Fragment();
   new UnitWriter(context, parser.unit, fragment).writeWhole();
   if (!writesObject) return [Buffer.from(listing)];

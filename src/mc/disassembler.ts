@@ -26,6 +26,8 @@ export interface DecodedInstruction {
   readonly fields: readonly Field[];
   /** The offset, in the buffer that was decoded, to which a direct jump or call goes. */
   readonly branchTarget: number | undefined;
+  /** Whether an instruction before it gives it a condition, so that its bytes alone do not decide its text. */
+  readonly isInBlock?: boolean;
   /** The mnemonic and, after a tab, the operands. Prefixes come first, on the same line. */
   text(options?: PrintOptions): string;
 }

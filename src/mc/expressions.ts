@@ -1,5 +1,6 @@
 /** Arithmetic on 64-bit numbers and addresses, by the rules of the GNU assembler. */
 import { InputError } from '../ir/errors.js';
+import { SymbolType } from '../object/elf/constants.js';
 import type { Expression } from './syntax.js';
 import type { Label } from './unit.js';
 
@@ -68,7 +69,9 @@ export function evaluate(root: Expression): Sum {
       if (label.value === undefined) return { number: 0n, added: label, modifier };
       const sum = visit(label.value, depth + 1);
       // An alias that the linker sees may be overridden apart from what it stands for.
-      const isOwnSymbol = modifier !== '' || label.traits.binding !== undefined;
+      // One that makes a function of a plain label may differ from it in its lowest bit.
+      const makesFunction = label.traits.type === SymbolType.Function && sum.added?.traits.type !== SymbolType.Function;
+      const isOwnSymbol = modifier !== '' || label.traits.binding !== undefined || makesFunction;
       return sum.added && isOwnSymbol && !label.isAnonymous ? { number: 0n, added: label, modifier } : sum;
     }
     const left = visit(expression.left, depth + 1);

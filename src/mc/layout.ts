@@ -57,7 +57,9 @@ function tailSize(chunk: Chunk, tail: Exclude<Tail, { kind: 'align' }>, round: n
   if (tail.kind === 'leb128') return leb128(numberOf(evaluate(tail.value)), tail.isSigned, chunk.tailSize).length;
   const reaches = (fixup: Fixup): boolean => {
     const value = resolve(fixup, evaluate(fixup.value), chunk.section, chunk.offset + chunk.bytes.length);
-    return value !== undefined && fits(value, fixup.size, true);
+    if (value === undefined) return false;
+    const insert = fixup.bitField?.insert;
+    return insert ? insert(Number(value)) !== undefined : fits(value, fixup.size, true);
   };
   if (round >= PATIENT_ROUNDS || !tail.encoding.fixups.every(reaches)) tail.encoding = tail.relaxed;
   return tail.encoding.bytes.length;
@@ -71,6 +73,8 @@ export function resolve(fixup: Fixup, sum: Sum, section: Section, start: number)
   if (!fixup.isRelative) return added === undefined ? number : undefined;
   if (added?.chunk?.section !== section) return undefined;
   const { binding = Binding.Local, type } = added.traits;
-  if (binding !== Binding.Local || type === SymbolType.IndirectFunction) return undefined;
-  return number + BigInt(added.offset - start - fixup.offset);
+  const { isLocal = false, countsFromWord = false, functionBit = 0 } = fixup.bitField ?? {};
+  if ((binding !== Binding.Local && !isLocal) || type === SymbolType.IndirectFunction) return undefined;
+  const base = (start + fixup.offset) & (countsFromWord ? ~3 : ~0);
+  return (number + BigInt(added.offset - base)) | BigInt(type === SymbolType.Function ? functionBit : 0);
 }

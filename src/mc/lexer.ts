@@ -19,6 +19,7 @@ export function locate<Failure>(error: Failure, line: Line, column = 0): Failure
 
 const SEPARATOR = /"(?:[^"\\\n]|\\.)*"|'(?:[^\\\n]|\\.)'|\/\*[^]*?(?:\*\/|$)|(?:#|\/\/)[^\n]*|[;\n]|$/g;
 const SEPARATOR_WITH_HASH_IMMEDIATES = new RegExp(SEPARATOR.source.replace('#', '#(?<=(?:^|[\\n;])[ \\t]*#)'), 'g');
+const SEPARATOR_WITH_AT = new RegExp(String.raw`@(?<!\\@)[^\n]*|${SEPARATOR_WITH_HASH_IMMEDIATES.source}`, 'g');
 
 /** `origin` is the line that expanded to `source`, if any did. */
 export function splitLines(source: string, dialect: Dialect, origin?: Line): Line[] {
@@ -26,7 +27,11 @@ export function splitLines(source: string, dialect: Dialect, origin?: Line): Lin
   let text = '';
   let start = 0;
   let copied = 0;
-  const separator = dialect.hasHashImmediates ? SEPARATOR_WITH_HASH_IMMEDIATES : SEPARATOR;
+  const separator = dialect.hasAtComments
+    ? SEPARATOR_WITH_AT
+    : dialect.hasHashImmediates
+      ? SEPARATOR_WITH_HASH_IMMEDIATES
+      : SEPARATOR;
   for (const { 0: match, index } of source.matchAll(separator)) {
     if (match[0] === '"' || match[0] === "'") continue;
     text += source.slice(copied, index);

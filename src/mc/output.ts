@@ -27,7 +27,7 @@ export interface AssemblyContext {
 const TEMPORARY_PREFIX = '.L';
 const THREAD_LOCAL_MODIFIER = /tls|tpoff|tprel/;
 /** These ask only for an address, or a part of one, so they need no symbol. */
-const PLACE_MODIFIER = /^(|plt|lo12|pg_hi21|abs_g.*)$/;
+const PLACE_MODIFIER = /^(|plt|lo12|pg_hi21|abs_g.*|lower16|upper16|prel31|target1)$/;
 
 export class UnitWriter {
   private readonly pieces = new Map<Section, Piece>();
@@ -127,6 +127,11 @@ export class UnitWriter {
     try {
       const sum = evaluate(fixup.value);
       const value = resolve(fixup, sum, section, start);
+      if (value !== undefined && fixup.bitField?.insert) {
+        const bytes = fixup.bitField.insert(Number(value));
+        if (bytes) return fragment.bytes.bytes.set(bytes, fragment.pieceStart + place);
+        throw new InputError(`the ${fixup.isRelative ? 'distance' : 'value'} ${value} is out of range or misaligned`);
+      }
       if (value !== undefined && fixup.bitField) {
         if (!fixup.isRelative) throw new UnsupportedError('a part of a fixed address');
         if (this.context.format.patch(fragment.bytes.bytes, fragment.pieceStart + place, fixup.kind, Number(value)))
@@ -141,6 +146,10 @@ export class UnitWriter {
       const { added, subtracted, modifier = '' } = sum;
       let addend = sum.number + BigInt(fixup.addend);
       if (added === undefined) throw new UnsupportedError('a relative reference to a fixed address');
+      if (fixup.bitField?.isLocal) {
+        checkDefinedIfAnonymous(added);
+        throw new InputError(`'${added.name}' must be ${fixup.isRelative ? 'a label in this section' : 'a constant'}`);
+      }
       if (subtracted !== undefined) {
         checkDefinedIfAnonymous(subtracted);
         if (fixup.isRelative || fixup.bitField || subtracted.chunk?.section !== section) {
@@ -230,8 +239,13 @@ export class UnitWriter {
       return Number.isSafeInteger(offset) ? { kind: 'absolute', offset } : undefined;
     }
     checkDefinedIfAnonymous(added);
-    if (added !== label && !added.isAnonymous) return { kind: 'alias', base: this.symbolOf(added), offset };
-    return { kind: 'piece', piece: this.pieceOf(added.chunk?.section), offset: added.offset + offset };
+    const isAlias = added !== label && !added.isAnonymous;
+    // An alias takes the bit from its base, if that has one.
+    const lacksBit = !isAlias || (added.chunk !== undefined && added.traits.type !== SymbolType.Function);
+    const bit = label.traits.type === SymbolType.Function && lacksBit ? (this.context.format.functionBit ?? 0) : 0;
+    const withBit = (address: number) => address + (bit & ~address);
+    if (isAlias) return { kind: 'alias', base: this.symbolOf(added), offset: withBit(offset) };
+    return { kind: 'piece', piece: this.pieceOf(added.chunk?.section), offset: withBit(added.offset + offset) };
   }
 
   private writeFrame({ start, end = start, rules, personality, exceptionTable }: Frame, owner: SymbolId): void {

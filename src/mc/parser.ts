@@ -57,6 +57,7 @@ export class Parser implements InstructionSink {
       }
     }
     this.frames.finish();
+    this.context.syntax.finishText?.(this);
     // The section of inline assembly has no name, and its function goes on after the text.
     const homeless = this.unit.first.header.name === '' ? this.pools.firstWaiting(this.unit.first) : undefined;
     if (homeless) throw locate(new UnsupportedError("within a function, a literal pool without '.ltorg'"), homeless);
@@ -70,9 +71,15 @@ export class Parser implements InstructionSink {
   emit(encoding: Encoding, relaxed?: Encoding): void {
     const { line } = this;
     this.encodings.push(encoding);
-    this.unit.section.switchTo('instructions');
-    if (relaxed === undefined) this.unit.section.append(encoding, line);
-    else this.unit.section.endChunk({ kind: 'branch', encoding, relaxed, line });
+    const { section } = this.unit;
+    section.switchTo('instructions');
+    const countsFromWord = encoding.fixups.some(({ bitField }) => bitField?.countsFromWord);
+    section.alignmentLog2 = Math.max(
+      section.alignmentLog2,
+      countsFromWord ? 2 : (this.context.syntax.dialect.codeAlignmentLog2 ?? 0),
+    );
+    if (relaxed === undefined) section.append(encoding, line);
+    else section.endChunk({ kind: 'branch', encoding, relaxed, line });
   }
 
   private parseStatement(statement: StatementReader): void {
@@ -80,7 +87,7 @@ export class Parser implements InstructionSink {
     while (statement.peek(1).text === ':' && statement.peek().kind !== TokenKind.Punctuation) {
       this.listener?.(`${statement.peek().text}:`, []);
       if (statement.peek().kind === TokenKind.Number) unit.defineNumbered(String(statement.next().value));
-      else unit.place(unit.fresh(statement.parseName(), line));
+      else unit.defineNamed(statement.parseName(), line);
       statement.next();
     }
     if (statement.atEnd()) return;

@@ -12,6 +12,8 @@ const PRECEDENCE = new Map(
   ),
 );
 
+const ARM_MODIFIER = /^(target[12]|prel31|tpoff|plt|got\w*|tls\w+|sbrel)$/i;
+
 export class StatementReader implements Statement {
   position = 0;
   private readonly tokens: Token[];
@@ -131,13 +133,20 @@ export class StatementReader implements Statement {
     throw locate(new UnsupportedError(what), this.line, token.column);
   }
 
+  /** As in Arm's `handler(target1)`. */
+  private parenthesizedModifier(): string {
+    if (this.peek().text !== '(' || this.peek(2).text !== ')' || !ARM_MODIFIER.test(this.peek(1).text)) return '';
+    this.position += 3;
+    return this.peek(-2).text.toLowerCase();
+  }
+
   private parseOperand(): Expression {
     const { kind } = this.peek();
     if (kind === TokenKind.Number) return constant(this.next().value);
     if (kind === TokenKind.Name || kind === TokenKind.String) {
       const symbol =
         kind === TokenKind.Name ? this.unit.reference(this.parseName()) : this.unit.named(this.parseName());
-      const modifier = this.accept('@') ? this.parseName().toLowerCase() : '';
+      const modifier = this.accept('@') ? this.parseName().toLowerCase() : this.parenthesizedModifier();
       return symbol.value?.kind === 'number' && modifier === '' ? symbol.value : { kind: 'symbol', symbol, modifier };
     }
     if (this.accept('+')) return this.parsePrimary();

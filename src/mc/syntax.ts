@@ -1,4 +1,6 @@
 /** What the assembler and a target's instruction parser know of each other. */
+import type { StatementReader } from './statement.js';
+import type { Unit } from './unit.js';
 
 export const enum TokenKind {
   /** The end of the statement. */
@@ -44,7 +46,19 @@ export interface Fixup {
   /** The target's own, for `relocationType`. It is 0 for data directives. */
   readonly kind: number;
   /** For a field that is only some bits of its bytes. Then `kind` is a relocation type, which `ObjectFormat` patches. */
-  readonly bitField?: { readonly modifier: string };
+  readonly bitField?: BitField;
+}
+
+export interface BitField {
+  readonly modifier: string;
+  /** In place of `ObjectFormat.patch`: the fixup's bytes with the value in them, or undefined if it does not fit. */
+  readonly insert?: (value: number) => ArrayLike<number> | undefined;
+  /** Whether there is no relocation for it, so that even a global symbol means its definition here. */
+  readonly isLocal?: boolean;
+  /** Whether a distance counts from the start of the word of four bytes in which the field begins. */
+  readonly countsFromWord?: boolean;
+  /** What is added to the address of a function. */
+  readonly functionBit?: number;
 }
 
 export interface Encoding {
@@ -75,6 +89,8 @@ export interface Statement {
 }
 
 export interface InstructionSink {
+  /** For directives that make symbols or sections. */
+  readonly unit: Unit;
   /** Set by `.intel_syntax` and `.att_syntax`. */
   readonly isIntel: boolean;
   /** `relaxed` takes the place of `encoding` unless each fixup of that is resolved here and fits as a signed number. */
@@ -87,6 +103,10 @@ export interface InstructionSink {
 export interface Dialect {
   /** If so, `#` begins a comment only at the start of a statement. */
   readonly hasHashImmediates: boolean;
+  /** Whether `@` begins a comment. Then a modifier follows its symbol in parentheses. */
+  readonly hasAtComments?: boolean;
+  /** The least alignment of a section that holds an instruction. */
+  readonly codeAlignmentLog2?: number;
   /** Of `.word`, in bytes. */
   readonly wordSize: number;
   /** Whether `.align` means `.p2align`, rather than `.balign`. */
@@ -96,9 +116,13 @@ export interface Dialect {
 export interface AssemblerSyntax {
   readonly dialect: Dialect;
   /** Starts after the name. False if the target has no such directive of its own. */
-  parseDirective?(name: string, statement: Statement, sink: InstructionSink): boolean;
+  parseDirective?(name: string, statement: StatementReader, sink: InstructionSink): boolean;
   /** Starts at the mnemonic or a prefix, and takes the whole statement. */
-  parseInstruction(statement: Statement, sink: InstructionSink): void;
+  parseInstruction(statement: StatementReader, sink: InstructionSink): void;
+  /** Called at the end of each text. */
+  finishText?(sink: InstructionSink): void;
+  /** Called after that if the text is a whole file, to add what describes its object. */
+  finishFile?(sink: InstructionSink): void;
   /** The ELF type for a fixup that is left to the linker, or undefined if there is none. */
   relocationType(kind: number, size: number, isRelative: boolean, modifier: string): number | undefined;
   /** `count` bytes of instructions that do nothing. */

@@ -116,6 +116,8 @@ export class Unit {
   section: Section;
   /** A unit whose constants this one may use. */
   outer: Unit | undefined;
+  /** For the next label that has a name. */
+  nextTraits: SymbolTraits | undefined;
   /** For each number, the labels that `Nb` and `Nf` mean. */
   private readonly backward = new Map<string, Label>();
   private readonly forward = new Map<string, Label>();
@@ -150,6 +152,11 @@ export class Unit {
 
   here(): Label {
     return this.place(new Label('.', true));
+  }
+
+  defineNamed(name: string, line: Line): void {
+    Object.assign(this.place(this.fresh(name, line)).traits, this.nextTraits);
+    this.nextTraits = undefined;
   }
 
   defineNumbered(number: string): void {

@@ -14,14 +14,20 @@ export class ThumbFeatures {
   /** The M-profile Vector Extension. */
   hasVectors = false;
   hasCustomDatapath = false;
+  /** Armv8.1-M. */
+  hasVersion81 = false;
   /** A bit for each of coprocessors 0 to 7 that is a custom datapath. */
   customCoprocessors = 0;
   /** Those of `PLAIN` that are on. */
   readonly others = new Set<string>();
 
   /** Each change is a name after its sign. Names that mean nothing here are passed over, as front ends list many. */
-  constructor(changes: readonly string[]) {
+  constructor(private readonly changes: readonly string[]) {
     for (const change of changes) this.apply(change.slice(1), change[0] === '+');
+  }
+
+  with(changes: readonly string[]): ThumbFeatures {
+    return new ThumbFeatures([...this.changes, ...changes]);
   }
 
   private apply(name: string, isOn: boolean): void {
@@ -38,6 +44,7 @@ export class ThumbFeatures {
       this.hasFloat ||= FLOAT_UNIT.test(name);
       this.hasDouble ||= DOUBLE_UNIT.test(name);
       this.hasVectors ||= name === 'mve' || name === 'mve.fp';
+      this.hasVersion81 ||= this.hasVectors || name === 'v8.1m.main';
     } else {
       if (FLOAT_BASE.test(name)) this.hasFloat = this.hasDouble = false;
       if (name === 'fp64') this.hasDouble = false;

@@ -1,28 +1,24 @@
 /** Prints a word by the first form of the table that fits it, in the style of LLVM. */
 import type { DecodedInstruction, Disassembler, Field, PrintOptions } from '../../../mc/disassembler.js';
+import { FormIndex, hasFieldsOf, immediate, spellPieces } from '../../../mc/table/printing.js';
 import { CONSTANT_CODES, constantWidth, decodeFloat, type ConstantKind } from './constants.js';
 import { allForms, type Form, type Operand } from './forms.js';
 import { NAMES } from './names.js';
 import { registerName } from './registers.js';
 
 const WORD_SIZE = 4;
-/** Forms are sorted into buckets by the bits above this. */
-const BUCKET_SHIFT = 21;
 
 export function wordAt(bytes: Uint8Array, offset: number): number {
   return bytes[offset] | (bytes[offset + 1] << 8) | (bytes[offset + 2] << 16) | (bytes[offset + 3] << 24);
 }
 
 export function createAArch64Disassembler(): Disassembler {
-  const buckets: (Form[] | undefined)[] = [];
+  const index = new FormIndex(allForms, 0xffe00000);
   return {
     decode(bytes, offset, end = bytes.length) {
       if (offset + WORD_SIZE > end) return undefined;
       const word = wordAt(bytes, offset);
-      const bucket = (buckets[word >>> BUCKET_SHIFT] ??= allForms().filter(
-        (form) => ((form.word ^ word) & form.mask) >>> BUCKET_SHIFT === 0,
-      ));
-      const forms = bucket.filter((form) => fits(form, word) && form.isPreferred?.(word));
+      const forms = index.candidates(word).filter((form) => fits(form, word) && form.isPreferred?.(word));
       return forms.length > 0 ? decoded(forms, word, offset) : undefined;
     },
     unknownLength: (_, offset, end) => Math.min(WORD_SIZE, end - offset),
@@ -31,9 +27,7 @@ export function createAArch64Disassembler(): Disassembler {
 
 export function fits(form: Form, word: number): boolean {
   return (
-    (word & form.mask) === form.word &&
-    Boolean(form.isValid(word)) &&
-    form.derived.every(({ field, value }) => field.read(word) === value(word)) &&
+    hasFieldsOf(form, word) &&
     form.pieces.every((piece) => typeof piece === 'string' || operandText(piece, word, false) !== undefined)
   );
 }
@@ -67,16 +61,11 @@ function decoded(forms: Form[], word: number, offset: number): DecodedInstructio
 export function spell({ mnemonic, pieces }: Form, word: number, isHexadecimal: boolean, symbol?: string): string {
   // A symbol's modifier implies the shift.
   const shift = symbol === undefined ? -1 : pieces.indexOf('lsl');
-  const texts = (shift < 0 ? pieces : pieces.slice(0, shift - 1)).map((piece) => {
-    if (typeof piece === 'string') return piece === ',' ? ', ' : piece;
-    return (isSymbolic(piece) ? symbol : undefined) ?? operandText(piece, word, isHexadecimal);
-  });
-  return texts.length > 0 ? `${mnemonic}\t${texts.join('')}` : mnemonic;
-}
-
-function immediate(value: number | bigint, isHexadecimal: boolean): string {
-  if (!isHexadecimal) return `#${value}`;
-  return value < 0 ? `#-0x${(-value).toString(16)}` : `#0x${value.toString(16)}`;
+  return spellPieces(
+    mnemonic,
+    shift < 0 ? pieces : pieces.slice(0, shift - 1),
+    (operand) => (isSymbolic(operand) ? symbol : undefined) ?? operandText(operand, word, isHexadecimal),
+  );
 }
 
 /** Undefined if the bits stand for no value. */

@@ -27,7 +27,7 @@ export function createAArch64DumpTarget(): DumpTarget {
     formatName: 'elf64-littleaarch64',
     disassembler: createAArch64Disassembler(),
     relocationNames,
-    showsWords: true,
+    unitSize: 4,
     mappingSymbols: /^\$[xd](\.|$)/,
   };
 }

@@ -1,70 +1,15 @@
-/** Reads the operands of a statement as those of one form after another, building the word as it goes. */
-import { TokenKind, type Expression, type Fixup, type Statement, type Token } from '../../../mc/syntax.js';
+/** Reads AArch64's kinds of operands. */
+import { TokenKind, type Expression } from '../../../mc/syntax.js';
+import { OUT_OF_RANGE, TableMatcher } from '../../../mc/table/matcher.js';
 import { insertRelocated, Relocation } from '../object-format.js';
 import { CONSTANT_CODES, constantWidth, encodeFloat, type ConstantKind } from './constants.js';
-import { solve, type Form, type Operand } from './forms.js';
+import type { Operand } from './forms.js';
 import { NAMES, type NameKind } from './names.js';
 import { isGeneral, registerNamed, ZERO_OR_STACK, type Register } from './registers.js';
 import { operandRelocations, relocationFor } from './relocations.js';
 
-const DECIMAL = /^[-+]?\d+\.?\d*(e[-+]?\d+)?$/i;
-const OUT_OF_RANGE = 'this value is out of range';
-
-export class Matcher {
-  word = 0;
-  fixups: Fixup[] = [];
-  /** Of the form that got furthest. */
-  mismatch: { progress: number; token: Token; problem: string };
-  /** The bits of `word` that have their values. */
-  private known = 0;
-  private reference: { modifier: string; value: Expression; token: Token } | undefined;
-  private readonly start: number;
-  /** The first token of the piece that is being matched. */
-  private token: Token;
-
-  constructor(private readonly statement: Statement) {
-    this.start = statement.position;
-    this.token = statement.peek();
-    this.mismatch = { progress: -1, token: this.token, problem: '' };
-  }
-
-  matches(form: Form): boolean {
-    const { statement } = this;
-    statement.position = this.start;
-    this.word = form.word;
-    this.known = form.mask;
-    this.reference = undefined;
-    for (const piece of form.pieces) {
-      if (piece === ' ') continue;
-      const { position } = statement;
-      this.token = statement.peek();
-      if (typeof piece === 'string' ? statement.next().text.toLowerCase() === piece : this.operand(piece)) continue;
-      statement.position = position;
-      return this.reject(this.token.kind === TokenKind.End ? 'too few operands' : 'invalid operand');
-    }
-    this.token = statement.peek();
-    if (!statement.atEnd()) return this.reject('invalid operand');
-    this.token = statement.peek(this.start - statement.position);
-    const isValid = form.derived.every(({ field, value }) => this.set(field, value(this.word)));
-    if (!isValid || !form.isValid(this.word)) return this.reject('these operands are out of range or in conflict');
-    return this.relocate();
-  }
-
-  private reject(problem: string): false {
-    const progress = this.statement.position;
-    if (progress > this.mismatch.progress) this.mismatch = { progress, token: this.token, problem };
-    return false;
-  }
-
-  private set(operand: Operand, value: number | undefined): boolean {
-    const word = value === undefined ? undefined : solve(operand, value, this.word, operand.bits & ~this.known);
-    if (word === undefined) return false;
-    this.word = word;
-    this.known |= operand.bits;
-    return true;
-  }
-
-  private operand(operand: Operand): boolean {
+export class Matcher extends TableMatcher<Operand> {
+  protected operand(operand: Operand): boolean {
     switch (operand.kind) {
       case 'register': {
         const register = this.register(operand.bank, operand.suffix ?? '');
@@ -116,15 +61,6 @@ export class Matcher {
     return this.set(operand, NAMES[kind].valueOf(this.statement.next().text.toLowerCase(), this.word));
   }
 
-  /** The lexer knows only integers, so this joins the tokens that it made. */
-  private float(use: (value: number) => boolean): boolean {
-    const { statement } = this;
-    statement.accept('#');
-    let text = '';
-    while (!statement.atEnd() && statement.peek().text !== ',') text += statement.next().text;
-    return DECIMAL.test(text) && (use(Number(text)) || this.reject(OUT_OF_RANGE));
-  }
-
   /** The `#` is optional. */
   private expression(isLabel = false): Expression | undefined {
     const { statement } = this;
@@ -164,11 +100,11 @@ export class Matcher {
     const value = this.expression(modifier !== '' || operand.kind !== 'address');
     if (value === undefined) return false;
     if (modifier === '' && value.kind === 'number' && operand.kind === 'address') return this.number(operand, value);
-    this.reference = { modifier, value, token };
+    this.reference = { operand, modifier, value, token };
     return true;
   }
 
-  private relocate(): boolean {
+  protected finish(): boolean {
     if (this.reference === undefined) return true;
     const { modifier, value, token } = this.reference;
     this.token = token;

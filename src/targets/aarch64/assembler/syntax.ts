@@ -2,10 +2,11 @@
 import { littleEndian } from '../../../mc/expressions.js';
 import { TokenKind } from '../../../mc/syntax.js';
 import type { AssemblerSyntax, Fixup, InstructionSink, Statement, Token } from '../../../mc/syntax.js';
+import { groupForms } from '../../../mc/table/forms.js';
 import { AARCH64_OBJECT_FORMAT, Relocation } from '../object-format.js';
 import { A64, BASE_WORDS } from '../opcodes.generated.js';
 import { CONSTANT_CODES, isWide } from './constants.js';
-import { allForms, groupForms, type Form } from './forms.js';
+import { allForms, type Form } from './forms.js';
 import { Matcher } from './matcher.js';
 import { isGeneral, registerNamed } from './registers.js';
 

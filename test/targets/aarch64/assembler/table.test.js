@@ -7,7 +7,8 @@ import { createAArch64Disassembler, fits, spell } from '../../../../build/target
 import { allForms } from '../../../../build/targets/aarch64/assembler/forms.js';
 import { createAArch64Listing } from '../../../../build/targets/aarch64/assembler/listing.js';
 import { createAArch64Syntax } from '../../../../build/targets/aarch64/assembler/syntax.js';
-import { formsOf } from '../../../../scripts/aarch64/forms.js';
+import { NOTATION } from '../../../../scripts/aarch64/notation.js';
+import { formsOf } from '../../../../scripts/tables/forms.js';
 import { readTable } from '../../../../scripts/tables/table.js';
 import { findTool, needing, run } from '../../../support/index.js';
 
@@ -88,7 +89,7 @@ needing(test, 'llvm-mc')('every form has the bytes and the text that llvm-mc giv
 
 test('every row has a spelling that the assembler knows', () => {
   for (const row of readTable(new URL('../../../../src/targets/aarch64/instructions/', import.meta.url), [32]))
-    assert.ok(formsOf(row).length > 0, row.spellings[0]);
+    assert.ok(formsOf(row, NOTATION).length > 0, row.spellings[0]);
 });
 
 test.run();

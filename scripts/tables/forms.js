@@ -1,23 +1,14 @@
 /**
  * Expands the spellings of a row into forms. A form has no choices and no optional parts left: it is a mnemonic, fixed
  * bits, and a list of literal texts and operands. An operand is a function of the word, given here as source text.
+ *
+ * A target's *notation* has `piece`, a sticky pattern for a literal or an operand; `operandOf`, for the groups of a
+ * match; and `expand`, which gives the spellings that one with shorthands stands for.
  */
 
 const CHOICE = /<([A-Za-z]+):([^<>]*)>/;
 const OPTIONAL = /\?\{([^{}]*)\}/;
-const NUMBER_KINDS = 'decimal hex address float bitmask notmask bytemask wide inverted movedmask'.split(' ');
-const OTHER_KINDS = 'label page cond sysreg prefetch'.split(' ');
-const PARENTHESES = String.raw`\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)`;
-const PIECE = new RegExp(
-  [
-    String.raw`\{ ?V(?<first>[a-z])(?<arrangement>\.\w+)(?<others>(?:, V\k<first>\+\d\k<arrangement>)*) ?\}`,
-    String.raw`(?<bank>[XWBHSDQV])(?<field>[a-z])(?<step>\+\d)?(?<suffix>\|sp|\.\w+)?(?!\w)`,
-    String.raw`(?<hash>#?)(?<kind>[a-z]*)(?<expression>${PARENTHESES})`,
-    String.raw`#(?<constant>[\d.]+)`,
-    String.raw`(?<literal>[a-z][a-z\d]*|[ ,[\]!])`,
-  ].join('|'),
-  'y',
-);
+export const PARENTHESES = String.raw`\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)`;
 
 export class NotationError extends Error {}
 
@@ -98,31 +89,16 @@ function* choices(text, word, isPrinted) {
     const chosen = names === '-' ? undefined : word.fix(match[1], pattern ?? index);
     if (chosen === undefined) continue;
     for (const [rank, name] of names.split('/').entries()) {
-      yield* choices(text.replace(CHOICE, name), chosen, isPrinted && rank === 0);
+      yield* choices(text.replace(CHOICE, name.replaceAll(';', ',')), chosen, isPrinted && rank === 0);
     }
   }
 }
 
-function operandOf(groups, word) {
-  const { first, arrangement, others, bank, field, step, suffix = '', hash, kind, expression, constant } = groups;
-  if (first) return { kind: 'list', suffix: arrangement, count: others.split(',').length, ...word.compile(first) };
-  if (bank) {
-    if ((bank === 'V') !== suffix.startsWith('.')) throw new NotationError(`bad register '${bank}${field}${suffix}'`);
-    const number = word.compile(step ? `(${field}${step})%32` : field);
-    return suffix === '|sp'
-      ? { kind: 'register', bank: bank.toLowerCase(), isStack: true, ...number }
-      : { kind: 'register', bank: bank.toLowerCase(), suffix, ...number };
-  }
-  if (constant) return { kind: constant === '0.0' ? 'zero' : 'decimal', ...word.compile(constant) };
-  if (kind !== '' && !(hash ? NUMBER_KINDS : OTHER_KINDS).includes(kind)) throw new NotationError(`unknown '${kind}'`);
-  return { kind: kind || (hash ? 'number' : 'lane'), ...word.compile(expression) };
-}
-
-function piecesOf(text, word) {
+function piecesOf(text, word, { piece, operandOf }) {
   const pieces = [];
-  for (PIECE.lastIndex = 0; PIECE.lastIndex < text.length;) {
-    const rest = text.slice(PIECE.lastIndex);
-    const groups = PIECE.exec(text)?.groups;
+  for (piece.lastIndex = 0; piece.lastIndex < text.length;) {
+    const rest = text.slice(piece.lastIndex);
+    const groups = piece.exec(text)?.groups;
     if (groups === undefined) throw new NotationError(`cannot read '${rest}'`);
     if (groups.literal === ',' || groups.literal === ' ') {
       // The printer puts a space after each comma.
@@ -132,10 +108,10 @@ function piecesOf(text, word) {
   return pieces;
 }
 
-function formOf({ text, word, isPrinted }, terms, preferences, isShortened) {
+function formOf({ text, word, isPrinted }, terms, preferences, isShortened, notation) {
   const [, mnemonic, operands] = /^(\S+) *(.*)/.exec(text.trim());
   if (!/^[a-z][a-z\d.]*$/.test(mnemonic)) throw new NotationError(`bad mnemonic '${mnemonic}'`);
-  const pieces = piecesOf(operands, word);
+  const pieces = piecesOf(operands, word, notation);
   const derived = [];
   const tests = [];
   for (const term of terms) {
@@ -157,23 +133,24 @@ function formOf({ text, word, isPrinted }, terms, preferences, isShortened) {
   };
 }
 
-function* formsOfSpelling(spelling, bits) {
+function* formsOfSpelling(spelling, row, notation) {
   const [, tilde, template, condition, preference] = /^(~?)(.*?)(?: if (.*?))?(?: when (.*))?$/.exec(spelling);
-  let word = new Word(bits);
+  let word = new Word(row.bits.padStart(32, '0'));
   const terms = [];
+  const tags = [...row.tags];
   for (const term of condition?.split(/ +/) ?? []) {
     const [, fields, number, pattern] = /^([A-Za-z]+)=(?:(\d+)|([01x]+))$/.exec(term) ?? [];
     if (fields) word = word.fix(fields, pattern ?? Number(number));
+    else if (term.startsWith('+')) tags.push(term.slice(1));
     else terms.push(term);
   }
-  const full = template.replace(/\bR(?=[a-z]\b)/g, '<z:W,X>').replace(/\bF(?=[a-z]\b)/g, '<y:S,D,-,H>');
-  for (const { text, isShortened } of withAndWithoutOptions(full)) {
+  for (const { text, isShortened } of withAndWithoutOptions(template)) {
     for (const choice of choices(text, word, tilde === '')) {
-      yield formOf(choice, terms, preference?.split(/ +/) ?? [], isShortened);
+      yield { ...formOf(choice, terms, preference?.split(/ +/) ?? [], isShortened, notation), tags };
     }
   }
 }
 
-export function formsOf({ spellings, bits }) {
-  return spellings.flatMap((spelling) => [...formsOfSpelling(spelling, bits)]);
+export function formsOf(row, notation) {
+  return row.spellings.flatMap(notation.expand).flatMap((spelling) => [...formsOfSpelling(spelling, row, notation)]);
 }
