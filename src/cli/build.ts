@@ -12,6 +12,7 @@ import { ProgressBar } from './progress-bar.js';
 export const MODULE_OPTIONS: Option[] = [
   { name: 'j', value: 'N', joins: true, help: 'Use at most N threads (default: enough to fill every core)' },
   { name: 'mtriple', value: 'TRIPLE', help: "Compile for this target instead of the module's" },
+  { name: 'mattr', value: '+A,-B', help: 'Turn features of the target on or off in every function' },
   { name: 'time-passes', help: 'Print the time spent in each stage and pass' },
 ];
 
@@ -63,6 +64,7 @@ export function compileOptions(args: Arguments): CompileOptions {
   const optimizer = optimizerOptions(args);
   return {
     triple: args.value('mtriple'),
+    features: featureChanges(args),
     functionSections: args.isOn('function-sections'),
     dataSections: args.isOn('data-sections'),
     assembly: args.isOn('S'),
@@ -70,6 +72,12 @@ export function compileOptions(args: Arguments): CompileOptions {
     timePasses: args.isOn('time-passes'),
     backtraces: Boolean(process.env.STOA_BACKTRACE),
   };
+}
+
+function featureChanges(args: Arguments): string | undefined {
+  const text = args.value('mattr');
+  if (text === undefined || /^[+-][\w.-]+(,[+-][\w.-]+)*$/.test(text)) return text;
+  throw new UsageError(`--mattr needs features with their signs, such as +cdecp0,-dsp, not '${text}'`);
 }
 
 export function threadLimit(args: Arguments, flag = '-j'): number | undefined {

@@ -5,6 +5,7 @@ import { attachText, readText, type ReadOptions } from '../formats/text/reader.j
 import { Module, type BodySource, type SharedModule } from '../ir/module.js';
 import { findTarget } from '../targets/index.js';
 import { BITCODE, FLAT, signatureOf, sizeAsText } from './density.js';
+import { addFeatures } from './features.js';
 import type { CompileOptions } from './options.js';
 
 export interface Input {
@@ -79,6 +80,7 @@ export function openInput(source: ArrivingBytes, options: CompileOptions, carefu
   const defaultLayout = writesIr && options.triple === undefined ? undefined : layoutOf;
   const input = readModule(source, { keepNames: writesIr, careful: careful || writesIr, defaultLayout });
   if (options.triple !== undefined) retarget(input.module, options.triple);
+  if (options.features !== undefined) addFeatures(input.module, options.features);
   return input;
 }
 

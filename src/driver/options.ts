@@ -1,6 +1,8 @@
 export interface CompileOptions {
   /** Replaces the module's own. */
   triple?: string;
+  /** Added to the features of every function, such as `+a,-b`. */
+  features?: string;
   functionSections: boolean;
   dataSections: boolean;
   /** Whether to write text: assembly in place of an object, or IR in place of a `.stoa` file. */

@@ -19,6 +19,7 @@ import { findListingSyntax } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
 import { captureFailure } from './diagnostics.js';
 import type { Failure } from './failure.js';
+import { featuresForAssembly } from './features.js';
 import { originalOf, useLocalCopies } from './local-copies.js';
 import type { Optimizer } from './optimizer.js';
 import type { CompileOptions } from './options.js';
@@ -110,7 +111,7 @@ export class Pipeline {
   leadingFragments(): FinishedFragment[] {
     const { module } = this;
     if (module.strings.length[module.header.assembly] === 0) return [];
-    const syntax = findAssemblerSyntax(module.strings.text(module.header.triple));
+    const syntax = findAssemblerSyntax(module.strings.text(module.header.triple), featuresForAssembly(module));
     return [assembleModuleAssembly({ module, format: this.target.objectFormat, syntax })];
   }
 

@@ -8,6 +8,8 @@ import type { Instruction } from './machine-function.js';
 export interface SpillHooks {
   /** Whether the instruction, which reads no register, gives the same result anywhere and changes nothing else. */
   isRematerializable(instruction: Instruction): boolean;
+  /** Whether such an instruction takes so much code that its neighbours should share its result. */
+  isDear?(instruction: Instruction): boolean;
   /** Whether the instruction has a form that takes these operands in a spill slot for `registerClass`. */
   canFold(instruction: Instruction, operands: number, registerClass: number): boolean;
   /** Turns it into that form. Its other sources keep their order, unless it is commutative. */

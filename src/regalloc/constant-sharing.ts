@@ -1,12 +1,12 @@
 /**
  * Selection makes each constant right before its use. This moves those in loops to a block that runs less often, and
- * shares equal ones there. It cannot do much harm, as the allocator repeats a constant for which it has no register.
+ * shares equal ones there and, if they are dear, between one call and the next. It cannot do much harm, as the allocator repeats a constant for which it has no register.
  */
 import type { Analyses } from '../analysis/analyses.js';
 import { NO_LOOP, type Loop, type Loops } from '../analysis/loops.js';
 import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { TupleMap } from '../arena/tuple-map.js';
-import type { MachineFlow } from '../mir/machine-flow.js';
+import { NO_EDGE, type MachineFlow } from '../mir/machine-flow.js';
 import {
   MachineTrait,
   NO_INSTRUCTION,
@@ -38,7 +38,43 @@ export class ConstantSharing {
 
   run(analyses: Analyses): void {
     const mir = this.flow.mir;
-    if (mir.nextBlock[mir.entryBlock] === 0 || !analyses.order().hasCycle) return;
+    if (mir.nextBlock[mir.entryBlock] !== 0 && analyses.order().hasCycle) this.leaveLoops(analyses);
+    if (this.hooks.isDear !== undefined) this.shareBetweenCalls();
+  }
+
+  /** A block that only the one before it leads to goes on with its constants. */
+  private shareBetweenCalls(): void {
+    const { flow, known, hooks } = this;
+    const { mir } = flow;
+    known.clear();
+    for (
+      let block = mir.entryBlock, before = 0, stretch = 0;
+      block !== 0;
+      before = block, block = mir.nextBlock[block]
+    ) {
+      const edge = before === 0 ? NO_EDGE : flow.firstIn[block];
+      if (
+        edge === NO_EDGE ||
+        flow.nextIn[edge] !== NO_EDGE ||
+        flow.source[edge] !== before ||
+        flow.isAbnormal[edge] !== 0
+      )
+        stretch++;
+      for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
+        const result = mir.registers[at * REGISTER_SLOTS];
+        if (mir.effects[at] !== 0) stretch++;
+        if (!isVirtual(result) || !hooks.isRematerializable(at) || !hooks.isDear!(at) || !this.isOnlyRead(at, result))
+          continue;
+        const content = this.contentOf(at);
+        const shared = known.get(stretch, content, this.formOf(at));
+        if (shared === 0) known.set(stretch, content, this.formOf(at), result);
+        else this.copyFrom(at, shared);
+      }
+    }
+  }
+
+  private leaveLoops(analyses: Analyses): void {
+    const mir = this.flow.mir;
     const loops = analyses.loops();
     const firstAdded = analyses.body.blockCount;
     this.known.clear();
@@ -117,15 +153,8 @@ export class ConstantSharing {
     const { flow, known } = this;
     const mir = flow.mir;
     const result = mir.registers[at * REGISTER_SLOTS];
-    const kind = mir.referenceKind[at];
-    const numbers = this.intern(-1, mir.immediate[at], mir.displacement[at], at);
-    const content = this.intern(
-      kind === ReferenceKind.None ? -2 : -3 - mir.reference[at],
-      numbers,
-      mir.modifiers[at],
-      at,
-    );
-    const form = (mir.opcode[at] << 16) | (kind << 8) | mir.registerClass[result];
+    const content = this.contentOf(at);
+    const form = this.formOf(at);
     let shared = known.get(place, content, form);
     if (shared === 0) {
       known.set(place, content, form, (shared = mir.createRegister(mir.registerClass[result])));
@@ -134,6 +163,25 @@ export class ConstantSharing {
       mir.currentLocation = mir.location[mir.position];
       mir.repeat(at, shared);
     }
+    this.copyFrom(at, shared);
+  }
+
+  private contentOf(at: Instruction): number {
+    const { mir } = this.flow;
+    const numbers = this.intern(-1, mir.immediate[at], mir.displacement[at], at);
+    const referred = mir.referenceKind[at] === ReferenceKind.None ? -2 : -3 - mir.reference[at];
+    return this.intern(referred, numbers, mir.modifiers[at], at);
+  }
+
+  private formOf(at: Instruction): number {
+    const { mir } = this.flow;
+    return (
+      (mir.opcode[at] << 16) | (mir.referenceKind[at] << 8) | mir.registerClass[mir.registers[at * REGISTER_SLOTS]]
+    );
+  }
+
+  private copyFrom(at: Instruction, shared: Register): void {
+    const { mir } = this.flow;
     mir.registers[at * REGISTER_SLOTS + 1] = shared;
     mir.opcode[at] = Pseudo.Copy;
     mir.referenceKind[at] = ReferenceKind.None;

@@ -50,7 +50,9 @@ async function runCompiled(job, batch) {
     expectChecks(job.checks, (await runOk(findTool(tool), [...args, object])).stdout);
   }
   if (job.command === 'RUN') {
-    await runOk(job.machine.cc, [object, ...job.link, '-lm', '-o', job.stem], { cwd: job.folder });
+    await runOk(job.machine.cc, [...job.machine.linkFlags, object, ...job.link, '-lm', '-o', job.stem], {
+      cwd: job.folder,
+    });
     expectResult(job.inspect.length > 0 ? { ...job, checks: [] } : job, await job.machine.run(job.stem));
   } else if (job.inspect.length === 0) {
     assert.is(job.checks.length + job.stdout.length, 0, 'COMPILE has no output to check without INSPECT');

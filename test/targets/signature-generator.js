@@ -3,7 +3,7 @@
  * known bytes, and the other side compares every scalar in it, so that padding does not count.
  */
 
-const INTEGERS = ['signed char', 'unsigned char', 'short', 'unsigned short', 'int', 'long', 'void *', '__int128'];
+const INTEGERS = ['signed char', 'unsigned char', 'short', 'unsigned short', 'int', 'long', 'void *'];
 const FLOATS = ['float', 'double', 'float', 'double', '_Float16', 'long double'];
 const COMPLEX_PARTS = ['float', 'double', '_Float16', 'long double'];
 const VECTORS = {
@@ -15,10 +15,11 @@ const VECTORS = {
   shorts16: 'short',
   doubles32: 'double',
 };
-/** By triple: one more floating-point type, and the bytes that count in a `long double`. */
+/** By architecture: one more type of each kind, and the bytes that count in a `long double`. */
 const DIALECTS = {
-  'x86_64-linux-gnu': { extraFloat: '__float128', longDoubleBytes: 10 },
-  'aarch64-linux-gnu': { extraFloat: '__bf16', longDoubleBytes: 16 },
+  x86_64: { extraInteger: '__int128', extraFloat: '__float128', longDoubleBytes: 10 },
+  'thumbv8m.main': { extraInteger: 'long long', extraFloat: 'float', longDoubleBytes: 8, misplacesUnnamed: true },
+  aarch64: { extraInteger: '__int128', extraFloat: '__bf16', longDoubleBytes: 16 },
 };
 /** Types that the default promotions change, and so `va_arg` cannot name. */
 const PROMOTED = ['signed char', 'unsigned char', 'short', 'unsigned short', 'float', '_Float16', '__bf16'];
@@ -47,7 +48,10 @@ static void fill(void) { for (int i = 0; i < sizeof pool; i++) pool[i] = 0x80 | 
 class Generator {
   declarations = [];
 
-  constructor(below, { extraFloat, longDoubleBytes }) {
+  constructor(below, { extraInteger, extraFloat, longDoubleBytes, misplacesUnnamed }) {
+    // There Clang's `va_arg` disagrees with its own calls about types with an alignment of their own.
+    this.isNameable = (type) => !PROMOTED.includes(type.name) && !(misplacesUnnamed && type.isRealigned);
+    this.integers = [...INTEGERS, extraInteger];
     this.below = below;
     this.floats = [...FLOATS, extraFloat];
     this.significantBytes = (name) => (name === 'long double' ? longDoubleBytes : `sizeof(${name})`);
@@ -72,8 +76,8 @@ class Generator {
         [0, 1].map((index) => [`((${part} *)&${value})[${index}]`, this.significantBytes(part)]);
       return { name: `_Complex ${part}`, leaves };
     }
-    const name = this.pick(kind < 4 ? INTEGERS : kind < 7 ? this.floats : Object.keys(VECTORS));
-    return { name, leaves: (value) => [[value, this.significantBytes(name)]] };
+    const name = this.pick(kind < 4 ? this.integers : kind < 7 ? this.floats : Object.keys(VECTORS));
+    return { name, leaves: (value) => [[value, this.significantBytes(name)]], isRealigned: name in VECTORS };
   }
 
   aggregate(isUnion, count, memberType) {
@@ -90,12 +94,12 @@ class Generator {
         const elements = length ? Array.from({ length }, (_, element) => `[${element}]`) : [''];
         return elements.flatMap((element) => type.leaves(`${value}.m${index}${element}`));
       });
-    return { name, leaves };
+    return { name, leaves, isRealigned: attribute !== '' || fields.some(({ type }) => type.isRealigned) };
   }
 
   variable(name, mayBePromoted = true) {
     let type = this.type(2);
-    while (!mayBePromoted && PROMOTED.includes(type.name)) type = this.type(2);
+    while (!mayBePromoted && !this.isNameable(type)) type = this.type(2);
     const place = this.below(30000);
     const checks = type.leaves(name).map(([leaf, size]) => `CHECK(${name}, ${leaf}, ${place}, ${size});`);
     return {
@@ -128,7 +132,7 @@ class Generator {
 
 /** Two C files. Linked, they print each value that arrives changed, and then "done". */
 export function generateSignatures(below, count, triple) {
-  const generator = new Generator(below, DIALECTS[triple]);
+  const generator = new Generator(below, DIALECTS[triple.split('-')[0]]);
   const signatures = Array.from({ length: count }, (_, index) => generator.signature(`f${index}`));
   const common = [PRELUDE, ...generator.declarations];
   const main = `int main(void) { fill(); ${signatures.map((_, index) => `call_f${index}();`).join(' ')} puts("done"); }`;

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { AARCH64, findTool, needing, runOk, stoaOk, temporaryFolder, X86_64 } from '../support/index.js';
+import { AARCH64, findTool, needing, runOk, stoaOk, temporaryFolder, thumbMachine, X86_64 } from '../support/index.js';
 import { generateSignatures } from './signature-generator.js';
 
 const SEED = Number(process.env.STOA_SEED ?? 1);
@@ -17,7 +17,8 @@ function randomBelow(state) {
 
 async function checkSignatures(machine, seed, level) {
   const cwd = temporaryFolder(generateSignatures(randomBelow(seed), SIGNATURE_COUNT, machine.triple));
-  const clang = (...args) => runOk(findTool('clang'), ['-w', `--target=${machine.triple}`, ...args], { cwd });
+  const clang = (...args) =>
+    runOk(findTool('clang'), ['-w', `--target=${machine.triple}`, ...machine.clangFlags, ...args], { cwd });
   await Promise.all(
     ['caller', 'callee'].map(async (side) => {
       await clang(level, '-S', '-emit-llvm', `${side}.c`);
@@ -26,7 +27,9 @@ async function checkSignatures(machine, seed, level) {
     }),
   );
   const outcome = async (caller, callee) => {
-    await runOk(machine.cc, [`${caller}-caller.o`, `${callee}-callee.o`, '-o', 'program'], { cwd });
+    await runOk(machine.cc, [...machine.linkFlags, `${caller}-caller.o`, `${callee}-callee.o`, '-o', 'program'], {
+      cwd,
+    });
     const { status, stdout } = await machine.run(join(cwd, 'program'));
     return `${stdout}status ${status}`;
   };
@@ -35,8 +38,13 @@ async function checkSignatures(machine, seed, level) {
   assert.is(await outcome('clang', 'stoa'), 'done\nstatus 0', 'Clang calls stoa');
 }
 
-for (const machine of [X86_64, AARCH64]) {
-  ['-O0', '-O2'].forEach((level, index) => {
+for (const [machine, ...levels] of [
+  [X86_64, '-O0', '-O2'],
+  [AARCH64, '-O0', '-O2'],
+  [thumbMachine('hard'), '-O0', '-O2'],
+  [thumbMachine('softfp'), '-O1'],
+]) {
+  levels.forEach((level, index) => {
     needing(
       test,
       'clang',

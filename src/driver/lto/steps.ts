@@ -126,12 +126,15 @@ export class LinkThread {
 
   private summarize(unit: Unit): Outcome | Failure {
     const { cache, plan } = this;
-    const { triple } = plan.options;
+    const { triple, features } = plan.options;
     const bytes = this.read(unit);
     const hash = cache !== undefined || !plan.compiles ? hashOf(bytes) : undefined;
-    const stored = triple === undefined && FLAT.test(signatureOf(bytes)) ? storedSummary(bytes) : undefined;
+    const stored =
+      triple === undefined && features === undefined && FLAT.test(signatureOf(bytes))
+        ? storedSummary(bytes)
+        : undefined;
     if (stored !== undefined && isUsableSummary(stored, BUILD_ID)) return { hash, summary: new Uint8Array(stored) };
-    const key = cache && keyOf('summary', [hash!, triple ?? '']);
+    const key = cache && keyOf('summary', [hash!, triple ?? '', features ?? '']);
     const cached = cache?.get(key!);
     if (cached !== undefined) return { hash, summary: cached };
     const prepared = prepareBytes(bytes, this.workspace, { summary: true, image: plan.compiles });

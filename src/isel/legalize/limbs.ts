@@ -38,6 +38,7 @@ export function fillAbove(lowering: Lowering, top: Value, extension: Op): Value 
 /** For `add`, `sub`, `and`, `or` and `xor`. */
 export function combine(lowering: Lowering, op: Op, left: Value, right: Value): Value {
   if (isZero(lowering, right)) return op === Op.And ? right : left;
+  if (op === Op.And && lowering.body.isInt32(right) && lowering.body.lowWord(right) === -1) return left;
   if (isZero(lowering, left) && op !== Op.Sub) return op === Op.And ? left : right;
   return lowering.builder.binary(op, left, right);
 }

@@ -62,14 +62,17 @@ export class CallLayout extends CommonLayout {
     const { parts } = this;
     const count = parts.count(type);
     const first = count > 0 ? types.scalar(parts.leaf(type, 0)) : Type.Void;
-    if (this.usesFloatRegisters && this.isHomogeneous(type)) return this.placeFloats(count, first, set);
+    if (this.usesFloatRegisters && this.isHomogeneous(type)) {
+      const isPaired = this.isPaired(type) || attributes.integer(set, Attribute.AlignStack) > 4;
+      return isFloat(first) ? this.placeFloats(count, first, isPaired) : this.placeWords(count, isPaired);
+    }
     if (types.kind(type) === TypeKind.Array && types.isInteger(types.element(type)))
       return this.placeWords(count, this.isPaired(type));
     for (let index = 0; index < count;) {
       const leaf = parts.leaf(type, index);
       const scalar = types.scalar(leaf);
       const size = parts.count(scalar);
-      if (this.usesFloatRegisters && isFloat(scalar)) this.placeFloats(size, scalar, 0);
+      if (this.usesFloatRegisters && isFloat(scalar)) this.placeFloats(size, scalar, scalar === Type.Double);
       else this.placeWords(size, parts.indexInLeaf(type, index) === 0 && this.isPaired(leaf));
       index += size;
     }
@@ -88,13 +91,22 @@ export class CallLayout extends CommonLayout {
     return this.alignsPairs && this.module.layout.alignmentLog2(type) > 2;
   }
 
+  /** Without vector registers, the lanes of a vector travel as a block of scalars. */
   private isHomogeneous(type: TypeId): boolean {
     const { parts } = this;
     const count = parts.count(type);
     const first = count > 0 ? parts.leaf(type, 0) : Type.Void;
-    if (!isFloat(first) || count > MOST_HOMOGENEOUS_MEMBERS * parts.count(first)) return false;
-    for (let index = 1; index < count; index++) if (parts.leaf(type, index) !== first) return false;
+    const isShortVector = this.module.types.isVector(first) && [64, 128].includes(this.module.layout.bits(first));
+    if (!(isFloat(first) || isShortVector) || count > MOST_HOMOGENEOUS_MEMBERS * parts.count(first)) return false;
+    for (let index = 1; index < count; index++) if (!this.areAlike(parts.leaf(type, index), first)) return false;
     return true;
+  }
+
+  private areAlike(leaf: TypeId, first: TypeId): boolean {
+    const { types, layout } = this.module;
+    if (leaf !== first && types.isVector(leaf) && types.isVector(first) && layout.bits(leaf) === layout.bits(first))
+      throw new UnsupportedError('passing an aggregate of unlike vectors');
+    return leaf === first;
   }
 
   /** Returns the offset of the first word, in the homes if that is in a register. They are split only once. */
@@ -121,7 +133,7 @@ export class CallLayout extends CommonLayout {
   }
 
   /** A run of registers, which may fill a gap that a double has left. Once one goes on the stack, all do. */
-  private placeFloats(count: number, member: TypeId, set: AttributeSetId): void {
+  private placeFloats(count: number, member: TypeId, isPaired: boolean): void {
     const step = member === Type.Double ? 2 : 1;
     const run = (1 << count) - 1;
     let first = 0;
@@ -131,13 +143,8 @@ export class CallLayout extends CommonLayout {
       for (let index = 0; index < count; index++) this.arguments.push(Reg.S0 + first + index);
       return;
     }
-    if (count > 1 && member > Type.Double)
-      throw new UnsupportedError('an aggregate of halves among the stack arguments');
     this.freeFloats = 0;
-    const offset = this.reserveStack(
-      count,
-      step === 2 || this.module.attributes.integer(set, Attribute.AlignStack) > 4,
-    );
+    const offset = this.reserveStack(count, isPaired);
     for (let index = 0; index < count; index++) this.arguments.push(~(offset + index * 4));
   }
 

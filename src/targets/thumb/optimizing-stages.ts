@@ -28,6 +28,10 @@ export class ThumbStages extends OptimizingStages<ThumbSelector> {
         mir.opcode[at] === ThumbPseudo.Constant ||
         (mir.opcode[at] === ThumbPseudo.Address && mir.referenceKind[at] !== ReferenceKind.OutgoingEnd),
     );
+    spillHooks.isDear = (at) =>
+      mir.opcode[at] === ThumbPseudo.Address
+        ? mir.referenceKind[at] !== ReferenceKind.Slot
+        : mir.immediate[at] >>> 8 !== 0;
     super(selector, { jumpOpcode: T.B, spillHooks, lateTarget: LATE_TARGET, branchForms: THUMB_BRANCH_FORMS });
     // A linker turns a jump to a missing weak function into nothing, and what follows would run.
     calls.isSiblingCall = (call) =>

@@ -32,7 +32,7 @@ for (const [way, flag, signs] of [
   ['support routines', '-moutline-atomics', ['swp1_acq_rel', 'ldadd8_rel', 'ldclr8_relax', 'cas16_acq_rel']],
 ]) {
   crossTest(`atomic operations by ${way}`, async () => {
-    const objects = await objectsOf(input('atomics.c'), flag);
+    const objects = await objectsOf(input('../../inputs/atomics.c'), flag);
     await Promise.all(objects.map((object) => expectOutput(object, '64 -120000 40000 40000 20000.0 40000')));
     // An emulator on a strongly ordered host would not notice a missing order.
     const { stdout } = await runOk(findTool('llvm-objdump'), ['-dr', '--mattr=+v8.3a', objects[1]]);
@@ -55,7 +55,7 @@ crossTest('thread-local variables of every model, in a program and in shared lib
 
 for (const flags of [[], ['-fomit-frame-pointer'], ['-fstack-clash-protection']]) {
   crossTest(`exceptions cross frames of every shape ${flags}`, async () => {
-    const objects = await objectsOf(input('frames.cpp'), ...flags);
+    const objects = await objectsOf(input('../../inputs/frames.cpp'), ...flags);
     await Promise.all(objects.map((object) => expectOutput(object, 'caught 7, cleaned 6, returned 7')));
   });
 }

@@ -1,7 +1,8 @@
-import { InputError, UnsupportedError } from '../../../ir/errors.js';
+import { InputError } from '../../../ir/errors.js';
 import type { Module } from '../../../ir/module.js';
 import type { Fragment } from '../../../object/fragment.js';
 import { assembleStatement } from '../../common/inline/statement.js';
+import { createThumbSyntax } from '../assembler/syntax.js';
 import type { ThumbFeatures } from '../features.js';
 import { THUMB_OBJECT_FORMAT } from '../object-format.js';
 import { spellOperand, type AssemblyStatement } from './operands.js';
@@ -14,9 +15,7 @@ export function emitInlineAssembly(
   features: ThumbFeatures,
 ): void {
   const { operands } = statement;
-  const createSyntax = (): never => {
-    throw new UnsupportedError('assembly for Thumb');
-  };
+  const createSyntax = () => createThumbSyntax(features, module.strings.text(module.header.triple));
   assembleStatement(
     module,
     fragment,

@@ -1,6 +1,11 @@
 // Returns from and throws through each shape of frame, with values waiting in the registers that callees save.
-#include <pthread.h>
 #include <stdio.h>
+#ifdef __linux__
+#include <pthread.h>
+#define HUGE_FRAME 0x1234567
+#else
+#define HUGE_FRAME 0x123457
+#endif
 
 #define APART __attribute__((noinline))
 
@@ -13,7 +18,8 @@ struct Guard {
 // Overwrites the saved registers first.
 APART long leave(long throws, volatile char *place) {
   long a = seed, b = seed, c = seed, d = seed;
-  double x = seed, y = seed;
+  double x = seed;
+  float y = seed;
   fflush(stdout);
   *place = 0;
   if (throws) throw a + b + c + d + (long)(x * y);
@@ -56,7 +62,7 @@ APART long onStack(long throws) { return many(1, 2, 3, 4, 5, 6, 7, 8, throws, 0)
 
 // Leaving so large a frame takes a scratch register, and so does the jump.
 APART long jump(long throws) {
-  volatile char bytes[0x1234567];
+  volatile char bytes[HUGE_FRAME];
   long (*volatile target)(long) = late;
   bytes[0] = bytes[sizeof bytes - 1] = 1;
   [[clang::musttail]] return target(throws);
@@ -64,7 +70,8 @@ APART long jump(long throws) {
 
 APART void check(long (*shape)(long)) {
   long a = seed + 1, b = seed + 2, c = seed + 3;
-  double x = seed + 4, y = seed + 5;
+  double x = seed + 4;
+  float y = seed + 5;
   try {
     shape(1);
   } catch (long value) {
@@ -74,17 +81,21 @@ APART void check(long (*shape)(long)) {
 }
 
 static void *checkAll(void *) {
-  long (*shapes[])(long) = {fixed<5000>, fixed<0x1234567>, dynamic, aligned, late, onStack, jump};
+  long (*shapes[])(long) = {fixed<5000>, fixed<HUGE_FRAME>, dynamic, aligned, late, onStack, jump};
   for (auto shape : shapes) check(shape);
   return nullptr;
 }
 
 int main() {
+#ifdef __linux__
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, 32 << 20);
   pthread_t thread;
   pthread_create(&thread, &attributes, checkAll, nullptr);
   pthread_join(thread, nullptr);
+#else
+  checkAll(nullptr);
+#endif
   printf("caught %d, cleaned %d, returned %d\n", caught, cleaned, returned);
 }

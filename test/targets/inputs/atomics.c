@@ -1,11 +1,17 @@
-// Checks every operation, width and ordering against plain arithmetic, and then under contention.
-#include <pthread.h>
+// Checks every operation, width and ordering against plain arithmetic, and then, where there are threads, under contention.
 #include <stdio.h>
+
+#ifdef __linux__
+#include <pthread.h>
+#define WIDEST __int128
+#else
+#define WIDEST long
+#endif
 
 #define EXPECT(condition) \
   if (!(condition)) printf("%s, line %d: %s\n", __func__, __LINE__, #condition)
 
-static volatile __int128 samples[] = {0, 1, -1, 0x7f, 0x8081, -0x12345678, 0x180000000, -((__int128)5 << 64)};
+static volatile WIDEST samples[] = {0, 1, -1, 0x7f, 0x8081, -0x12345678, (WIDEST)0x180000000, -((WIDEST)5 << 4 * sizeof(WIDEST))};
 
 // The neighbours catch an access that is too wide.
 #define UPDATE(T, operation, order, wanted) \
@@ -16,8 +22,8 @@ static volatile __int128 samples[] = {0, 1, -1, 0x7f, 0x8081, -0x12345678, 0x180
   __attribute__((noinline)) static void name(T a, T b) { \
     static T cells[3] = {9, 9, 9}; \
     UPDATE(T, exchange_n, both, b); \
-    UPDATE(T, fetch_add, load, (unsigned __int128)a + b); \
-    UPDATE(T, fetch_sub, store, (unsigned __int128)a - b); \
+    UPDATE(T, fetch_add, load, (unsigned WIDEST)a + b); \
+    UPDATE(T, fetch_sub, store, (unsigned WIDEST)a - b); \
     UPDATE(T, fetch_and, both, a & b); \
     UPDATE(T, fetch_nand, load, ~(a & b)); \
     UPDATE(T, fetch_or, store, a | b); \
@@ -40,8 +46,9 @@ CHECKS(s32, int, __ATOMIC_RELAXED, __ATOMIC_RELEASE, __ATOMIC_RELEASE)
 CHECKS(u32, unsigned, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
 CHECKS(s64, long, __ATOMIC_ACQUIRE, __ATOMIC_RELEASE, __ATOMIC_ACQ_REL)
 CHECKS(u64, unsigned long, __ATOMIC_RELAXED, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
-CHECKS(s128, __int128, __ATOMIC_ACQUIRE, __ATOMIC_RELEASE, __ATOMIC_SEQ_CST)
+CHECKS(widest, WIDEST, __ATOMIC_ACQUIRE, __ATOMIC_RELEASE, __ATOMIC_SEQ_CST)
 
+#ifdef __linux__
 static unsigned char narrow;
 static long wide, locked;
 static int lock;
@@ -60,12 +67,14 @@ static void *contend(void *unused) {
   }
   return unused;
 }
+#endif
 
 int main(void) {
   for (int index = 0; index < 64; index++) {
-    __int128 a = samples[index / 8], b = samples[index % 8];
-    s8(a, b), u8(a, b), s16(a, b), u16(a, b), s32(a, b), u32(a, b), s64(a, b), u64(a, b), s128(a, b);
+    WIDEST a = samples[index / 8], b = samples[index % 8];
+    s8(a, b), u8(a, b), s16(a, b), u16(a, b), s32(a, b), u32(a, b), s64(a, b), u64(a, b), widest(a, b);
   }
+#ifdef __linux__
   pthread_t other;
   pthread_create(&other, 0, contend, 0);
   contend(0);
@@ -73,4 +82,7 @@ int main(void) {
   double sum;
   __atomic_load(&real, &sum, __ATOMIC_ACQUIRE);
   printf("%d %ld %ld %ld %.1f %ld\n", narrow, wide, (long)(pair >> 64), (long)pair, sum, locked);
+#else
+  puts("done");
+#endif
 }
