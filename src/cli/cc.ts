@@ -1,6 +1,7 @@
 /** `stoa cc` and `stoa c++`: Clang makes unoptimized IR, stoa makes objects, and the system's linker joins them. */
 import { dirname, parse } from 'node:path';
 import { createFolder } from '../driver/files.js';
+import { isBareMetal, refineTarget } from './cc/bare-metal.js';
 import { askClang } from './cc/front-end.js';
 import { Goal, readInvocation, type Invocation } from './cc/invocation.js';
 import { link } from './cc/link.js';
@@ -33,6 +34,7 @@ function compilerCommand(name: string, language: string, extension: string, vari
 
 async function perform(invocation: Invocation, temporaryFolder: string): Promise<number> {
   if (invocation.goal === Goal.ClangAlone) return askClang(invocation, temporaryFolder);
+  if (isBareMetal(invocation)) await refineTarget(invocation);
   const folder = invocation.savesTemporaries ? `${firstOutput(invocation)}.temps` : temporaryFolder;
   createFolder(folder);
   const { status, products } = await translate(invocation, folder);

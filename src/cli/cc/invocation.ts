@@ -44,6 +44,8 @@ export interface Invocation {
   /** What follows `-O`, as stoa's optimizer spells it. */
   level?: string;
   triple?: string;
+  /** For the assembler. Each is a name after its sign. */
+  features?: string[];
   usesLto: boolean;
   threadLimit?: number;
   /** The pattern of `-Rpass`. */

@@ -41,7 +41,8 @@ export class LinkFiles {
 
   constructor(
     private readonly items: LinkItem[],
-    private readonly linker: Tool,
+    /** Without one, only the folders that the items name are searched. */
+    private readonly linker: Tool | undefined,
   ) {
     this.ownFolders = items.flatMap(({ option, value }) => (option === 'library-path' && value ? value : []));
     // As a flag of `cc`, it holds from the start.
@@ -75,6 +76,7 @@ export class LinkFiles {
   }
 
   private askForFolders(): string[] {
+    if (this.linker === undefined) return [];
     const flags = this.items.filter(({ words }) => /^(--sysroot|-B|-m\d|-target|--gcc-)/.test(words[0]));
     const answer = askTool(this.linker, [...flags.flatMap(({ words }) => words), '-print-search-dirs']);
     const folders = [/^libraries: =?(.*)/m.exec(answer)?.[1], process.env.LIBRARY_PATH];

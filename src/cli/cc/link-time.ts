@@ -6,6 +6,7 @@ import { Exports, type LinkRequest } from '../../driver/lto/request.js';
 import { InputError } from '../../ir/errors.js';
 import { writeArchive } from '../../object/archive-writer.js';
 import { ExitStatus } from '../command.js';
+import { isBareMetal } from './bare-metal.js';
 import { anyOf } from './flags.js';
 import { lastFlag, type Invocation, type Source } from './invocation.js';
 import type { FoundFile, LinkFiles } from './link-files.js';
@@ -66,7 +67,7 @@ function makeRequest({ invocation, line: { items, settings }, found, output, fol
   const names = items.flatMap(namesOf);
   // The start-up files are not among the inputs, so what they use is named here.
   if (!has(/^(shared|relocatable)$/))
-    names.push('main', has(/^no(stdlib|startfiles)$/) ? '_start' : '__libc_start_main');
+    names.push('main', isBareMetal(invocation) || has(/^no(stdlib|startfiles)$/) ? '_start' : '__libc_start_main');
   const trace = settings.trace ?? invocation.trace;
   const savesTemporaries = settings.savesTemporaries ?? invocation.savesTemporaries;
   const options = compileOptions(invocation, settings.level ?? invocation.level ?? '2');

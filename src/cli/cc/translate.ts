@@ -116,7 +116,7 @@ async function inParallel(jobs: Job[], work: (job: Job) => Promise<boolean>): Pr
   return results;
 }
 
-async function assemble({ goal, triple = '' }: Invocation, jobs: Job[]): Promise<Diagnostic[]> {
+async function assemble({ goal, triple = '', features }: Invocation, jobs: Job[]): Promise<Diagnostic[]> {
   if (jobs.length === 0) return [];
   const { assembleFile } = await import('../../driver/assemble.js');
   return jobs.flatMap(({ source, path, output }) => {
@@ -125,7 +125,7 @@ async function assemble({ goal, triple = '' }: Invocation, jobs: Job[]): Promise
       if (isPreprocessed) writeOutput(output, [readFileSync(path)]);
       return [];
     }
-    const diagnostic = assembleFile(path, output, { triple, writesObject: true, showsEncoding: false });
+    const diagnostic = assembleFile(path, output, { triple, features, writesObject: true, showsEncoding: false });
     if (diagnostic === undefined) return [];
     return isPreprocessed ? followLineMarkers(diagnostic, path, readFileSync(path, 'utf8')) : diagnostic;
   });
