@@ -88,7 +88,8 @@ export class Inputs implements ScriptHost {
     const bytes = this.host.read(path);
     if (isArchive(bytes)) this.addArchive(path, bytes, isWhole);
     else if (isElf(bytes)) this.addObject(bytes, path, path);
-    else if (!bytes.includes(0)) this.readScript(path, bytes, (scanner) => this.parserOf(scanner).parseFile());
+    else if (!bytes.includes(0) && !path.endsWith('.ll'))
+      this.readScript(path, bytes, (scanner) => this.parserOf(scanner).parseFile());
     else fail("not an ELF object, an archive or a linker script; 'stoa cc' links IR", path);
     this.resolver.loadWanted();
   }

@@ -7,7 +7,7 @@ import { readElf } from '../../../build/object/elf/reader.js';
 import { LinkError } from '../../../build/object/link/errors.js';
 import { link } from '../../../build/object/link/link.js';
 import { findLinkTarget } from '../../../build/targets/link-targets.js';
-import { findTool, needing, runOk, stoaOk, temporaryFolder } from '../../support/index.js';
+import { findTool, needing, run, runOk, stoaOk, temporaryFolder } from '../../support/index.js';
 
 const THUMB = 'thumbv8m.main-none-eabi';
 const assembling = needing(test, 'llvm-mc');
@@ -130,6 +130,29 @@ assembling('the unwind index is sorted, and closes its gaps and its end', async 
   assert.equal(meanings, [0x100, true, 0x102, false, 0x104, true, 0x106, false]);
 });
 
+for (const [triple, tools, code] of [
+  ['x86_64', [], 'movq value@GOTPCREL(%rip), %rax; movl (%rax), %edi; movl $60, %eax; syscall'],
+  [
+    'aarch64',
+    ['qemu-aarch64'],
+    `bl far; mov x8, 93; svc 0\n.section .far,"ax"
+    far: adrp x0, :got:value; ldr x0, [x0, :got_lo12:value]; ldr w0, [x0]; ret`,
+  ],
+]) {
+  needing(
+    test,
+    'llvm-mc',
+    ...tools,
+  )(`a program for ${triple} reaches its data through the GOT`, async () => {
+    const cwd = temporaryFolder({
+      'a.o': await assemble(`.globl _start, value\n_start: ${code}\n.data\nvalue: .long 42`, triple),
+    });
+    await stoaOk(['ld', 'a.o', '--section-start=.far=40000000'], { cwd });
+    const [program, ...words] = [...tools, join(cwd, 'a.out')];
+    assert.is((await run(program, words)).status, 42);
+  });
+}
+
 assembling('an orphan with an address moves no other section', async () => {
   const object = await assemble('nop\n.section .vectors,"a"\n.long 0\n.data\n.long 0');
   const sectionStarts = new Map([
@@ -176,6 +199,7 @@ assembling('errors say what is wrong and where', async () => {
     assemble('nop', 'armv7'),
   ]);
   assert.match(errorsOf({ soft, hard }), 'float ABIs clash');
+  assert.match(errorsOf({ 'a.ll': '; A comment' }), "'stoa cc' links IR");
   assert.match(errorsOf({ arm }), 'Arm-state code');
 });
 
