@@ -1,4 +1,5 @@
 /** Lists the symbols that a module's object would have, from its tables and its assembly. No body is loaded. */
+import { featuresForAssembly } from '../driver/features.js';
 import { NO_STRING, type SymbolId } from '../ir/ids.js';
 import { Module } from '../ir/module.js';
 import { ComdatSelection, Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../ir/symbols.js';
@@ -77,13 +78,18 @@ function extentOf({ symbols, layout }: Module, symbol: SymbolId): LtoSymbol['com
   return { size: layout.size(type), alignment: 2 ** (given < 0 ? layout.preferredAlignmentLog2(type) : given) };
 }
 
-function addAssembly(table: Table, { strings, header }: Module): void {
+function addAssembly(table: Table, source: Module): void {
+  const { strings, header } = source;
   const { entries, locals } = table;
   // The assembler declares every name that it meets, so it gets a module of its own.
   const module = new Module();
   module.header.assembly = module.strings.internText(strings.text(header.assembly));
   const triple = strings.text(header.triple);
-  const context = { module, format: findTarget(triple).objectFormat, syntax: findAssemblerSyntax(triple) };
+  const context = {
+    module,
+    format: findTarget(triple).objectFormat,
+    syntax: findAssemblerSyntax(triple, featuresForAssembly(source)),
+  };
   const { assembled } = assembleModuleAssembly(context);
   for (const symbol of module.symbols.order.subarray(0, module.symbols.declaredCount)) {
     const name = objectName(module, symbol);

@@ -143,7 +143,7 @@ export class Pipeline {
     const description = this.target.describeModule?.(this.module);
     const chunks = writeObject(this.module, format, description ? [...fragments, description] : fragments, options);
     timer.enter(Stage.Write);
-    return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine))] : chunks;
+    return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine, this.module))] : chunks;
   }
 
   emitAddedConstants(): void {

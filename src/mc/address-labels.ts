@@ -33,13 +33,13 @@ export class AddressLabels {
   /** By address, if the file is linked and they share one address space. */
   private readonly loaded: ElfSection[] | undefined;
 
-  constructor(file: ElfFile, disassembler: Disassembler, hidden?: RegExp, functionBit = 0) {
+  constructor(file: ElfFile, disassembler: Disassembler, functionBit = 0) {
     for (const section of file.sections) {
       const isPlt = !file.isRelocatable && /^\.plt(\.got|\.sec)?$/.test(section.name);
       this.bySection.set(section, isPlt ? pltLabels(file, section, disassembler) : []);
     }
     for (const { name, type, section, value } of file.symbols) {
-      if (section === undefined || name === '' || type === SymbolType.Section || hidden?.test(name)) continue;
+      if (section === undefined || name === '' || type === SymbolType.Section) continue;
       const start = type === SymbolType.Function ? value & ~BigInt(functionBit) : value;
       const offset = file.isRelocatable ? start : start - section.address;
       if (offset >= 0n && offset < section.size) this.of(section).push({ address: section.address + offset, name });

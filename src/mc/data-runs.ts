@@ -1,8 +1,4 @@
-import { SymbolType } from '../object/elf/constants.js';
 import type { ElfFile, ElfSection } from '../object/elf/reader.js';
-
-export const MAPPING_SYMBOL = /^\$[adtx](\.|$)/;
-const ARM_MACHINES = [40, 183];
 
 /** The parts of a section that Arm's mapping symbols mark as data. Ask about offsets in rising order. */
 export class DataRuns {
@@ -12,12 +8,15 @@ export class DataRuns {
 
   constructor(file: ElfFile, section: ElfSection) {
     const base = file.isRelocatable ? 0n : section.address;
-    this.marks = (ARM_MACHINES.includes(file.machine) ? file.symbols : [])
-      .filter(
-        (symbol) => symbol.section === section && symbol.type === SymbolType.None && MAPPING_SYMBOL.test(symbol.name),
-      )
+    this.marks = file.mappingSymbols
+      .filter((symbol) => symbol.section === section)
       .map(({ value, name }) => ({ offset: Number(value - base), isData: name[1] === 'd' }))
       .sort((left, right) => left.offset - right.offset);
+  }
+
+  /** Where instructions and data give way to each other. */
+  get offsets(): number[] {
+    return this.marks.map(({ offset }) => offset);
   }
 
   has(offset: number): boolean {

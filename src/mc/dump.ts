@@ -18,8 +18,6 @@ export interface DumpTarget {
   functionBit?: number;
   /** What begins a comment, by default `#`. */
   comment?: string;
-  /** The names that only mark code or data. */
-  mappingSymbols?: RegExp;
 }
 
 export interface DumpOptions {
@@ -63,7 +61,7 @@ export class CodeDump {
     private readonly target: DumpTarget,
     private readonly options: DumpOptions,
   ) {
-    this.labels = new AddressLabels(file, target.disassembler, target.mappingSymbols, target.functionBit);
+    this.labels = new AddressLabels(file, target.disassembler, target.functionBit);
   }
 
   *lines(fileName: string): Generator<string> {

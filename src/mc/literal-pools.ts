@@ -11,6 +11,16 @@ interface Literal {
   readonly line: Line;
 }
 
+function isSame(left: Expression, right: Expression): boolean {
+  if (left.kind === 'number') return right.kind === 'number' && left.value === right.value;
+  return (
+    left.kind === 'symbol' &&
+    right.kind === 'symbol' &&
+    left.symbol === right.symbol &&
+    left.modifier === right.modifier
+  );
+}
+
 export class LiteralPools {
   private readonly waiting = new Map<Section, Literal[]>();
 
@@ -20,6 +30,8 @@ export class LiteralPools {
   add(value: Expression, size: number, line: Line): Expression {
     const { section } = this.unit;
     const literals = this.waiting.get(section) ?? [];
+    const same = literals.find((other) => other.size === size && isSame(other.value, value));
+    if (same !== undefined) return addressOf(same.label);
     const label = new Label('=', true);
     literals.push({ label, value, size, line });
     this.waiting.set(section, literals);

@@ -72,7 +72,11 @@ export class UnitWriter {
     sections.forEach((section, index) => pieces.set(section, fragment.nextPiece + index));
     for (const { relocation, section } of this.waiting) fragment.retarget(relocation, this.pieceOf(section));
     for (const section of sections) {
-      fragment.assembled.sections.set(fragment.nextPiece, section.header);
+      const { header, companion } = section;
+      fragment.assembled.sections.set(
+        fragment.nextPiece,
+        companion ? { ...header, companion: this.pieceOf(companion) } : header,
+      );
       if (section.header.type === SectionType.NoBits) {
         checkZeros(section);
         fragment.addZeroPiece(owner, section.alignmentLog2, section.size);

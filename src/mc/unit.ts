@@ -29,7 +29,10 @@ export class Section {
   /** The places where instructions give way to data, and data to instructions, in turn. */
   readonly dataBounds: Label[] = [];
 
-  constructor(readonly header: AssembledSection) {}
+  constructor(
+    readonly header: AssembledSection,
+    /** The code that it describes, and lives and dies with. */ readonly companion?: Section,
+  ) {}
 
   get last(): Chunk {
     return this.chunks[this.chunks.length - 1];
@@ -133,6 +136,14 @@ export class Unit {
     return section;
   }
 
+  /** The section of that name that describes a section of code. */
+  companionOf(code: Section, header: AssembledSection): Section {
+    const key = `${header.name}\0${code.header.group}\0${code.header.name}`;
+    let section = this.sections.get(key);
+    if (section === undefined) this.sections.set(key, (section = new Section(header, code)));
+    return section;
+  }
+
   named(name: string): Label {
     let label = this.labels.get(name);
     if (label === undefined) this.labels.set(name, (label = new Label(name)));
@@ -150,8 +161,8 @@ export class Unit {
     return (name.endsWith('f') ? this.forward : this.backward).get(number) ?? new Label(name, true);
   }
 
-  here(): Label {
-    return this.place(new Label('.', true));
+  here(section = this.section): Label {
+    return this.place(new Label('.', true), section);
   }
 
   defineNamed(name: string, line: Line): void {

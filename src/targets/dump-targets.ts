@@ -1,10 +1,13 @@
 import { InputError, UnsupportedError } from '../ir/errors.js';
+import type { Module } from '../ir/module.js';
 import type { DumpTarget } from '../mc/dump.js';
 import type { ListingSyntax } from '../mc/listing/syntax.js';
 import { createAArch64DumpTarget } from './aarch64/assembler/dump-target.js';
 import { createAArch64Listing } from './aarch64/assembler/listing.js';
 import { AARCH64_OBJECT_FORMAT } from './aarch64/object-format.js';
 import { createThumbDumpTarget } from './thumb/assembler/dump-target.js';
+import { createThumbListing } from './thumb/assembler/listing.js';
+import { moduleFeatures } from './thumb/function-traits.js';
 import { THUMB_OBJECT_FORMAT } from './thumb/object-format.js';
 import { createX86DumpTarget } from './x86-64/assembler/dump-target.js';
 import { createX86Listing } from './x86-64/assembler/listing.js';
@@ -25,7 +28,9 @@ export function findDumpTarget(machine: number, features: readonly string[] = []
   throw new UnsupportedError(`code for ELF machine ${machine}`);
 }
 
-export function findListingSyntax(machine: number): ListingSyntax {
+export function findListingSyntax(machine: number, module: Module): ListingSyntax {
+  if (machine === THUMB_OBJECT_FORMAT.machine)
+    return createThumbListing(moduleFeatures(module), module.strings.text(module.header.triple));
   if (machine === X86_64_OBJECT_FORMAT.machine) return createX86Listing();
   if (machine === AARCH64_OBJECT_FORMAT.machine) return createAArch64Listing();
   throw new UnsupportedError(`assembly for ELF machine ${machine}`);

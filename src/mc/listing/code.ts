@@ -1,9 +1,11 @@
 import type { ElfRelocation, ElfSection } from '../../object/elf/reader.js';
+import type { DataRuns } from '../data-runs.js';
 import type { DecodedInstruction, Field } from '../disassembler.js';
+import { listAddresses } from './data.js';
 import type { Item, Places } from './places.js';
 import { explicitRelocation, sortedRelocations, spellingOf } from './relocations.js';
 import type { ListingSyntax } from './syntax.js';
-import { spellBytes, spellWord } from './text.js';
+import { spellBytes } from './text.js';
 
 /** Turns sections of code into instructions, each of which assembles to the length that it had. */
 export class CodeLister {
@@ -17,7 +19,7 @@ export class CodeLister {
   ) {}
 
   /** No instruction spans one of `boundaries`, which are in order. */
-  list(section: ElfSection, boundaries: readonly number[]): Item[] {
+  list(section: ElfSection, boundaries: readonly number[], data: DataRuns): Item[] {
     const { bytes } = section;
     const relocations = sortedRelocations(section);
     const items: Item[] = [];
@@ -25,6 +27,14 @@ export class CodeLister {
     let offset = 0;
     for (const boundary of [...boundaries, bytes.length]) {
       const end = Math.min(boundary, bytes.length);
+      if (offset < end && data.has(offset)) {
+        const first = next;
+        while (relocations[next]?.offset < end) next++;
+        items.push(
+          ...listAddresses({ ...section, relocations: relocations.slice(first, next) }, this.places, this.syntax),
+        );
+        offset = end;
+      }
       let paddingStart = end;
       while (paddingStart > offset && bytes[paddingStart - 1] === this.codePadding) paddingStart--;
       while (offset < end) {
@@ -35,7 +45,12 @@ export class CodeLister {
         }
         const padding = Math.min(this.syntax.paddingPrefixLength(bytes, offset), end - offset);
         const instruction = padding > 0 ? undefined : this.syntax.disassembler.decode(bytes, offset, end);
-        const size = instruction?.length ?? Math.max(padding, this.syntax.wordDirective && end - offset >= 4 ? 4 : 1);
+        const size =
+          instruction?.length ??
+          Math.max(
+            padding,
+            this.syntax.rawInstruction ? this.syntax.disassembler.unknownLength(bytes, offset, end) : 1,
+          );
         const first = next;
         while (next < relocations.length && Number(relocations[next].offset) < offset + size) next++;
         const own = relocations.slice(first, next);
@@ -57,7 +72,7 @@ export class CodeLister {
     if (directive !== undefined) {
       return `\t${directive}\t${this.places.target(relocations[0], '', 0)}\n\t${instruction.text()}`;
     }
-    if (relocations.length > 0 || instruction.fields.some(({ isRelative }) => isRelative)) {
+    if (relocations.length > 0 || instruction.isInBlock || instruction.fields.some(({ isRelative }) => isRelative)) {
       return this.symbolicInstruction(section, offset, instruction, relocations);
     }
     let key = '';
@@ -83,15 +98,19 @@ export class CodeLister {
     for (const field of instruction.fields) {
       const relocation = relocations.find((candidate) => Number(candidate.offset) === field.offset);
       if (relocation !== undefined) {
-        const { size, isRelative, inOperand, inBitField } = spellingOf(relocation, syntax);
+        const { size, isRelative, inOperand, inBitField, isParenthesized } = spellingOf(relocation, syntax);
         const prefix = inBitField?.(section.bytes, offset);
         const suffix = prefix === undefined ? inOperand?.[field.kind] : '';
         if (suffix === undefined || size !== field.size || isRelative !== field.isRelative) return undefined;
         const bias = isRelative && prefix === undefined ? end - field.offset : 0;
-        expressions.set(field.offset, (prefix ?? '') + places.target(relocation, suffix, bias));
+        const target = places.target(relocation, suffix, bias);
+        expressions.set(
+          field.offset,
+          (prefix ?? '') + (isParenthesized && relocation.addend !== 0n ? `(${target})` : target),
+        );
         relocated.push(field);
       } else if (field.isRelative) {
-        expressions.set(field.offset, places.label(section, end + Number(field.value)));
+        expressions.set(field.offset, places.label(section, end + Number(field.value), field.kind === 'target'));
       }
     }
     if (relocated.length < relocations.length) return undefined;
@@ -109,9 +128,9 @@ export class CodeLister {
   ): string {
     const lines = relocations.map((relocation) => explicitRelocation(relocation, offset, this.places, this.syntax));
     const comment = instruction === undefined ? '' : `\t/* ${instruction.text().replace(/\s+/g, ' ')} */`;
-    const { wordDirective } = this.syntax;
     const raw = bytes.subarray(offset, offset + size);
-    return [...lines, (wordDirective && size === 4 ? spellWord(wordDirective, raw) : spellBytes(raw)) + comment].join(
+    const isWhole = size > 1 && size === this.syntax.disassembler.unknownLength(bytes, offset, Infinity);
+    return [...lines, ((isWhole ? this.syntax.rawInstruction?.(raw) : undefined) ?? spellBytes(raw)) + comment].join(
       '\n',
     );
   }

@@ -34,7 +34,7 @@ export function listAddresses(section: ElfSection, places: Places, syntax: Listi
 }
 
 /** Writes constant data as strings, runs of zeros and bytes. */
-export function writeData(out: LineWriter, section: ElfSection, start: number, end: number): void {
+export function writeData(out: Pick<LineWriter, 'line'>, section: ElfSection, start: number, end: number): void {
   if (section.type === SectionType.NoBits) return out.line(`\t.zero\t${end - start}`);
   const bytes = section.bytes.subarray(start, end);
   let pending = 0;

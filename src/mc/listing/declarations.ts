@@ -43,7 +43,11 @@ export function declareSections(file: ElfFile, sections: ElfSection[], places: P
   return sections.map((section, index) => {
     const { name, flags, type } = section;
     const letters = FLAG_LETTERS.map(([flag, letter]) => (flags & flag ? letter : '')).join('');
-    const parts = [spellName(name), `"${letters}"`, `@${SECTION_TYPES[type] ?? `0x${type.toString(16)}`}`];
+    const parts = [
+      spellName(name),
+      `"${letters}"`,
+      `${places.typePrefix}${SECTION_TYPES[type] ?? `0x${type.toString(16)}`}`,
+    ];
     if (flags & SectionFlag.Merge) parts.push(`${section.entrySize}`);
     if (flags & SectionFlag.LinkOrder) parts.push(section.link ? places.label(file.sections[section.link], 0) : '0');
     const group = groups.get(section);
@@ -68,11 +72,12 @@ function groupsOfMembers({ sections, symbols }: ElfFile, places: Places): Map<El
   return groups;
 }
 
-export function declareSymbol(out: LineWriter, symbol: ElfSymbol, name: string): void {
+export function declareSymbol(out: LineWriter, symbol: ElfSymbol, places: Places): void {
+  const name = places.name(symbol);
   const { binding, type, visibility } = symbol;
   if (binding !== Binding.Local) out.line(`\t${binding === Binding.Weak ? '.weak' : '.globl'}\t${name}`);
   if (visibility !== 0) out.line(`\t.${VISIBILITIES[visibility]}\t${name}`);
-  if (SYMBOL_TYPES[type] !== undefined) out.line(`\t.type\t${name},@${SYMBOL_TYPES[type]}`);
+  if (SYMBOL_TYPES[type] !== undefined) out.line(`\t.type\t${name},${places.typePrefix}${SYMBOL_TYPES[type]}`);
 }
 
 export function declareFile(out: LineWriter, { symbols }: ElfFile): void {
@@ -85,7 +90,7 @@ export function declareSymbolsWithoutSection(out: LineWriter, { symbols }: ElfFi
   for (const symbol of symbols.slice(1)) {
     if (symbol.section !== undefined || symbol.type === SymbolType.File) continue;
     const name = places.name(symbol);
-    declareSymbol(out, symbol, name);
+    declareSymbol(out, symbol, places);
     if (symbol.shortIndex === (COMMON_SECTION & 0xffff)) out.line(`\t.comm\t${name},${symbol.size},${symbol.value}`);
     else if (symbol.shortIndex === (ABSOLUTE_SECTION & 0xffff)) out.line(`\t.set\t${name}, ${symbol.value}`);
   }

@@ -10,8 +10,9 @@
  */
 import { ByteBuffer } from '../../arena/byte-buffer.js';
 import { SectionFlag, SectionType, SymbolType } from '../../object/elf/constants.js';
-import { readElf, type ElfSection } from '../../object/elf/reader.js';
+import { readElf, type ElfFile, type ElfSection } from '../../object/elf/reader.js';
 import type { ObjectFormat } from '../../object/format.js';
+import { DataRuns } from '../data-runs.js';
 import { CodeLister } from './code.js';
 import { isIdentification, listAddresses, writeData, writeIdentification } from './data.js';
 import { declareFile, declareSections, declareSymbol, declareSymbolsWithoutSection } from './declarations.js';
@@ -34,30 +35,37 @@ export function listObject(chunks: readonly Uint8Array[], format: ObjectFormat, 
   const object = new ByteBuffer();
   for (const chunk of chunks) object.append(chunk, 0, chunk.length);
   const file = readElf(object.view());
-  const places = new Places(file);
+  readStoredParts(file, format, syntax);
+  const places = new Places(file, format.functionBit !== undefined, syntax.typePrefix ?? '@');
   const unwind = file.sections.find(({ name }) => name === '.eh_frame');
   const frames = unwind && !places.offsets(unwind).length ? readFrames(unwind, format.unwind) : undefined;
+  for (const frame of frames ?? []) markFrame(frame, places);
+  markSizes(file, places);
+  const replaced = syntax.replaceSections?.(file, places);
+  const omitted = new Set(replaced?.sections);
   const sections = file.sections
     .slice(1)
-    .filter((section) => !DERIVED_TYPES.includes(section.type) && !(frames && section === unwind))
+    .filter(
+      (section) => !DERIVED_TYPES.includes(section.type) && !(frames && section === unwind) && !omitted.has(section),
+    )
     // llvm-mc must already know the section that another is linked to.
     .sort((first, second) => (first.flags & SectionFlag.LinkOrder) - (second.flags & SectionFlag.LinkOrder));
-
-  for (const frame of frames ?? []) markFrame(frame, places);
-  for (const symbol of file.symbols) {
-    const { section, value, size, type } = symbol;
-    if (section === undefined || size === 0n) continue;
-    const name = places.name(symbol);
-    const isMeasured = type === SymbolType.Function && value + size <= section.size;
-    if (isMeasured) places.at(section, Number(value + size)).endings.push(`\t.size\t${name}, .-${name}`);
-    else places.at(section, Number(value)).directives.push(`\t.size\t${name}, ${size}`);
-  }
 
   const items = new Map<ElfSection, Item[]>();
   const code = new CodeLister(places, syntax, format.codePadding);
   const codeSections = sections.filter(({ flags, bytes }) => flags & SectionFlag.Execute && bytes.length > 0);
   const boundaries = codeSections.map((section) => places.offsets(section));
-  codeSections.forEach((section, index) => items.set(section, code.list(section, boundaries[index])));
+  codeSections.forEach((section, index) => {
+    const data = new DataRuns(file, section);
+    items.set(
+      section,
+      code.list(
+        section,
+        [...boundaries[index], ...data.offsets].sort((first, second) => first - second),
+        data,
+      ),
+    );
+  });
   for (const section of sections) if (!items.has(section)) items.set(section, listAddresses(section, places, syntax));
   const listedTables = new Set<Mark>();
   for (const frame of frames ?? []) {
@@ -72,6 +80,7 @@ export function listObject(chunks: readonly Uint8Array[], format: ObjectFormat, 
 
   const out = new LineWriter();
   if (syntax.heading !== undefined) out.line(syntax.heading);
+  for (const line of replaced?.lines ?? []) out.line(line);
   declareFile(out, file);
   sections.forEach((section, index) => {
     if (isIdentification(section) && places.offsets(section).length === 0) return writeIdentification(out, section);
@@ -82,6 +91,30 @@ export function listObject(chunks: readonly Uint8Array[], format: ObjectFormat, 
   out.line('');
   declareSymbolsWithoutSection(out, file, places);
   return out.finish();
+}
+
+/** Moves addends out of their fields, and takes off the bit that only tells a function's instruction set. */
+function readStoredParts({ sections, symbols }: ElfFile, format: ObjectFormat, syntax: ListingSyntax): void {
+  for (const symbol of symbols)
+    if (symbol.type === SymbolType.Function && symbol.section) symbol.value &= ~BigInt(format.functionBit ?? 0);
+  for (const { bytes, relocations } of format.hasExplicitAddends ? [] : sections) {
+    for (const relocation of relocations) {
+      relocation.addend = BigInt(
+        syntax.relocation(relocation.type)?.storedAddend?.(bytes, Number(relocation.offset)) ?? 0,
+      );
+    }
+  }
+}
+
+function markSizes(file: ElfFile, places: Places): void {
+  for (const symbol of file.symbols) {
+    const { section, value, size, type } = symbol;
+    if (section === undefined || size === 0n) continue;
+    const name = places.name(symbol);
+    const isMeasured = type === SymbolType.Function && value + size <= section.size;
+    if (isMeasured) places.at(section, Number(value + size)).endings.push(`\t.size\t${name}, .-${name}`);
+    else places.at(section, Number(value)).directives.push(`\t.size\t${name}, ${size}`);
+  }
 }
 
 function writeSection(out: LineWriter, section: ElfSection, items: Item[], places: Places): void {
@@ -117,9 +150,8 @@ function writeMark(out: LineWriter, mark: Mark, ahead: number, places: Places): 
   for (const line of mark.endings) out.line(line);
   if (mark.symbols.length > 0) out.line('');
   for (const symbol of mark.symbols) {
-    const name = places.name(symbol);
-    declareSymbol(out, symbol, name);
-    define(name);
+    declareSymbol(out, symbol, places);
+    define(places.name(symbol));
   }
   if (mark.label !== undefined && !mark.isLabelSymbol) define(mark.label);
   for (const line of mark.directives) out.line(line);

@@ -28,7 +28,12 @@ export class Places {
   private readonly taken = new Set<string>();
   private labelCount = 0;
 
-  constructor(file: ElfFile) {
+  /** With `hasFunctionBit`, a function's symbol is not quite the address of its code. */
+  constructor(
+    file: ElfFile,
+    private readonly hasFunctionBit: boolean,
+    readonly typePrefix: string,
+  ) {
     const symbols = file.symbols.slice(1).filter(({ type }) => type !== SymbolType.Section && type !== SymbolType.File);
     // Only a local symbol can be renamed, so the others choose first.
     for (const { name, binding } of symbols) if (binding !== Binding.Local) this.taken.add(name);
@@ -66,12 +71,20 @@ export class Places {
   }
 
   /** An expression for the place itself, which no other definition of a symbol there can replace. */
-  label(section: ElfSection, offset: number): string {
+  label(section: ElfSection, offset: number, isForBranch = false): string {
     const inside = Math.max(0, Math.min(offset, section.size));
     const mark = this.at(section, inside);
+    if (this.hasFunctionBit && isForBranch && offset === inside) {
+      const callee = mark.symbols.find(
+        ({ type, binding }) => type === SymbolType.Function && binding === Binding.Local,
+      );
+      if (callee !== undefined) return this.name(callee);
+    }
     if (mark.label === undefined) {
       const symbols = mark.symbols.filter(({ type }) => type <= SymbolType.Function);
-      const local = symbols.find(({ binding }) => binding === Binding.Local);
+      const local = symbols.find(
+        ({ binding, type }) => binding === Binding.Local && !(this.hasFunctionBit && type === SymbolType.Function),
+      );
       mark.isLabelSymbol = local !== undefined;
       mark.label = local ? this.name(local) : this.newLabel(symbols[0] && `.L${symbols[0].name}$local`);
     }

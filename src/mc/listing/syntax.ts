@@ -1,4 +1,6 @@
+import type { ElfFile, ElfSection } from '../../object/elf/reader.js';
 import type { DecodedInstruction, Disassembler, Field } from '../disassembler.js';
+import type { Places } from './places.js';
 
 /** How assembly asks for a relocation type. */
 export interface RelocationSpelling {
@@ -13,6 +15,10 @@ export interface RelocationSpelling {
   readonly inOperand?: Readonly<Partial<Record<Field['kind'], string>>>;
   /** For a field within the instruction at `offset`: what precedes the symbol, or undefined if nothing gives this type. */
   readonly inBitField?: (bytes: Uint8Array, offset: number) => string | undefined;
+  /** Whether the prefix of `inBitField` applies to a whole sum only in parentheses. */
+  readonly isParenthesized?: boolean;
+  /** Where addends are kept in the fields: the one to write beside the symbol. */
+  readonly storedAddend?: (bytes: Uint8Array, offset: number) => number;
   /** For a type that only marks an instruction: the directive before it, which takes the symbol. */
   readonly asDirective?: string;
 }
@@ -22,8 +28,12 @@ export interface ListingSyntax {
   readonly disassembler: Disassembler;
   /** The first line of a listing. */
   readonly heading?: string;
-  /** Where every instruction is a word of 32 bits: the directive that gives one as a number. */
-  readonly wordDirective?: string;
+  /** What stands before the type of a symbol or a section, by default `@`. */
+  readonly typePrefix?: string;
+  /** Where the length of even an unknown instruction is clear: the directive that gives one as a number. */
+  readonly rawInstruction?: (bytes: Uint8Array) => string;
+  /** Says which sections directives stand for instead. Those are `lines`, after the heading, and marks in `places`. */
+  replaceSections?(file: ElfFile, places: Places): { lines: string[]; sections: ElfSection[] };
   relocation(type: number): RelocationSpelling | undefined;
   /** How many bytes at `offset` only pad an instruction that a linker may rewrite. */
   paddingPrefixLength(bytes: Uint8Array, offset: number): number;

@@ -28,6 +28,5 @@ export function createAArch64DumpTarget(): DumpTarget {
     disassembler: createAArch64Disassembler(),
     relocationNames,
     unitSize: 4,
-    mappingSymbols: /^\$[xd](\.|$)/,
   };
 }

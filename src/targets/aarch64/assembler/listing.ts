@@ -1,4 +1,5 @@
 import type { ListingSyntax, RelocationSpelling } from '../../../mc/listing/syntax.js';
+import { spellWord } from '../../../mc/listing/text.js';
 import { AARCH64_OBJECT_FORMAT, Relocation } from '../object-format.js';
 import { wordAt } from './disassembler.js';
 import { createAArch64DumpTarget } from './dump-target.js';
@@ -36,7 +37,7 @@ export function createAArch64Listing(): ListingSyntax {
   return {
     disassembler,
     heading: ARCHITECTURE,
-    wordDirective: '.inst',
+    rawInstruction: (bytes) => spellWord('.inst', bytes),
     relocation: (type) => spellings.get(type),
     paddingPrefixLength: () => 0,
     lengthPin: () => '',

@@ -1,11 +1,13 @@
-/** The directives that only Arm's assemblers have, apart from those for unwinding. */
+/** The directives that only Arm's assemblers have. */
 import type { StatementReader } from '../../../mc/statement.js';
 import type { InstructionSink } from '../../../mc/syntax.js';
 import { SymbolType } from '../../../object/elf/constants.js';
 import { architectureFeatures, extensionFeatures, floatUnitFeatures, processorFeatures } from '../processors.js';
+import { parseAttribute } from './attribute-directive.js';
 import { emit } from './instructions.js';
 import { registerNamed } from './names.js';
 import type { TextState } from './text-state.js';
+import { UNWIND_DIRECTIVE, UnwindFrame } from './unwind-directives.js';
 
 /** The first halfword of an instruction of 32 bits is at least this. */
 const FIRST_WIDE = 0xe800;
@@ -26,6 +28,12 @@ export function parseDirective(
 ): boolean {
   const { unit } = sink;
   const token = statement.peek();
+  if (UNWIND_DIRECTIVE.test(name)) {
+    if (name === '.fnstart') state.frame = state.frame?.failUnfinished() ?? new UnwindFrame(unit, statement.line);
+    else (state.frame ?? statement.fail(`'${name}' has no '.fnstart'`)).parse(name, statement, state);
+    if (name === '.fnend') state.frame = undefined;
+    return true;
+  }
   switch (name) {
     case '.syntax':
       if (statement.parseName().toLowerCase() !== 'unified') statement.refuse(`'.syntax ${token.text}'`, token);
@@ -50,6 +58,9 @@ export function parseDirective(
     case '.inst.n':
     case '.inst.w':
       statement.list(() => parseWord(name, statement, sink, state));
+      return true;
+    case '.eabi_attribute':
+      parseAttribute(statement, state);
       return true;
     case '.even':
       unit.section.align(1, statement.line);

@@ -1,7 +1,7 @@
 /** Prints an instruction by the first form of the table that fits it and the features, in the style of LLVM. */
 import type { DecodedInstruction, Disassembler, Field, PrintOptions } from '../../../mc/disassembler.js';
 import { FormIndex, hasFieldsOf, immediate, spellPieces } from '../../../mc/table/printing.js';
-import type { ThumbFeatures } from '../features.js';
+import { ThumbFeatures } from '../features.js';
 import { readHalfwords } from '../fields.js';
 import { allForms, missingFeature, sizeOf, type Form, type Operand } from './forms.js';
 import { ItBlock } from './it-block.js';
@@ -14,7 +14,7 @@ export function lengthAt(bytes: Uint8Array, offset: number): number {
 }
 
 /** An IT block goes on only while each call starts where the one before it ended. */
-export function createThumbDisassembler(features: ThumbFeatures): Disassembler {
+export function createThumbDisassembler(features = new ThumbFeatures([])): Disassembler {
   const index = new FormIndex(allForms, 0xffe0f000);
   const block = new ItBlock();
   let previous: Uint8Array | undefined;

@@ -22,6 +22,5 @@ export function createThumbDumpTarget(features: readonly string[]): DumpTarget {
     addressSize: 4,
     functionBit: 1,
     comment: '@',
-    mappingSymbols: /^\$[atd](\.|$)/,
   };
 }

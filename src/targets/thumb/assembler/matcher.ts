@@ -188,7 +188,9 @@ export class Matcher extends TableMatcher<Operand> {
     const isNegativeZero = text === '-' && statement.peek(1).text === '0';
     const value = statement.parseExpression();
     if (value.kind !== 'number') {
-      if (this.reference !== undefined || !(isPlace || hasHash || modifier !== '')) return false;
+      // An offset that is not known yet is taken to be positive.
+      if (this.reference !== undefined || operand.kind === 'minus' || !(isPlace || hasHash || modifier !== ''))
+        return false;
       this.reference = { operand, modifier, value, token };
       return true;
     }

@@ -4,6 +4,7 @@ import type { ThumbFeatures } from '../features.js';
 import { Relocation, THUMB_OBJECT_FORMAT } from '../object-format.js';
 import { BASE_WORDS, T } from '../opcodes.generated.js';
 import { architectureOf } from '../processors.js';
+import { writeAttributes } from './attribute-directive.js';
 import { parseDirective, parseRegisterAlias } from './directives.js';
 import { bytesOf } from './forms.js';
 import { parseInstruction } from './instructions.js';
@@ -37,6 +38,7 @@ export function createThumbSyntax(features: ThumbFeatures, triple = 'thumbv8m.ma
     },
     parseDirective: (name, statement, sink) => parseDirective(name, statement, sink, stateOf(sink)),
     finishText: (sink) => stateOf(sink).finish(),
+    finishFile: (sink) => writeAttributes(sink.unit, stateOf(sink)),
     relocationType,
     padding,
     dwarfRegister,
@@ -49,6 +51,7 @@ function relocationType(kind: number, size: number, isRelative: boolean, modifie
     const isBranch = kind !== Relocation.MoveLow && kind !== Relocation.MoveHigh;
     return modifier === '' || (modifier === 'plt' && isBranch) ? kind : undefined;
   }
+  if (modifier === 'none') return Relocation.None;
   if (modifier !== '') return size === 4 && !isRelative ? DATA_MODIFIERS.get(modifier) : undefined;
   return THUMB_OBJECT_FORMAT[isRelative ? 'relativeRelocations' : 'absoluteRelocations'][size];
 }

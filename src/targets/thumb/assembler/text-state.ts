@@ -3,6 +3,7 @@ import { locate, type Line } from '../../../mc/lexer.js';
 import type { ThumbFeatures } from '../features.js';
 import { ItBlock } from './it-block.js';
 import type { Register } from './names.js';
+import type { UnwindFrame } from './unwind-directives.js';
 
 /** What the statements of one text leave for those after them. */
 export class TextState {
@@ -10,7 +11,9 @@ export class TextState {
   /** From `.req`. */
   readonly registerAliases = new Map<string, Register>();
   /** From `.eabi_attribute`, by tag. */
-  readonly attributes = new Map<number, number[]>();
+  readonly attributes = new Map<number, number>();
+  /** Between `.fnstart` and `.fnend`. */
+  frame: UnwindFrame | undefined;
   /** Of the latest instruction. */
   private line: Line | undefined;
 
@@ -23,6 +26,7 @@ export class TextState {
 
   /** An open block would make whatever follows the text conditional. */
   finish(): void {
+    this.frame?.failUnfinished();
     if (this.line && this.block.condition !== undefined)
       throw locate(new InputError('the text ends within an IT block'), this.line);
   }

@@ -14,8 +14,9 @@ const SAMPLES = Number(process.env.STOA_SAMPLES ?? 4);
 const OTHERWISE_IN_LLVM = new RegExp(
   [
     /^(it eq;)?(vldr|ldrd)\S* [^[]*#/, // It takes no number for the label.
-    /^it eq;(trap|udf|rsbeq\.w|dsbeq #0x[04])/,
+    /^it eq;(trap|udf|pac|aut|rsbeq\.w|dsbeq #0x[04])/,
     /^(it eq;)?(ld|st)c\S* p1[01],/,
+    /hint\S* #2[45]\d/, // It knows these only as `dbg`.
     /vl(st|ld)m/, // It prints the registers that are implied.
     /(ld|st)rd.*\[sp.*(!|\], #.*)$/, // It calls the writeback undefined.
     /(add|sub)\S* (\w+, )+(#-1$|pc, #)/,
