@@ -37,6 +37,7 @@ import { FrameCode } from './frame.js';
 import { FunctionTraits } from './function-traits.js';
 import { emitInlineAssembly } from './inline/emission.js';
 import { Access, Bank, Data, Reg, ThumbPseudo } from './machine.js';
+import { encodeLongJump, encodeSetJump } from './non-local-jumps.js';
 import { Relocation } from './object-format.js';
 import { T } from './opcodes.generated.js';
 import type { ThumbSelector } from './select/selector.js';
@@ -182,6 +183,10 @@ export class ThumbEmitter extends Emitter {
         return this.transferControl(instruction, T.B, T.BX, r1);
       case ThumbPseudo.Accumulate:
         return encode(out, immediate, modifiers, r0, r1, r2, mir.registers[instruction * REGISTER_SLOTS + 3]);
+      case ThumbPseudo.SetJump:
+        return encodeSetJump(out);
+      case ThumbPseudo.LongJump:
+        return encodeLongJump(out);
       case ThumbPseudo.Atomic:
         return encodeAtomicLoop(out, mir, instruction);
       case ThumbPseudo.ThreadOffset:

@@ -143,6 +143,9 @@ export const enum ThumbPseudo {
   TailCall,
   /** Calls likewise. The immediate is the `invoke`, if it is one. */
   Call,
+  /** See `non-local-jumps.ts`. */
+  SetJump,
+  LongJump,
   /** See `atomics.ts`. */
   Atomic,
   /** The immediate is an index into the selector's `assemblyStatements`. */

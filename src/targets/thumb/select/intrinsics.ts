@@ -6,10 +6,10 @@ import { Intrinsic } from '../../../ir/intrinsics.js';
 import { Op } from '../../../ir/opcodes.js';
 import { Type } from '../../../ir/types.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
-import type { Register } from '../../../mir/registers.js';
+import { bitOf, type Register } from '../../../mir/registers.js';
 import { stringOperand } from '../../../object/module-directives.js';
 import { amountField } from '../fields.js';
-import { Access, Data, Reg, Shift, ThumbPseudo } from '../machine.js';
+import { Access, Bank, Data, Reg, REGISTER_FILE_WITH_FRAME, Shift, ThumbPseudo } from '../machine.js';
 import { T } from '../opcodes.generated.js';
 import { Barrier } from './atomics.js';
 import { isCustomIntrinsic, selectCustomIntrinsic } from './custom-datapath.js';
@@ -73,6 +73,8 @@ export function supportsIntrinsic(body: Body, call: Value): boolean {
       return type === Type.I32 && body.operand(call, 0) === body.operand(call, 1);
     case Intrinsic.FusedMultiplyAdd:
     case Intrinsic.MultiplyAdd:
+    case Intrinsic.BuiltinSetJump:
+    case Intrinsic.BuiltinLongJump:
     case Intrinsic.VaStart:
     case Intrinsic.VaCopy:
     case Intrinsic.StackSave:
@@ -148,6 +150,17 @@ export function selectIntrinsic(selector: ThumbSelector, call: Value): void {
       return mir.copy(result, selector.outerFrame(Reg.Fp, body.lowWord(first), load));
     case Intrinsic.ReturnAddress:
       return void load(selector.outerFrame(Reg.Fp, body.lowWord(first), load), 4, result);
+    case Intrinsic.BuiltinSetJump:
+      selector.useIn(Reg.R0, first);
+      selector.emit(ThumbPseudo.SetJump, 0, Reg.None);
+      mir.setEffects(selector.latest, Bank.Core, bitOf(Reg.R0), REGISTER_FILE_WITH_FRAME.allocatable[Bank.Core]);
+      mir.setEffects(selector.latest, Bank.Float, 0, selector.parts.isLegal(Type.Float) ? -1 : 0);
+      mir.frame.returnsTwice = mir.frame.makesCalls = selector.usesFramePointer = true;
+      return mir.copy(result, Reg.R0);
+    case Intrinsic.BuiltinLongJump:
+      selector.useIn(Reg.R0, first);
+      selector.emit(ThumbPseudo.LongJump, 0, Reg.None);
+      return mir.setEffects(selector.latest, Bank.Core, bitOf(Reg.R0), 0);
     case Intrinsic.Trap:
       return selector.emitTrap();
     case Intrinsic.DebugTrap:
