@@ -9,20 +9,44 @@ import { THUMB } from './thumb/index.js';
 import { createX86Syntax } from './x86-64/assembler/syntax.js';
 import { X86_64 } from './x86-64/index.js';
 
-/** Systems that do not use ELF and the System V ABI with 64-bit pointers. */
+/** Systems that do not use ELF, or not the usual ABI. */
 const OTHER_SYSTEMS = /windows|win32|mingw|cygwin|uefi|darwin|macos|ios|apple|x32|ilp32|macho|coff/;
+
+const enum Architecture {
+  X86_64,
+  AArch64,
+  Thumb,
+}
+
+/** By `Architecture`. A module without a triple is compiled for x86-64. */
+const TRIPLES = [/^(?:x86_64|amd64)(?:-|$)|^$/, /^(?:aarch64|arm64)(?:-|$)/, /^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/];
+
+/** Even naming a target loads it, so none is named before this has chosen. */
+function architectureOf(triple: string): Architecture {
+  const architecture = TRIPLES.findIndex((pattern) => pattern.test(triple));
+  if (architecture < 0 || OTHER_SYSTEMS.test(triple)) throw new UnsupportedError(`the target '${triple}'`);
+  return architecture;
+}
+
+export function findTarget(triple: string): Target {
+  switch (architectureOf(triple)) {
+    case Architecture.X86_64:
+      return X86_64;
+    case Architecture.AArch64:
+      return AARCH64;
+    case Architecture.Thumb:
+      return THUMB;
+  }
+}
 
 /** Apart from `Target`, so that the assembler is loaded only when it is needed. */
 export function findAssemblerSyntax(triple: string, features: readonly string[] = []): AssemblerSyntax {
-  const target = findTarget(triple);
-  if (target === THUMB) return createThumbSyntax(new ThumbFeatures(features), triple);
-  return target === X86_64 ? createX86Syntax() : createAArch64Syntax();
-}
-
-/** A module without a triple is compiled for x86-64. */
-export function findTarget(triple: string): Target {
-  if (triple === '' || (/^(?:x86_64|amd64)(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple))) return X86_64;
-  if (/^(?:aarch64|arm64)(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple)) return AARCH64;
-  if (/^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/.test(triple) && !OTHER_SYSTEMS.test(triple)) return THUMB;
-  throw new UnsupportedError(`the target '${triple}'`);
+  switch (architectureOf(triple)) {
+    case Architecture.X86_64:
+      return createX86Syntax();
+    case Architecture.AArch64:
+      return createAArch64Syntax();
+    case Architecture.Thumb:
+      return createThumbSyntax(new ThumbFeatures(features), triple);
+  }
 }
