@@ -3,6 +3,7 @@ import type { AssemblerSyntax } from '../mc/syntax.js';
 import type { Target } from '../mir/target.js';
 import { createAArch64Syntax } from './aarch64/assembler/syntax.js';
 import { AARCH64 } from './aarch64/index.js';
+import { AIE2 } from './aie2/index.js';
 import { createThumbSyntax } from './thumb/assembler/syntax.js';
 import { ThumbFeatures } from './thumb/features.js';
 import { THUMB } from './thumb/index.js';
@@ -16,10 +17,16 @@ const enum Architecture {
   X86_64,
   AArch64,
   Thumb,
+  Aie2,
 }
 
 /** By `Architecture`. A module without a triple is compiled for x86-64. */
-const TRIPLES = [/^(?:x86_64|amd64)(?:-|$)|^$/, /^(?:aarch64|arm64)(?:-|$)/, /^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/];
+const TRIPLES = [
+  /^(?:x86_64|amd64)(?:-|$)|^$/,
+  /^(?:aarch64|arm64)(?:-|$)/,
+  /^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/,
+  /^aie2(?:-|$)/,
+];
 
 /** Even naming a target loads it, so none is named before this has chosen. */
 function architectureOf(triple: string): Architecture {
@@ -36,6 +43,8 @@ export function findTarget(triple: string): Target {
       return AARCH64;
     case Architecture.Thumb:
       return THUMB;
+    case Architecture.Aie2:
+      return AIE2;
   }
 }
 
@@ -48,5 +57,7 @@ export function findAssemblerSyntax(triple: string, features: readonly string[] 
       return createAArch64Syntax();
     case Architecture.Thumb:
       return createThumbSyntax(new ThumbFeatures(features), triple);
+    case Architecture.Aie2:
+      throw new UnsupportedError('assembly for AIE2');
   }
 }
