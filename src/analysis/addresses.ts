@@ -155,6 +155,9 @@ export class Addresses {
     if (body.op[index] === Op.SExt || body.op[index] === Op.ZExt) {
       address.step |= body.op[index] === Op.SExt ? Extension.Signed : Extension.Unsigned;
       index = body.operand(index, 0);
+    } else if (body.op[index] === Op.Trunc) {
+      // Addresses wrap at the narrower width, so sums of the wider value are as good.
+      index = body.operand(index, 0);
     }
     this.replaceIndex(address, index);
   }

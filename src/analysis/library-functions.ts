@@ -231,7 +231,7 @@ export class Library {
       case 'i':
         return type === Type.I32;
       case 'z':
-        return types.isInteger(type) && types.bits(type) === layout.indexBits();
+        return types.isInteger(type) && types.bits(type) === layout.lengthBits();
       case 'n':
         return types.isInteger(type);
       case 'f':

@@ -54,6 +54,11 @@ export class DataLayout {
     return this.pointerLayout(addressSpace).indexBits;
   }
 
+  /** The width of C's `size_t`: the least power of two that holds an index. */
+  lengthBits(): number {
+    return 1 << (32 - Math.clz32(this.indexBits() - 1));
+  }
+
   /** The distance in bytes between two elements of an array. For a scalable type, its least value. */
   size(type: TypeId): number {
     if (type >= this.alignments.length || this.alignments[type] === 0) this.measure(type);
@@ -73,9 +78,11 @@ export class DataLayout {
     return Math.max(this.alignmentLog2(type), this.aggregate.preferred);
   }
 
-  /** The bytes that a store may change. */
+  /** The bytes that a store may change. A pointer that ends within a byte is stored zero-extended to its full size. */
   storeSize(type: TypeId): number {
-    return this.types.isAggregate(type) ? this.size(type) : Math.ceil(this.bits(type) / 8);
+    if (this.types.isAggregate(type)) return this.size(type);
+    const bits = this.bits(type);
+    return bits % 8 !== 0 && this.types.isPointer(type) ? this.size(type) : Math.ceil(bits / 8);
   }
 
   /** The bits in a value, without padding after it. */
@@ -155,7 +162,7 @@ export class DataLayout {
       size = this.sizes[types.element(type)] * types.elementCount(type);
     } else {
       alignment = this.leafAlignments(type).required;
-      size = this.storeSize(type);
+      size = Math.ceil(this.bits(type) / 8);
     }
     this.sizes[type] = alignUp(size, 2 ** alignment);
     this.alignments[type] = alignment + 1;

@@ -1,10 +1,12 @@
 /** Reduces a constant expression to what an object file can say: a number, plus some addresses, less some others. */
 import { ConstantKind, type Constants } from '../ir/constants.js';
 import { UnsupportedError } from '../ir/errors.js';
+import { Flag } from '../ir/flags.js';
 import type { ConstantId, TypeId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { OP_SPELLING, Op } from '../ir/opcodes.js';
 import { isSignedPredicate, Outcome } from '../ir/predicates.js';
+import { SymbolFlag, SymbolKind } from '../ir/symbols.js';
 
 /** Each address is a `Global`, `BlockAddress`, `DsoLocalEquivalent` or `NoCfi` constant. */
 export interface AddressSum {
@@ -154,6 +156,7 @@ export class ConstantEvaluator {
       case Op.IntToPtr:
       case Op.AddrSpaceCast:
         if (this.scalarBits(constant) <= this.scalarBits(first)) return this.value(first, lane);
+        if (op === Op.PtrToInt && this.cannotWrap(first)) return this.value(first, lane);
         return plain(BigInt.asUintN(this.scalarBits(first), this.number(first, lane, op)));
       case Op.SExt:
         return plain(this.number(first, lane, op));
@@ -182,6 +185,21 @@ export class ConstantEvaluator {
         return plain(foldBinary(op, left, right, this.scalarBits(constant)) ?? refuse(op));
       }
     }
+  }
+
+  /** Whether a pointer is a symbol's address plus an offset that keeps it in memory, so that wider sums give the same. */
+  private cannotWrap(pointer: ConstantId): boolean {
+    const { constants, layout, symbols, types } = this.module;
+    if (types.isVector(constants.type(pointer))) return false;
+    const { number, added, subtracted } = this.value(pointer, 0);
+    if (added.length !== 1 || subtracted.length !== 0 || number < 0n) return false;
+    if (number === 0n) return true;
+    if (constants.expressionOp(pointer) !== Op.GetElementPtr) return false;
+    if ((constants.expressionFlags(pointer) & (Flag.InBounds | Flag.NoUnsignedWrap)) !== 0) return true;
+    if (constants.kind(added[0]) !== ConstantKind.Global) return false;
+    const symbol = constants.symbol(added[0]);
+    const isSized = symbols.kind[symbol] === SymbolKind.Variable && symbols.has(symbol, SymbolFlag.Defined);
+    return isSized && number <= layout.size(symbols.valueType[symbol]);
   }
 
   private elementAddress(constant: ConstantId, lane: number): AddressSum {

@@ -179,7 +179,9 @@ export class DataEmitter {
       throw new UnsupportedError('a constant that is neither an address nor the difference of two');
     }
     const isDifference = subtracted.length === 1;
-    let type = (isDifference ? format.relativeRelocations : format.absoluteRelocations)[bits / 8];
+    // An address takes a whole word even where it has fewer bits.
+    const size = bits === module.layout.pointerBits() ? format.wordSize : bits / 8;
+    let type = (isDifference ? format.relativeRelocations : format.absoluteRelocations)[size];
     if (type === undefined) throw new UnsupportedError(`an address in a constant of ${bits} bits`);
     if (isDifference && bits === 32 && module.constants.kind(added[0]) === ConstantKind.DsoLocalEquivalent) {
       type = format.procedureRelocation;

@@ -45,7 +45,7 @@ export function foldComparison(context: PassContext, call: Value, kind: LibraryF
 /** One load from each side, or two that may overlap. The result is 1 if they differ. */
 function compareWithLoads(context: PassContext, left: Value, right: Value, size: number): Value {
   const { body, builder, module } = context;
-  const wordSize = Math.min(module.layout.pointerBits() >> 3, 8);
+  const wordSize = Math.min(module.layout.lengthBits() >> 3, 8);
   if (size > 2 * wordSize) return NO_VALUE;
   const width = Math.min(1 << (31 - Math.clz32(size)), wordSize);
   const type = module.types.integer(width * 8);

@@ -130,9 +130,10 @@ function reinterpret(context: PassContext, value: Value, type: TypeId): Value {
   return cast(context, Op.BitCast, value, type);
 }
 
+/** As wide as the pointer is in memory. */
 function addressType(context: PassContext, pointer: TypeId): TypeId {
   const { types, layout } = context.module;
-  return types.withShapeOf(pointer, types.integer(layout.pointerBits()));
+  return types.withShapeOf(pointer, types.integer(layout.storeSize(Type.Pointer) * 8));
 }
 
 /** One lane gives a scalar. */
