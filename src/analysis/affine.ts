@@ -3,8 +3,9 @@
  *
  *     base + counter * scale * factor + (invariant terms) + offset
  *
- * Everything has one width, so the identity holds in wrapping arithmetic and needs no flags. Extensions of counters
- * are not looked through: widening removes those that can be.
+ * The identity holds in the wrapping arithmetic of `type`, and needs no flags. In an address, the counter and the terms
+ * may be wider than that, since their low bits suffice. Extensions of counters are not looked through: widening removes
+ * those that can be.
  */
 import { IntList } from '../arena/int-list.js';
 import type { Body } from '../ir/body.js';
@@ -12,6 +13,7 @@ import { Flag } from '../ir/flags.js';
 import { NO_VALUE, type TypeId, type Value } from '../ir/ids.js';
 import { Op } from '../ir/opcodes.js';
 import { Counter, MAX_STRIDE, hasPlainAddress, isInvariant } from './induction.js';
+import { widthOf } from './integer-constants.js';
 import { NO_LOOP, type Loop, type Loops } from './loops.js';
 import { gepScale } from './pointers.js';
 
@@ -36,6 +38,7 @@ export class Affine {
   private loops!: Loops;
   private loop: Loop = NO_LOOP;
   private steps = 0;
+  private isAddress = false;
 
   /** Returns whether the value has this form, with a counter in it. */
   match(body: Body, loops: Loops, loop: Loop, value: Value): boolean {
@@ -46,6 +49,7 @@ export class Affine {
     this.body = body;
     this.loops = loops;
     this.loop = loop;
+    this.isAddress = isPointer;
     this.counter.phi = this.base = this.factor = NO_VALUE;
     this.scale = this.offset = this.steps = 0;
     this.terms.clear();
@@ -86,6 +90,10 @@ export class Affine {
     if (isInvariant(body, loops, loop, value)) return this.addInvariant(value, scale, factor);
     const op = body.op[value];
     if (op === Op.Phi) return this.addCounter(value, scale, factor);
+    if (op === Op.Trunc) {
+      const wide = body.operand(value, 0);
+      return this.isAddress && widthOf(body, wide) !== 0 && this.add(wide, scale, factor);
+    }
     if (op < Op.Add || op > Op.Or) return false;
     const left = body.operand(value, 0);
     const right = body.operand(value, 1);

@@ -102,7 +102,7 @@ function expandStep(context: PassContext, counter: Counter): Value {
 }
 
 export function expandStride(context: PassContext, affine: Affine): Value {
-  return product(context, expandStep(context, affine.counter), affine.scale, affine.factor);
+  return product(context, affine.type, expandStep(context, affine.counter), affine.scale, affine.factor);
 }
 
 /** The value of the function where its counter is `counterValue`, or zero if that is none. */
@@ -111,11 +111,16 @@ export function expandAffine(context: PassContext, affine: Affine, counterValue:
   const { terms } = affine;
   let sum = body.integer(affine.type, 0);
   for (let index = 0; index < terms.length; index += 3) {
-    sum = arithmetic(context, Op.Add, sum, product(context, terms.at(index), terms.at(index + 1), terms.at(index + 2)));
+    sum = arithmetic(
+      context,
+      Op.Add,
+      sum,
+      product(context, affine.type, terms.at(index), terms.at(index + 1), terms.at(index + 2)),
+    );
   }
   const { isPointer } = affine.counter;
   if (!isPointer && counterValue !== NO_VALUE) {
-    sum = arithmetic(context, Op.Add, sum, product(context, counterValue, affine.scale, affine.factor));
+    sum = arithmetic(context, Op.Add, sum, product(context, affine.type, counterValue, affine.scale, affine.factor));
   }
   const base = isPointer ? counterValue : affine.base;
   return advance(
@@ -125,8 +130,11 @@ export function expandAffine(context: PassContext, affine: Affine, counterValue:
   );
 }
 
-function product(context: PassContext, value: Value, scale: number, factor: Value): Value {
-  return withNumber(context, Op.Mul, factor === NO_VALUE ? value : arithmetic(context, Op.Mul, value, factor), scale);
+/** The value and the factor may be wider than `type`. */
+function product(context: PassContext, type: TypeId, value: Value, scale: number, factor: Value): Value {
+  let result = convert(context, Op.SExt, value, type);
+  if (factor !== NO_VALUE) result = arithmetic(context, Op.Mul, result, convert(context, Op.SExt, factor, type));
+  return withNumber(context, Op.Mul, result, scale);
 }
 
 /** Erases what folding has left unused among the rows made since `first`. */

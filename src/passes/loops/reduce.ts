@@ -102,7 +102,7 @@ function reduceAddress(context: PassContext, loops: Loops, loop: Loop, access: V
   let address = phi;
   let distance = offset;
   if (!isPointer) {
-    const needsCounter = affine.factor !== NO_VALUE || !context.target.isIndexScale(scale);
+    const needsCounter = affine.factor !== NO_VALUE || body.type[phi] !== type || !context.target.isIndexScale(scale);
     const isRegular = runsInEveryIteration(context, loops, loop, body.block[access]);
     const family = findFamily() ?? (isRegular || !needsCounter ? foundFamily(context, loop, needsCounter) : undefined);
     if (family === undefined) return;
