@@ -32,6 +32,7 @@ const FLAGS: Flag[] = [
   ],
   ['--whole-archive', '', 'Take all members, up to --no-whole-archive', (line) => (line.isWhole = true)],
   ['--no-whole-archive', '', '', (line) => (line.isWhole = false)],
+  ['-nostdlib', '', "Leave out stoa's helper routines and _start for AIE2", (line) => (line.omitsRuntime = true)],
   ['-e --entry', 'SYMBOL', 'Start there', (line, name) => (line.entry = name)],
   ['-u --undefined', 'SYMBOL', 'Look for it in archives, and keep it', (line, name) => line.undefinedNames.push(name)],
   ['--require-defined', 'SYMBOL', 'The same, and fail without it', (line, name) => line.requiredNames.push(name)],
@@ -66,7 +67,7 @@ const FLAGS: Flag[] = [
 
 /** They ask for what is done anyway, or matter only to dynamic linking. */
 const WITHOUT_EFFECT = anyOf(`
-  -[()X] -EL -O\\d --?(start|end)-group --?(B?static|dn|non_shared|no-pie|nostdlib|no-undefined|discard-locals)
+  -[()X] -EL -O\\d --?(start|end)-group --?(B?static|dn|non_shared|no-pie|no-undefined|discard-locals)
   --?(no-)?as-needed --?no-(warn-(rwx-segments|execstack)|dynamic-linker|eh-frame-hdr|demangle|relax)
   --?build-id=none --?target1-abs --?target2=rel`);
 

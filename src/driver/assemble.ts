@@ -80,7 +80,7 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-function assemble(
+export function assemble(
   text: string,
   module: Module,
   { triple, features = [], writesObject, showsEncoding }: AssembleOptions,

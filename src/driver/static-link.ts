@@ -7,6 +7,7 @@ import { mapText, memoryUsageText } from '../object/link/reports.js';
 import type { LinkHost, LinkOptions } from '../object/link/request.js';
 import { findLinkTarget } from '../targets/link-targets.js';
 import { FileError, fileError, fileIdentity, printError, printOutput, writeOutput } from './files.js';
+import { openRuntime } from './runtime-library.js';
 
 export interface StaticLinkRequest extends LinkOptions {
   output: string;
@@ -52,6 +53,7 @@ function linkAndWrite(request: StaticLinkRequest): void {
     },
     warn: (message) => (request.failsOnWarnings ? warnings.push(message) : printError(`stoa: warning: ${message}\n`)),
     findTarget: findLinkTarget,
+    openRuntime,
   };
   const { bytes, format, image, removed } = link(request, host);
   failIfAny(warnings.map((message) => ({ message })));

@@ -5,7 +5,7 @@ import { readElf } from '../elf/reader.js';
 import { fail, reading } from './errors.js';
 import type { ObjectFile } from './model.js';
 import { ObjectLoader } from './objects.js';
-import type { LinkHost, LinkInput, LinkOptions } from './request.js';
+import type { LinkHost, LinkInput, LinkOptions, RuntimeMember } from './request.js';
 import { ScriptParser, type ScriptHost } from './script/parser.js';
 import { Scanner } from './script/scanner.js';
 import { Script } from './script/syntax.js';
@@ -37,6 +37,18 @@ export class Inputs implements ScriptHost {
     else if (input.kind === 'script')
       this.include(input.name, undefined, (scanner) => this.parserOf(scanner).parseFile());
     else this.addFile(input.kind === 'file' ? input.name : this.findLibrary(input.name), input.isWhole);
+  }
+
+  /** Call it after all other inputs, since the first offer of a symbol wins. */
+  offerRuntime(members: RuntimeMember[]): void {
+    for (const member of members) {
+      const load = () => {
+        if (this.loadedMembers.has(member.name)) return;
+        this.loadedMembers.add(member.name);
+        this.addObject(member.object(), member.name, member.name);
+      };
+      for (const symbol of member.symbols) this.resolver.offer(symbol, load);
+    }
   }
 
   addScriptText(name: string, text: string): void {

@@ -44,6 +44,8 @@ export function link(options: LinkOptions, host: LinkHost): LinkResult {
   roots.push(...[entryName, ...script.externalNames].map((name) => resolver.refer(name)));
   resolver.loadWanted();
   if (!script.hasSections) inputs.addScriptText('<default script>', defaultScript(findTarget(objects, host)));
+  const runtime = options.omitsRuntime || objects.length === 0 ? undefined : findTarget(objects, host).runtime;
+  if (runtime !== undefined) inputs.offerRuntime(host.openRuntime(runtime));
   const { used, assignments } = declareScriptSymbols(script, resolver);
   const target = findTarget(objects, host);
   const format = chooseFormat(options, script, target);

@@ -1,5 +1,5 @@
 import type { ObjectFile } from './model.js';
-import type { LinkTarget } from './target.js';
+import type { LinkTarget, Runtime } from './target.js';
 
 export type LinkInput =
   /** A file may be an object, an archive or a script. A library is named as after `-l`. */
@@ -26,7 +26,16 @@ export interface LinkOptions {
   strips?: 'debug' | 'all';
   collectsGarbage?: boolean;
   allowsDuplicates?: boolean;
+  omitsRuntime?: boolean;
   pageSize?: bigint;
+}
+
+/** Like a member of an archive, but made only when it is loaded. */
+export interface RuntimeMember {
+  name: string;
+  /** Those that it defines. */
+  symbols: string[];
+  object(): Uint8Array;
 }
 
 /** The world outside the linker. */
@@ -36,4 +45,5 @@ export interface LinkHost {
   warn(message: string): void;
   /** Given at least one object, all for the same machine. */
   findTarget(objects: ObjectFile[]): LinkTarget;
+  openRuntime(runtime: Runtime): RuntimeMember[];
 }

@@ -52,6 +52,14 @@ export interface UnwindIndex {
   arrange(code: InputSection[], address: bigint, file: InputFile): InputSection[];
 }
 
+/** Helper routines that come with stoa, for a machine whose programs can get them nowhere else. */
+export interface Runtime {
+  /** In `runtime/`. */
+  folder: string;
+  /** For its assembly files. */
+  triple: string;
+}
+
 export interface LinkTarget {
   machine: number;
   wordSize: 4 | 8;
@@ -70,6 +78,7 @@ export interface LinkTarget {
   /** From the start of a thread's block of data to its thread pointer. */
   threadPointerOffset(size: bigint, alignment: bigint): bigint;
   thunk?: ThunkForm;
+  runtime?: Runtime;
   unwindIndex?: UnwindIndex;
   /** One section that stands for all those of its type in the objects. */
   attributes?: { name: string; type: number; bytes: Uint8Array };
