@@ -11,7 +11,7 @@
 import { withRoom } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { REGISTER_SLOTS, ReferenceKind, type Instruction, type MachineFunction } from '../mir/machine-function.js';
-import { Registers, isVirtual, lowestRegister } from '../mir/registers.js';
+import { Registers, isVirtual } from '../mir/registers.js';
 import { Behavior, type SchedulingClass, type SchedulingModel } from './model.js';
 import { MAX_REGION_NODES, type Regions } from './regions.js';
 
@@ -119,24 +119,14 @@ export class DependenceGraph {
     }
   }
 
-  /** Before allocation, physical registers live and die within a node. */
+  /** Physical registers live and die within a node. */
   private addRegisters(node: number, instruction: Instruction, timing: SchedulingClass): void {
     const { mir } = this;
-    const { isExposed } = this.model;
-    const bankLimit = isExposed && mir.effects[instruction] !== 0 ? mir.registerFile.bankLimit : 0;
-    for (let bank = 1; bank < bankLimit; bank++) {
-      for (let set = mir.implicitReads(instruction, bank); set !== 0; set &= set - 1)
-        this.read(node, lowestRegister(bank, set), timing.implicitRead);
-    }
     for (let slot = REGISTER_SLOTS - 1; slot >= 0; slot--) {
       const register = mir.registers[instruction * REGISTER_SLOTS + slot];
-      if (isExposed ? register === Registers.None : !isVirtual(register)) continue;
+      if (!isVirtual(register)) continue;
       if (slot === 0) this.write(node, register, timing.operands[0]);
       else this.read(node, register, timing.operands[slot]);
-    }
-    for (let bank = 1; bank < bankLimit; bank++) {
-      for (let set = mir.implicitWrites(instruction, bank); set !== 0; set &= set - 1)
-        this.write(node, lowestRegister(bank, set), timing.implicitWrite);
     }
   }
 

@@ -34,6 +34,6 @@ export class FunctionScheduler {
     const keepsMemoryOrder = hasOrderedAccesses(body);
     const checker = this.mir.isVerifying ? new ScheduleChecker(this.mir, this.model, keepsMemoryOrder) : undefined;
     this.scheduler.run(keepsMemoryOrder);
-    checker?.check(this.scheduler.cycle);
+    checker?.check();
   }
 }

@@ -5,15 +5,12 @@
  * then the one that can issue soonest, then the one on the longest path. A region whose new order would need more
  * registers than both the machine and the old order keeps the old one.
  *
- * Where the machine waits for results, the order of choice is the order of the code. In an exposed pipeline a node may
- * go into any earlier cycle that its signed latencies allow, and the code is in order of `cycle`. The pipeline drains
- * at the end of each region, so nothing is in flight at a barrier or between blocks.
+ * It is for machines that wait for results, before allocation. Those that do not are scheduled by `exposed/`.
  */
-import { scratch } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { NO_INSTRUCTION, type Instruction, type MachineBlock, type MachineFunction } from '../mir/machine-function.js';
 import { Dependence, DependenceGraph, NO_DEPENDENCE } from './dependence-graph.js';
-import { durationOf, type SchedulingModel } from './model.js';
+import type { SchedulingModel } from './model.js';
 import { Pressure } from './pressure.js';
 import { MAX_REGION_NODES, Regions } from './regions.js';
 import { Reservations } from './reservations.js';
@@ -21,9 +18,6 @@ import { Reservations } from './reservations.js';
 const MAX_CANDIDATES = 16;
 
 export class ListScheduler {
-  /** For an exposed pipeline: the cycle in which each instruction issues, from the start of its block. */
-  cycle: Int32Array = new Int32Array(0);
-
   private readonly regions: Regions;
   private readonly graph: DependenceGraph;
   private readonly pressure: Pressure;
@@ -31,13 +25,13 @@ export class ListScheduler {
   /** In their original order. */
   private readonly ready = new IntList(MAX_REGION_NODES);
   private readonly order = new Int32Array(MAX_REGION_NODES);
-  /** By node: the earliest cycle that its predecessors allow, and once it is placed, its own. */
+  /** By node: the earliest cycle that its predecessors allow. */
   private readonly nodeCycle = new Int32Array(MAX_REGION_NODES);
   private last: Instruction = NO_INSTRUCTION;
 
   constructor(
     private readonly mir: MachineFunction,
-    private readonly model: SchedulingModel,
+    model: SchedulingModel,
   ) {
     this.regions = new Regions(mir, model);
     this.graph = new DependenceGraph(mir, model, this.regions);
@@ -47,7 +41,6 @@ export class ListScheduler {
   /** With `keepsMemoryOrder` no access passes another, as volatile and atomic ones require. */
   run(keepsMemoryOrder: boolean): void {
     const { mir } = this;
-    if (this.model.isExposed) this.cycle = scratch(this.cycle, mir.instructionCount);
     this.pressure.beginFunction();
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block])
       this.scheduleBlock(block, keepsMemoryOrder);
@@ -55,20 +48,18 @@ export class ListScheduler {
 
   private scheduleBlock(block: MachineBlock, keepsMemoryOrder: boolean): void {
     const { regions, order } = this;
-    const { isExposed } = this.model;
     regions.divide(block);
-    if (regions.nodeCount < (isExposed ? 1 : 3)) return;
+    if (regions.nodeCount < 3) return;
     this.pressure.beginBlock(block);
     this.last = NO_INSTRUCTION;
-    for (let first = 0, end, startCycle = 0; first < regions.nodeCount; first = end) {
+    for (let first = 0, end; first < regions.nodeCount; first = end) {
       end = regions.regionEnd(first);
       let isReordered = false;
-      if (end - first === 1 && !isExposed) this.pressure.issue(first);
+      if (end - first === 1) this.pressure.issue(first);
       else {
         this.graph.build(first, end, keepsMemoryOrder);
         this.pressure.beginRegion(first, end);
-        isReordered = this.placeNodes(first) || isExposed;
-        if (isExposed) startCycle = this.assignCycles(first, startCycle);
+        isReordered = this.placeNodes(first);
       }
       for (let index = 0; index < end - first; index++)
         this.append(block, first + (isReordered ? order[index] : index));
@@ -77,7 +68,7 @@ export class ListScheduler {
     this.mir.lastInstruction[block] = this.last;
   }
 
-  /** Fills `order` and `nodeCycle`. Returns whether the pressure stayed under its ceiling. */
+  /** Fills `order`. Returns whether the pressure stayed under its ceiling. */
   private placeNodes(first: number): boolean {
     const { graph, ready, reservations, pressure, nodeCycle } = this;
     const edges = graph.edges.items;
@@ -90,9 +81,9 @@ export class ListScheduler {
     let fits = true;
     for (let index = 0, floor = 0; index < graph.nodeCount; index++) {
       const node = (this.order[index] = this.takeBest(first, floor));
-      const cycle = (nodeCycle[node] = this.issueCycle(node, floor));
+      const cycle = this.issueCycle(node, floor);
       reservations.reserve(graph.classes[node].claims, cycle);
-      if (!this.model.isExposed) floor = cycle;
+      floor = cycle;
       pressure.issue(first + node);
       if (pressure.isOverCeiling) fits = false;
       for (let edge = graph.firstEdge[node]; edge !== NO_DEPENDENCE; edge = edges[edge + Dependence.Next]) {
@@ -135,18 +126,6 @@ export class ListScheduler {
     let index = this.ready.length++;
     for (; index > 0 && items[index - 1] > node; index--) items[index] = items[index - 1];
     items[index] = node;
-  }
-
-  /** Sorts `order` by cycle. Returns the cycle by which the pipeline has drained. */
-  private assignCycles(first: number, startCycle: number): number {
-    const { graph, nodeCycle } = this;
-    let length = 0;
-    for (let node = 0; node < graph.nodeCount; node++) {
-      this.cycle[this.regions.instructions.at(first + node)] = startCycle + nodeCycle[node];
-      length = Math.max(length, nodeCycle[node] + durationOf(graph.classes[node]));
-    }
-    this.order.subarray(0, graph.nodeCount).sort((left, right) => nodeCycle[left] - nodeCycle[right] || left - right);
-    return startCycle + length;
   }
 
   private append(block: MachineBlock, node: number): void {

@@ -28,27 +28,13 @@ export interface Claim {
 export interface SchedulingClass {
   /** For each register slot: when slot 0 is written, and when the others are read. */
   readonly operands: readonly number[];
-  readonly implicitRead: number;
-  readonly implicitWrite: number;
   /** When memory is accessed. A store is seen from the next cycle on. */
   readonly memory: number;
   readonly claims: readonly Claim[];
 }
 
 export interface SchedulingModel {
-  /**
-   * Whether the machine never waits for a result, so that cycles decide what a program means. Such a model is for
-   * allocated code, and names its flags as registers. Any other is for code before allocation, where order decides.
-   */
-  readonly isExposed: boolean;
   classOf(mir: MachineFunction, instruction: Instruction): SchedulingClass;
   /** `Behavior`s. Reading memory that never changes does not count as loading. */
   behaviorOf(mir: MachineFunction, instruction: Instruction): number;
-}
-
-/** The cycles from its issue until an instruction has left the pipeline. */
-export function durationOf({ operands, implicitWrite, memory, claims }: SchedulingClass): number {
-  let duration = Math.max(operands[0], implicitWrite, memory + 1);
-  for (const { start, length } of claims) duration = Math.max(duration, start + length);
-  return duration;
 }

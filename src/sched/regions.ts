@@ -1,10 +1,10 @@
 /**
  * Divides a block into *nodes*, which the scheduler moves whole, and those into *regions*, within which it moves them.
  *
- * Before allocation, a node stretches from the write of a physical register or of the flags to its last read. So
+ * A node stretches from the write of a physical register or of the flags to its last read. So
  * copies stay by the instruction that needs them and a comparison by its user, and no such value is live between two
- * nodes: the many instructions that clobber flags need no order among themselves. In allocated code a node is one
- * instruction. A node with a barrier in it is a region of its own.
+ * nodes: the many instructions that clobber flags need no order among themselves. A node with a barrier in it is a
+ * region of its own.
  */
 import { IntList } from '../arena/int-list.js';
 import {
@@ -49,7 +49,7 @@ export class Regions {
       behaviors.push(model.behaviorOf(mir, at));
       isGlued.push(0);
     }
-    if (!model.isExposed) this.glue();
+    this.glue();
     for (let place = 0; place < instructions.length; place++) {
       if (place === 0 || isGlued.at(place) === 0) {
         nodeStarts.push(place);

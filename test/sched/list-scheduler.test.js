@@ -4,18 +4,15 @@ import * as assert from 'uvu/assert';
 import { Registers } from '../../build/mir/registers.js';
 import { ScheduleChecker } from '../../build/sched/checker.js';
 import { ListScheduler } from '../../build/sched/list-scheduler.js';
-import { FIRST_REGISTER, Toy, orderOf, simulate, toyFunction, toyModel } from './toy-target.js';
+import { FIRST_REGISTER, TOY_MODEL, Toy, orderOf, simulate, toyFunction } from './toy-target.js';
 
 const r = (index) => FIRST_REGISTER + index;
 const v = (index) => Registers.FirstVirtual + index;
 
-function schedule(mir, isExposed, keepsMemoryOrder = false) {
-  const model = toyModel(isExposed);
-  const checker = new ScheduleChecker(mir, model, keepsMemoryOrder);
-  const scheduler = new ListScheduler(mir, model);
-  scheduler.run(keepsMemoryOrder);
-  checker.check(scheduler.cycle);
-  return scheduler.cycle;
+function schedule(mir, keepsMemoryOrder = false) {
+  const checker = new ScheduleChecker(mir, TOY_MODEL, keepsMemoryOrder);
+  new ListScheduler(mir, TOY_MODEL).run(keepsMemoryOrder);
+  checker.check();
 }
 
 function randomBlocks(opcodes, register, seed) {
@@ -28,19 +25,9 @@ function randomBlocks(opcodes, register, seed) {
   return fc.sample(fc.array(row, { minLength: 1, maxLength: 200, size: 'max' }), { seed, numRuns: 60 });
 }
 
-const COMMON = [Toy.Add, Toy.Multiply, Toy.Load, Toy.Store, Toy.Accumulate];
-
-test('random blocks keep their meaning in an exposed pipeline', () => {
-  randomBlocks(COMMON, r, 1).forEach((rows, index) => {
-    const mir = toyFunction(rows);
-    const expected = simulate(mir);
-    assert.equal(simulate(mir, schedule(mir, true, index % 4 === 0)), expected);
-  });
-});
-
-test('random blocks with flags and fixed registers keep their meaning before allocation', () => {
+test('random blocks with flags and fixed registers keep their meaning', () => {
   let reordered = 0;
-  const opcodes = [...COMMON.slice(0, -1), Toy.Compare, Toy.Compare, Toy.Select];
+  const opcodes = [Toy.Add, Toy.Multiply, Toy.Load, Toy.Store, Toy.Compare, Toy.Compare, Toy.Select];
   randomBlocks(opcodes, v, 2).forEach((rows, index) => {
     const withCopies = rows.flatMap((row, place) =>
       place % 9 === 8 ? [[Toy.Add, r(0), row[2]], row, [Toy.Accumulate, 0, row[3]], [Toy.Add, row[2], r(0)]] : [row],
@@ -48,23 +35,11 @@ test('random blocks with flags and fixed registers keep their meaning before all
     const mir = toyFunction(withCopies, 12);
     const meaning = ({ registers, ...rest }) => ({ registers: registers.slice(v(0)), ...rest });
     const expected = meaning(simulate(mir));
-    schedule(mir, false, index % 4 === 0);
+    schedule(mir, index % 4 === 0);
     assert.equal(meaning(simulate(mir)), expected);
     reordered += +orderOf(mir).some((instruction, place) => instruction !== place + 1);
   });
   assert.ok(reordered > 30);
-});
-
-const OVERTAKING = [
-  [Toy.Multiply, r(1), r(1), r(1)],
-  [Toy.Add, r(2), r(1)],
-  [Toy.Load, r(1), 0, r(3)],
-  [Toy.Add, r(4), r(1)],
-];
-
-test('a slow write issues before an earlier read and an earlier write of its register', () => {
-  const cycles = schedule(toyFunction(OVERTAKING), true);
-  assert.equal([...cycles.subarray(1, 5)], [0, 3, 0, 8]);
 });
 
 test('a load passes a store to another slot, unless accesses keep their order', () => {
@@ -75,7 +50,7 @@ test('a load passes a store to another slot, unless accesses keep their order', 
       [Toy.Load, v(1), 0, 0, slot],
     ];
     const mir = toyFunction(rows, 2);
-    schedule(mir, false, keepsMemoryOrder);
+    schedule(mir, keepsMemoryOrder);
     return orderOf(mir).at(-1) === 3 ? 'after' : 'before';
   };
   assert.equal([position(2), position(1), position(0), position(2, true)], ['before', 'after', 'after', 'after']);
@@ -87,42 +62,10 @@ test('loads go early, but only while registers last', () => {
     [Toy.Multiply, v(2 * index + 2), v(2 * index), v(2 * index + 1)],
   ]).flat();
   const mir = toyFunction(rows, 61);
-  schedule(mir, false);
+  schedule(mir);
   let live = 1;
   const peak = Math.max(...orderOf(mir).map((at) => (live += mir.opcode[at] === Toy.Load ? 1 : -1)));
   assert.ok(peak > 2 && peak <= 8, `${peak} values are live`);
-});
-
-test('the checker refuses wrong cycles', () => {
-  const check = (rows, ...cycles) =>
-    new ScheduleChecker(toyFunction(rows), toyModel(true), false).check(Int32Array.of(0, ...cycles));
-  check(OVERTAKING, 0, 3, 3, 11);
-  assert.throws(() => check(OVERTAKING, 0, 2, 3, 11), /source 1, register 33, of instruction 2/);
-  assert.throws(() => check(OVERTAKING, 0, 3, 3, 10), /of instruction 4/);
-  assert.throws(
-    () =>
-      check(
-        [
-          [Toy.Multiply, r(1)],
-          [Toy.Add, r(1)],
-        ],
-        0,
-        2,
-      ),
-    /the last value/,
-  );
-  assert.throws(
-    () =>
-      check(
-        [
-          [Toy.Multiply, r(1)],
-          [Toy.Multiply, r(2)],
-        ],
-        0,
-        1,
-      ),
-    /overbooks a unit in cycle 1/,
-  );
 });
 
 test('the checker refuses a wrong order', () => {
@@ -134,7 +77,7 @@ test('the checker refuses a wrong order', () => {
     [/the last barrier/, [Toy.Call], [Toy.Add, v(0)]],
   ]) {
     const mir = toyFunction(rows, 2);
-    const checker = new ScheduleChecker(mir, toyModel(false), false);
+    const checker = new ScheduleChecker(mir, TOY_MODEL, false);
     mir.firstInstruction[1] = 2;
     mir.next.set([0, 1], 1);
     assert.throws(() => checker.check(), message);

@@ -1,4 +1,4 @@
-/** A small machine with two issue slots, one memory port and one multiplier, and a simulator that never waits. */
+/** A small machine with two issue slots, one memory port and one multiplier, and an interpreter. */
 import { MachineFunction, REGISTER_SLOTS, ReferenceKind } from '../../build/mir/machine-function.js';
 import { Behavior } from '../../build/sched/model.js';
 
@@ -10,7 +10,7 @@ const ACCUMULATOR = FIRST_REGISTER;
 const slot = { units: 0b11, start: 0, length: 1 };
 const port = { units: 0b100, start: 4, length: 1 };
 const multiplier = { units: 0b1000, start: 0, length: 2 };
-const timing = (operands, ...claims) => ({ operands, implicitRead: 2, implicitWrite: 4, memory: 4, claims });
+const timing = (operands, ...claims) => ({ operands, memory: 4, claims });
 const simple = timing([1, 0, 0, 0], slot);
 
 const OPERATIONS = {
@@ -24,11 +24,10 @@ const OPERATIONS = {
   [Toy.Select]: [simple, Behavior.ReadsFlags],
 };
 
-export const toyModel = (isExposed) => ({
-  isExposed,
+export const TOY_MODEL = {
   classOf: (mir, instruction) => OPERATIONS[mir.opcode[instruction]][0],
   behaviorOf: (mir, instruction) => OPERATIONS[mir.opcode[instruction]][1],
-});
+};
 
 /** One block, from rows of `[opcode, r0, r1, r2, slot]`. An access without a slot has its address in r2. */
 export function toyFunction(rows, virtualCount = 0) {
@@ -52,39 +51,25 @@ export function orderOf(mir) {
   return order;
 }
 
-/** Without `cycles`, each instruction finishes before the next. Returns the final state, and what calls saw. */
-export function simulate(mir, cycles) {
+/** Returns the final state, and what calls saw. */
+export function simulate(mir) {
   const registers = Array.from({ length: mir.registerLimit }, (_, register) => register * 7919);
   const memory = Array.from({ length: 13 }, (_, address) => address * 104729);
   const calls = [];
-  const events = [];
   let flag = false;
-  orderOf(mir).forEach((at, index) => {
+  for (const at of orderOf(mir)) {
     const opcode = mir.opcode[at];
     const [r0, r1, r2] = mir.registers.subarray(at * REGISTER_SLOTS);
-    const { operands, implicitRead, implicitWrite, memory: access } = OPERATIONS[opcode][0];
-    const issue = cycles?.[at] ?? index * 10;
-    const read = (cycle, action) => events.push([(issue + cycle) * 2 + 1, action]);
-    const write = (cycle, action) => events.push([(issue + cycle) * 2, action]);
-    let first, second, held;
-    const address = () => (mir.referenceKind[at] ? mir.reference[at] : 1 + ((second >>> 0) % 12));
-    const result = (compute) => write(operands[0], () => (registers[r0] = compute() | 0));
-    read(operands[1], () => (first = registers[r1]));
-    read(operands[2], () => (second = registers[r2]));
-    if (opcode === Toy.Add) result(() => first + second + at);
-    else if (opcode === Toy.Multiply) result(() => Math.imul(first | 1, second));
-    else if (opcode === Toy.Select) result(() => (flag ? first : second));
-    else if (opcode === Toy.Compare) write(1, () => (flag = first < second));
-    else if (opcode === Toy.Call) read(0, () => calls.push([...memory, first]));
-    else if (opcode === Toy.Store) write(access + 1, () => (memory[address()] = first));
-    else if (opcode === Toy.Load) {
-      read(access, () => (held = memory[address()]));
-      result(() => held);
-    } else {
-      read(implicitRead, () => (held = registers[ACCUMULATOR]));
-      write(implicitWrite, () => (registers[ACCUMULATOR] = (held * 3 + first) | 0));
-    }
-  });
-  for (const [, action] of events.sort(([left], [right]) => left - right)) action();
+    const [first, second] = [registers[r1], registers[r2]];
+    const address = mir.referenceKind[at] ? mir.reference[at] : 1 + ((second >>> 0) % 12);
+    if (opcode === Toy.Add) registers[r0] = (first + second + at) | 0;
+    else if (opcode === Toy.Multiply) registers[r0] = Math.imul(first | 1, second);
+    else if (opcode === Toy.Select) registers[r0] = flag ? first : second;
+    else if (opcode === Toy.Compare) flag = first < second;
+    else if (opcode === Toy.Call) calls.push([...memory, first]);
+    else if (opcode === Toy.Store) memory[address] = first;
+    else if (opcode === Toy.Load) registers[r0] = memory[address];
+    else registers[ACCUMULATOR] = (registers[ACCUMULATOR] * 3 + first) | 0;
+  }
   return { registers, memory, calls };
 }

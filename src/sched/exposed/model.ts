@@ -21,7 +21,13 @@ export interface ExposedModel {
   /** One more than the highest unit. */
   readonly unitLimit: number;
   readonly delaySlots: number;
-  /** Appends a row for each unit that the operation reads or writes, implicitly too. */
+  /** No operation touches or claims anything after this cycle. */
+  readonly depth: number;
+  /** No operation touches memory before this cycle. A barrier counts as writing all of it then. */
+  readonly firstMemoryCycle: number;
+  /** For each cycle up to `depth`, from 1: the slots and ports that some operation claims then or sooner. */
+  readonly claimableBy: readonly number[];
+  /** Appends a row for each unit that the operation reads or writes, implicitly too. None reads its own write. */
   touches(code: Operations, operation: Operation, rows: IntList): void;
   /** The cycle in which an operation with this opcode reads memory, or writes it; 0 if it does not. */
   memoryRead(opcode: number): number;

@@ -20,7 +20,7 @@ function costing(latency: number, units: Units, busyCycles = 1): SchedulingClass
     { units: Units.Issue, start: 0, length: 1 },
     { units, start: 0, length: busyCycles },
   ];
-  return { operands: [latency, 0, 0, 0], implicitRead: 0, implicitWrite: latency, memory: 0, claims };
+  return { operands: [latency, 0, 0, 0], memory: 0, claims };
 }
 
 const INTEGER = costing(1, Units.Integer);
@@ -75,7 +75,6 @@ function flagsOf(opcode: A64): number {
 }
 
 export const A64_SCHEDULING: SchedulingModel = {
-  isExposed: false,
 
   classOf(mir, instruction) {
     const opcode = mir.opcode[instruction];

@@ -41,7 +41,7 @@ function describe(entry: number): SchedulingClass {
   if (start !== 0) claims.push({ units: Units.Load, start: 0, length: 1 });
   if ((entry & SchedulingBit.Stores) !== 0) claims.push({ units: Units.Store, start: 0, length: 1 });
   const done = Math.max(1, start + (units === 0 ? 0 : latency));
-  return { operands: [done, start, 0, 0], implicitRead: start, implicitWrite: done, memory: 0, claims };
+  return { operands: [done, start, 0, 0], memory: 0, claims };
 }
 
 /** By entry of `SCHEDULING`. */
@@ -54,7 +54,6 @@ function behaviorOfPseudo(opcode: number): number {
 }
 
 export const X86_SCHEDULING: SchedulingModel = {
-  isExposed: false,
 
   classOf(mir, instruction) {
     const opcode = mir.opcode[instruction];
