@@ -9,6 +9,8 @@ export interface Option {
   value?: string;
   /** Whether the value may also follow the name directly, as in `-j4`. */
   joins?: boolean;
+  /** The value if none follows `=`. The next word is then not taken. */
+  implied?: string;
   help: string;
 }
 
@@ -30,7 +32,7 @@ export class Arguments {
         continue;
       }
       const [option, attached] = matchOption(word, options);
-      const value = attached ?? (option.value === undefined ? 'true' : words.at(++index));
+      const value = attached ?? option.implied ?? (option.value === undefined ? 'true' : words.at(++index));
       if (!value) throw new UsageError(`${spelling(option)} needs a value`);
       if (option.value === undefined && !/^(true|false|1|0)$/.test(value)) {
         throw new UsageError(`${spelling(option)} is true or false, not '${value}'`);

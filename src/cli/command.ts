@@ -28,7 +28,10 @@ export interface RawCommand extends CommandHelp {
 }
 
 export function commandHelp(name: string, command: Command | RawCommand): string {
-  const options = (command.options ?? []).map((option) => [`${spelling(option)} ${option.value ?? ''}`, option.help]);
+  const options = (command.options ?? []).map((option) => [
+    spelling(option) + (option.implied ? `[=${option.value}]` : ` ${option.value ?? ''}`),
+    option.help,
+  ]);
   return [
     `Usage: stoa ${name} ${command.usage}\n`,
     `${command.description}\n`,

@@ -25,6 +25,7 @@ const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Comm
   { name: 'lto', summary: 'Optimize modules as one program, in parallel', load: () => import('./lto.js') },
   { name: 'ld', summary: 'Link objects for bare metal', load: () => import('./ld.js') },
   { name: 'objdump', summary: 'Disassemble an ELF file', load: () => import('./objdump.js') },
+  { name: 'sim', summary: 'Run an AIE2 program cycle by cycle', load: () => import('./sim.js') },
 ];
 
 const HELP = /^(-h|--?help)$/;
