@@ -14,7 +14,7 @@ export const command: Command = {
     {
       name: 'triple',
       value: 'TRIPLE',
-      help: 'The target: x86-64 by default, aarch64-linux-gnu or thumbv8m.main-none-eabi',
+      help: 'The target: x86-64 by default, aarch64-linux-gnu, thumbv8m.main-none-eabi or aie2',
     },
     ...FEATURE_OPTIONS,
     { name: 'filetype', value: 'asm|obj', help: 'List the statements, as by default, or write an object file' },

@@ -62,7 +62,9 @@ export class AddressLabels {
 
   /** The nearest label at or before an address that code in `section` refers to. */
   before(address: bigint, section: ElfSection): Label | undefined {
-    const home = this.loaded ? lastUpTo(this.loaded, address) : section;
+    // Data may have the same addresses as code, in a memory of its own.
+    const isInside = address >= section.address && address < section.address + BigInt(section.size);
+    const home = this.loaded && !isInside ? lastUpTo(this.loaded, address) : section;
     return home && lastUpTo(this.of(home), address);
   }
 }

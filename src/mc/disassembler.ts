@@ -2,8 +2,8 @@
 
 /** A number inside an instruction's bytes, which a relocation or a label may stand for. */
 export interface Field {
-  /** A `page` counts from the start of the 4 KiB in which the instruction lies. */
-  kind: 'displacement' | 'immediate' | 'target' | 'page';
+  /** A `page` counts from the start of the 4 KiB in which the instruction lies. An `address` is a whole one, in code. */
+  kind: 'displacement' | 'immediate' | 'target' | 'page' | 'address';
   /** Where its bytes start in the buffer that was decoded. */
   offset: number;
   size: number;
@@ -11,6 +11,8 @@ export interface Field {
   value: bigint;
   /** Whether it counts from the end of the instruction. */
   isRelative: boolean;
+  /** Where several fields share their bytes: the type of the relocation that means this one. */
+  relocationType?: number;
 }
 
 export interface PrintOptions {

@@ -18,6 +18,8 @@ export interface DumpTarget {
   functionBit?: number;
   /** What begins a comment, by default `#`. */
   comment?: string;
+  /** Whether an instruction may start with a long run of zeros, so that those are no sign of padding. */
+  decodesZeros?: boolean;
 }
 
 export interface DumpOptions {
@@ -108,7 +110,7 @@ export class CodeDump {
       const nextRelocation = Number((pending.at(-1)?.offset ?? address + BigInt(end)) - address);
       let zeros = 0;
       while (offset + zeros < Math.min(end, nextRelocation) && bytes[offset + zeros] === 0) zeros++;
-      if (zeros >= SHORTEST_GAP) {
+      if (zeros >= SHORTEST_GAP && (!this.target.decodesZeros || offset + zeros === end)) {
         yield '\t\t...';
         // The last zeros may belong to the next instruction.
         offset += zeros & ~3;
@@ -140,8 +142,10 @@ export class CodeDump {
     section: ElfSection,
     nextAddress: bigint,
   ): string {
-    const addressOf = ({ kind, value }: Field) => value + (kind === 'page' ? pageOf(nextAddress - 1n) : nextAddress);
-    const isPlace = ({ kind }: Field) => kind === 'target' || kind === 'page';
+    const addressOf = ({ kind, value }: Field) =>
+      kind === 'address' ? value : value + (kind === 'page' ? pageOf(nextAddress - 1n) : nextAddress);
+    const isPlace = ({ kind }: Field) =>
+      kind === 'target' || kind === 'page' || (kind === 'address' && !this.file.isRelocatable);
     const symbolize = (field: Field) => (isPlace(field) ? `0x${hex(addressOf(field))}` : undefined);
     const text = lead + instruction.text({ isIntel: this.options.isIntel, isHexadecimal: true, symbolize });
     const relative = instruction.fields.find((field) => field.isRelative || isPlace(field));

@@ -8,6 +8,7 @@ import { evaluate, fits, leb128, numberOf, type Sum } from './expressions.js';
 import { locate } from './lexer.js';
 import type { Fixup } from './syntax.js';
 import type { Chunk, Section, Tail, Unit } from './unit.js';
+import { widen, type WidenableChunk } from './widening.js';
 
 /** After this many rounds every branch is made long, which keeps the cost linear. */
 const PATIENT_ROUNDS = 32;
@@ -21,7 +22,7 @@ export function layOut(unit: Unit, start: number): void {
     for (const section of unit.sections.values()) {
       for (const chunk of section.chunks) {
         const { tail } = chunk;
-        if (tail === undefined || tail.kind === 'align') continue;
+        if (tail === undefined || tail.kind === 'align' || tail.kind === 'widenable') continue;
         try {
           const size = tailSize(chunk, tail, round);
           if (size !== chunk.tailSize) changed = tail;
@@ -37,13 +38,23 @@ export function layOut(unit: Unit, start: number): void {
 }
 
 function assignOffsets(section: Section, offset: number): void {
-  for (const chunk of section.chunks) {
+  const { chunks } = section;
+  let widenable: WidenableChunk[] = [];
+  for (const chunk of chunks) if (chunk.tail?.kind === 'widenable') chunk.tailSize = chunk.tail.sizes[0];
+  for (let index = 0, runStart = 0; index < chunks.length; index++) {
+    const chunk = chunks[index];
     const { tail } = chunk;
     chunk.offset = offset;
     offset += chunk.bytes.length;
-    if (tail?.kind === 'align') {
-      const gap = -offset & (tail.alignment - 1);
-      chunk.tailSize = gap <= tail.limit ? gap : 0;
+    if (tail?.kind === 'widenable') widenable.push(chunk as WidenableChunk);
+    else if (tail?.kind === 'align') {
+      const gap = () => -offset & (tail.alignment - 1);
+      const isWanted = widenable.length > 0 && tail.fill === undefined && gap() <= tail.limit;
+      if (isWanted && widen(widenable, gap(), tail.alignment, tail.limit)) offset = closeUp(chunks, runStart, index);
+      chunk.tailSize = gap() <= tail.limit ? gap() : 0;
+      // What lies before an alignment must not move again.
+      widenable = [];
+      runStart = index + 1;
     } else if (tail?.kind === 'branch') chunk.tailSize = tail.encoding.bytes.length;
     offset += chunk.tailSize;
     if (tail && offset > MAX_SECTION_SIZE)
@@ -52,7 +63,16 @@ function assignOffsets(section: Section, offset: number): void {
   section.size = offset;
 }
 
-function tailSize(chunk: Chunk, tail: Exclude<Tail, { kind: 'align' }>, round: number): number {
+/** Moves chunks behind those that grew, and returns where the tail of the last starts. */
+function closeUp(chunks: readonly Chunk[], first: number, last: number): number {
+  for (let index = first; index < last; index++) {
+    const { offset, bytes, tailSize } = chunks[index];
+    chunks[index + 1].offset = offset + bytes.length + tailSize;
+  }
+  return chunks[last].offset + chunks[last].bytes.length;
+}
+
+function tailSize(chunk: Chunk, tail: Exclude<Tail, { kind: 'align' | 'widenable' }>, round: number): number {
   if (tail.kind === 'fill') return Math.max(0, Number(numberOf(evaluate(tail.count)))) * tail.pattern.length;
   if (tail.kind === 'leb128') return leb128(numberOf(evaluate(tail.value)), tail.isSigned, chunk.tailSize).length;
   const reaches = (fixup: Fixup): boolean => {

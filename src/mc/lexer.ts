@@ -20,6 +20,13 @@ export function locate<Failure>(error: Failure, line: Line, column = 0): Failure
 const SEPARATOR = /"(?:[^"\\\n]|\\.)*"|'(?:[^\\\n]|\\.)'|\/\*[^]*?(?:\*\/|$)|(?:#|\/\/)[^\n]*|[;\n]|$/g;
 const SEPARATOR_WITH_HASH_IMMEDIATES = new RegExp(SEPARATOR.source.replace('#', '#(?<=(?:^|[\\n;])[ \\t]*#)'), 'g');
 const SEPARATOR_WITH_AT = new RegExp(String.raw`@(?<!\\@)[^\n]*|${SEPARATOR_WITH_HASH_IMMEDIATES.source}`, 'g');
+const SEPARATOR_WITH_BUNDLES = new RegExp(SEPARATOR_WITH_HASH_IMMEDIATES.source.replaceAll(';', ''), 'g');
+
+function separatorOf({ hasAtComments, hasBundles, hasHashImmediates }: Dialect): RegExp {
+  if (hasAtComments) return SEPARATOR_WITH_AT;
+  if (hasBundles) return SEPARATOR_WITH_BUNDLES;
+  return hasHashImmediates ? SEPARATOR_WITH_HASH_IMMEDIATES : SEPARATOR;
+}
 
 /** `origin` is the line that expanded to `source`, if any did. */
 export function splitLines(source: string, dialect: Dialect, origin?: Line): Line[] {
@@ -27,12 +34,7 @@ export function splitLines(source: string, dialect: Dialect, origin?: Line): Lin
   let text = '';
   let start = 0;
   let copied = 0;
-  const separator = dialect.hasAtComments
-    ? SEPARATOR_WITH_AT
-    : dialect.hasHashImmediates
-      ? SEPARATOR_WITH_HASH_IMMEDIATES
-      : SEPARATOR;
-  for (const { 0: match, index } of source.matchAll(separator)) {
+  for (const { 0: match, index } of source.matchAll(separatorOf(dialect))) {
     if (match[0] === '"' || match[0] === "'") continue;
     text += source.slice(copied, index);
     copied = index + match.length;

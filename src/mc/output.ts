@@ -112,10 +112,11 @@ export class UnitWriter {
   }
 
   private writeTail({ section, tailSize }: Chunk, tail: Tail): void {
-    if (tail.kind === 'branch') {
+    if (tail.kind === 'branch' || tail.kind === 'widenable') {
       const start = this.fragment.offset;
-      this.append(tail.encoding.bytes);
-      for (const fixup of tail.encoding.fixups) this.applyFixup(fixup, section, start, tail.line);
+      const { bytes, fixups } = tail.kind === 'branch' ? tail.encoding : tail.encode(tailSize);
+      this.append(bytes);
+      for (const fixup of fixups) this.applyFixup(fixup, section, start, tail.line);
     } else if (tail.kind === 'leb128') this.append(leb128(numberOf(evaluate(tail.value)), tail.isSigned, tailSize));
     else if (tail.kind === 'fill') {
       if (numberOf(evaluate(tail.count)) < 0n) throw locate(new InputError('the size is negative'), tail.line);

@@ -11,7 +11,7 @@ import { SectionDirectives } from './section-directives.js';
 import { StatementReader } from './statement.js';
 import { parseSymbolDirective } from './symbol-directives.js';
 import { TokenKind, type Encoding, type Expression, type InstructionSink } from './syntax.js';
-import { Unit } from './unit.js';
+import { Unit, type Section } from './unit.js';
 
 /** Directives that change neither code nor data, and that an assembler may pass over. */
 const HINTS = /^\.(file|ident|addrsig|addrsig_sym|code64)$/;
@@ -70,6 +70,16 @@ export class Parser implements InstructionSink {
 
   emit(encoding: Encoding, relaxed?: Encoding): void {
     const { line } = this;
+    const section = this.beginInstruction(encoding);
+    if (relaxed === undefined) section.append(encoding, line);
+    else section.endChunk({ kind: 'branch', encoding, relaxed, line });
+  }
+
+  emitWidenable(sizes: readonly number[], encode: (size: number) => Encoding): void {
+    this.beginInstruction(encode(sizes[0])).endChunk({ kind: 'widenable', sizes, encode, line: this.line });
+  }
+
+  private beginInstruction(encoding: Encoding): Section {
     this.encodings.push(encoding);
     const { section } = this.unit;
     section.switchTo('instructions');
@@ -78,8 +88,7 @@ export class Parser implements InstructionSink {
       section.alignmentLog2,
       countsFromWord ? 2 : (this.context.syntax.dialect.codeAlignmentLog2 ?? 0),
     );
-    if (relaxed === undefined) section.append(encoding, line);
-    else section.endChunk({ kind: 'branch', encoding, relaxed, line });
+    return section;
   }
 
   private parseStatement(statement: StatementReader): void {

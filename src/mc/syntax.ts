@@ -95,6 +95,8 @@ export interface InstructionSink {
   readonly isIntel: boolean;
   /** `relaxed` takes the place of `encoding` unless each fixup of that is resolved here and fits as a signed number. */
   emit(encoding: Encoding, relaxed?: Encoding): void;
+  /** It takes the first of `sizes`, or a later and larger one if that saves padding before an alignment. */
+  emitWidenable(sizes: readonly number[], encode: (size: number) => Encoding): void;
   /** The address of `size` bytes that hold the value, at the next `.ltorg` or the end of the section. */
   literal(value: Expression, size: number): Expression;
 }
@@ -105,6 +107,8 @@ export interface Dialect {
   readonly hasHashImmediates: boolean;
   /** Whether `@` begins a comment. Then a modifier follows its symbol in parentheses. */
   readonly hasAtComments?: boolean;
+  /** Whether `;` separates the instructions of one statement, rather than statements. */
+  readonly hasBundles?: boolean;
   /** The least alignment of a section that holds an instruction. */
   readonly codeAlignmentLog2?: number;
   /** Of `.word`, in bytes. */

@@ -7,6 +7,7 @@ import type { AssemblerSymbol, Encoding, Expression, Fixup } from './syntax.js';
 /** The end of a chunk, whose size depends on the layout. */
 export type Tail = { readonly line: Line } & (
   | { readonly kind: 'branch'; encoding: Encoding; readonly relaxed: Encoding }
+  | { readonly kind: 'widenable'; readonly sizes: readonly number[]; readonly encode: (size: number) => Encoding }
   | { readonly kind: 'align'; readonly alignment: number; readonly fill: number | undefined; readonly limit: number }
   | { readonly kind: 'fill'; readonly count: Expression; readonly pattern: readonly number[] }
   | { readonly kind: 'leb128'; readonly value: Expression; readonly isSigned: boolean }

@@ -5,6 +5,9 @@ import type { ListingSyntax } from '../mc/listing/syntax.js';
 import { createAArch64DumpTarget } from './aarch64/assembler/dump-target.js';
 import { createAArch64Listing } from './aarch64/assembler/listing.js';
 import { AARCH64_OBJECT_FORMAT } from './aarch64/object-format.js';
+import { createAie2DumpTarget } from './aie2/assembler/dump-target.js';
+import { createAie2Listing } from './aie2/assembler/listing.js';
+import { AIE2_OBJECT_FORMAT } from './aie2/object-format.js';
 import { createThumbDumpTarget } from './thumb/assembler/dump-target.js';
 import { createThumbListing } from './thumb/assembler/listing.js';
 import { moduleFeatures } from './thumb/function-traits.js';
@@ -25,6 +28,7 @@ export function findDumpTarget(machine: number, features: readonly string[] = []
   refuseFeatures(features);
   if (machine === X86_64_OBJECT_FORMAT.machine) return createX86DumpTarget();
   if (machine === AARCH64_OBJECT_FORMAT.machine) return createAArch64DumpTarget();
+  if (machine === AIE2_OBJECT_FORMAT.machine) return createAie2DumpTarget();
   throw new UnsupportedError(`code for ELF machine ${machine}`);
 }
 
@@ -33,5 +37,6 @@ export function findListingSyntax(machine: number, module: Module): ListingSynta
     return createThumbListing(moduleFeatures(module), module.strings.text(module.header.triple));
   if (machine === X86_64_OBJECT_FORMAT.machine) return createX86Listing();
   if (machine === AARCH64_OBJECT_FORMAT.machine) return createAArch64Listing();
+  if (machine === AIE2_OBJECT_FORMAT.machine) return createAie2Listing();
   throw new UnsupportedError(`assembly for ELF machine ${machine}`);
 }

@@ -3,6 +3,7 @@ import type { AssemblerSyntax } from '../mc/syntax.js';
 import type { Target } from '../mir/target.js';
 import { createAArch64Syntax } from './aarch64/assembler/syntax.js';
 import { AARCH64 } from './aarch64/index.js';
+import { createAie2Syntax } from './aie2/assembler/syntax.js';
 import { AIE2 } from './aie2/index.js';
 import { createThumbSyntax } from './thumb/assembler/syntax.js';
 import { ThumbFeatures } from './thumb/features.js';
@@ -58,6 +59,6 @@ export function findAssemblerSyntax(triple: string, features: readonly string[] 
     case Architecture.Thumb:
       return createThumbSyntax(new ThumbFeatures(features), triple);
     case Architecture.Aie2:
-      throw new UnsupportedError('assembly for AIE2');
+      return createAie2Syntax();
   }
 }

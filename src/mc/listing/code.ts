@@ -93,10 +93,13 @@ export class CodeLister {
   ): string | undefined {
     const { places, syntax } = this;
     const end = offset + instruction.length;
-    const expressions = new Map<number, string>();
+    const expressions = new Map<string, string>();
+    const keyOf = (field: Field) => `${field.offset} ${field.relocationType}`;
     const relocated: Field[] = [];
     for (const field of instruction.fields) {
-      const relocation = relocations.find((candidate) => Number(candidate.offset) === field.offset);
+      const relocation = relocations.find(
+        ({ offset, type }) => Number(offset) === field.offset && type === (field.relocationType ?? type),
+      );
       if (relocation !== undefined) {
         const { size, isRelative, inOperand, inBitField, isParenthesized } = spellingOf(relocation, syntax);
         const prefix = inBitField?.(section.bytes, offset);
@@ -105,18 +108,18 @@ export class CodeLister {
         const bias = isRelative && prefix === undefined ? end - field.offset : 0;
         const target = places.target(relocation, suffix, bias);
         expressions.set(
-          field.offset,
+          keyOf(field),
           (prefix ?? '') + (isParenthesized && relocation.addend !== 0n ? `(${target})` : target),
         );
         relocated.push(field);
       } else if (field.isRelative) {
-        expressions.set(field.offset, places.label(section, end + Number(field.value), field.kind === 'target'));
+        expressions.set(keyOf(field), places.label(section, end + Number(field.value), field.kind === 'target'));
       }
     }
     if (relocated.length < relocations.length) return undefined;
     const pin = syntax.lengthPin(section.bytes, offset, instruction, relocated);
     if (pin === undefined) return undefined;
-    return `\t${pin}${instruction.text({ symbolize: (field) => expressions.get(field.offset) })}`;
+    return `\t${pin}${instruction.text({ symbolize: (field) => expressions.get(keyOf(field)) })}`;
   }
 
   private rawBytes(

@@ -9,7 +9,10 @@ export function checkLayout({ regions, sections }: Layout, target: LinkTarget): 
   const messages = [...new Set(regions.values())].flatMap((region) => checkRegion(region, target));
   const occupied = sections.filter(({ size, takesMemory }) => size > 0n && takesMemory);
   for (const { name, address, loadAddress, size } of sections) {
-    if (loadAddress < 0n || larger(address, loadAddress) + size > 1n << BigInt(8 * target.wordSize))
+    if (
+      loadAddress < 0n ||
+      larger(address, loadAddress) + size > 1n << BigInt(target.addressBits ?? 8 * target.wordSize)
+    )
       messages.push(`section '${name}', of ${size} bytes at ${hex(address)}, does not fit in the address space`);
   }
   // An overflow usually runs into the next region, which is no news.

@@ -6,7 +6,7 @@ import { SectionFlag, SectionType } from '../elf/constants.js';
 import { assignSections, completeSections } from './assign.js';
 import { checkLayout } from './check-layout.js';
 import { collectGarbage } from './collect.js';
-import { defaultScript } from './default-script.js';
+import { defaultScript, leadWithEntry } from './default-script.js';
 import { fail, failIfAny, hex, reading } from './errors.js';
 import { checkSize, type Image } from './image.js';
 import { Inputs } from './inputs.js';
@@ -43,9 +43,15 @@ export function link(options: LinkOptions, host: LinkHost): LinkResult {
   const entryName = options.entry ?? script.entry ?? '_start';
   roots.push(...[entryName, ...script.externalNames].map((name) => resolver.refer(name)));
   resolver.loadWanted();
-  if (!script.hasSections) inputs.addScriptText('<default script>', defaultScript(findTarget(objects, host)));
   const runtime = options.omitsRuntime || objects.length === 0 ? undefined : findTarget(objects, host).runtime;
   if (runtime !== undefined) inputs.offerRuntime(host.openRuntime(runtime));
+  const entry = resolver.named(entryName);
+  const usesDefault = !script.hasSections;
+  if (usesDefault) {
+    // The layout depends on the entry, which may come from the runtime.
+    resolver.loadWanted();
+    inputs.addScriptText('<default script>', defaultScript(findTarget(objects, host), entry));
+  }
   const { used, assignments } = declareScriptSymbols(script, resolver);
   const target = findTarget(objects, host);
   const format = chooseFormat(options, script, target);
@@ -59,6 +65,7 @@ export function link(options: LinkOptions, host: LinkHost): LinkResult {
   const files = [...objects, ownFile];
   const sections = files.flatMap((file) => file.sections);
   const steps = assignSections(script.statements, assignments, sections);
+  if (usesDefault) leadWithEntry(steps, target, entry);
   const removed = options.collectsGarbage ? collectGarbage(sections, [...roots, ...used]) : [];
   relocator.scan(sections);
   completeSections(steps, sections, target, options.sectionStarts);

@@ -67,7 +67,9 @@ export interface LinkTarget {
   flags: number;
   /** Its names in `OUTPUT_FORMAT`, `OUTPUT_ARCH` and `-m`. */
   names: RegExp;
-  /** Where the default layout starts. */
+  /** By default those of a word. */
+  addressBits?: number;
+  /** Where the default layout starts. With `addressSpace`, where its data does. */
   imageBase: bigint;
   /** A segment's address and its offset in the file agree modulo this. */
   pageSize: bigint;

@@ -13,6 +13,8 @@ export const enum Relocation {
 export const EM_AIE = 264;
 export const ADDRESS_BITS = 20;
 
+export const relocationName = (type: number): string => `R_AIE_${type}`;
+
 /** A field within the `size` bytes of a relocation, whose pieces count from the bit `position`. */
 export interface RelocatedField extends Pick<Operand, 'least' | 'most' | 'pieces'> {
   readonly size: number;
