@@ -51,5 +51,6 @@ export function createAie2LinkTarget(objects: ObjectFile[]): LinkTarget {
     relocationName: (type) => (type < rules.length ? relocationName(type) : `type ${type}`),
     threadPointerOffset: () => 0n,
     addressSpace: (sectionFlags) => (sectionFlags & SectionFlag.Execute ? 0 : 1),
+    runtime: { folder: 'aie2', triple: 'aie2-none-unknown-elf' },
   };
 }
