@@ -1,28 +1,16 @@
 /** The AIE2 assembler as plain functions. */
+import { assemble as assembleText } from '../../../../build/driver/assemble.js';
 import { Module } from '../../../../build/ir/module.js';
 import { listObject } from '../../../../build/mc/listing/list-object.js';
-import { UnitWriter } from '../../../../build/mc/output.js';
-import { Parser } from '../../../../build/mc/parser.js';
-import { standardSection } from '../../../../build/mc/section-directives.js';
 import { readElf } from '../../../../build/object/elf/reader.js';
-import { Fragment } from '../../../../build/object/fragment.js';
-import { writeObject } from '../../../../build/object/write-object.js';
 import { createAie2DumpTarget } from '../../../../build/targets/aie2/assembler/dump-target.js';
 import { createAie2Listing } from '../../../../build/targets/aie2/assembler/listing.js';
-import { createAie2Syntax } from '../../../../build/targets/aie2/assembler/syntax.js';
 import { AIE2_OBJECT_FORMAT } from '../../../../build/targets/aie2/object-format.js';
 
-const syntax = createAie2Syntax();
 const { disassembler } = createAie2DumpTarget();
 
 export function assemble(text) {
-  const context = { module: new Module(), format: AIE2_OBJECT_FORMAT, syntax };
-  const parser = new Parser(context, standardSection('.text'));
-  parser.parse(text);
-  const fragment = new Fragment();
-  new UnitWriter(context, parser.unit, fragment).writeWhole();
-  const options = { functionSections: false, dataSections: false };
-  return Uint8Array.from(Buffer.concat(writeObject(context.module, context.format, [fragment.take()], options)));
+  return Uint8Array.from(Buffer.concat(assembleText(text, new Module(), { triple: 'aie2', writesObject: true })));
 }
 
 export const sectionOf = (file, name = '.text') => readElf(file).sections.find((section) => section.name === name);
