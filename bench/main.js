@@ -6,18 +6,21 @@ import { GENERATORS } from './generators.js';
 import { measureLoading } from './loading.js';
 import { measureProcesses } from './processes.js';
 import { checkWritable, compared, readResults, timesOf, writeResults } from './results.js';
+import { SCHEDULER_SIZES, measureScheduler } from './scheduler.js';
 import { countInstructions, measurePasses, measureStages } from './stages.js';
 
 const USAGE = `Usage: npm run bench -- [options] [FILE.ll...]
 
 Measures each stage and pass of the compiler, then the whole process beside LLVM's opt and llc.
 Rates count the instructions of the input. Without files, it generates modules.
+Without files or shapes, it also measures AIE2's scheduler.
 
   -O0, -O1, -O2   Measure this level; may be repeated (default -O0 -O2)
   --shape NAME    Generate only this shape: ${Object.keys(GENERATORS).join(', ')}
   --size N        Instructions in each generated module (default 100000)
   --time MS       Least time spent on each measurement (default 1000)
   --stages-only   Leave out the comparisons with LLVM
+  --scheduler     Measure AIE2's scheduler, and no shape that is not named
   --save FILE     Write the times to FILE
   --compare FILE  Show the times beside those saved in FILE`;
 
@@ -25,10 +28,11 @@ const OPTIONS = {
   level: { type: 'string', short: 'O', multiple: true, default: ['0', '2'] },
   save: { type: 'string' },
   compare: { type: 'string' },
-  shape: { type: 'string', multiple: true, default: Object.keys(GENERATORS) },
+  shape: { type: 'string', multiple: true },
   size: { type: 'string', default: '100000' },
   time: { type: 'string', default: '1000' },
   'stages-only': { type: 'boolean' },
+  scheduler: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 };
 
@@ -45,11 +49,8 @@ function generate(shape, size) {
 // npm runs scripts in the package's folder, and says where the user was.
 const userPath = (name) => resolve(process.env.INIT_CWD ?? '.', name);
 
-/** Prints the tables of one module, and returns what is to be saved of them. */
-async function measureModule({ name, path }, { levels, time, stagesOnly, baseline }) {
-  const bytes = readFileSync(path);
-  const instructions = countInstructions(bytes);
-  console.log(`\n${name}: ${instructions.toLocaleString('en')} instructions, ${(bytes.length / 1e6).toFixed(1)} MB`);
+/** Returns what is to be saved of one input, and a function that prints a table and adds it to that. */
+function startReport(name, instructions, baseline) {
   const saved = baseline?.get(name)?.instructions === instructions ? baseline.get(name) : undefined;
   if (baseline && !saved) console.log('The saved results have no module of this name and size.');
   const tables = {};
@@ -58,13 +59,22 @@ async function measureModule({ name, path }, { levels, time, stagesOnly, baselin
     console.table(compared(table, saved?.tables[title]));
     tables[title] = timesOf(table);
   };
+  return [{ instructions, tables }, report];
+}
+
+/** Prints the tables of one module, and returns what is to be saved of them. */
+async function measureModule({ name, path }, { levels, time, stagesOnly, baseline }) {
+  const bytes = readFileSync(path);
+  const instructions = countInstructions(bytes);
+  console.log(`\n${name}: ${instructions.toLocaleString('en')} instructions, ${(bytes.length / 1e6).toFixed(1)} MB`);
+  const [result, report] = startReport(name, instructions, baseline);
   for (const level of levels) {
     report(`Stages at -O${level}`, await measureStages(bytes, instructions, level, time));
     if (level !== '0') report(`Passes at -O${level}`, await measurePasses(bytes, instructions, level, time));
     if (!stagesOnly) report(`Whole process at -O${level}`, await measureProcesses(path, level, time));
   }
   if (!stagesOnly) report('Loading', await measureLoading(path, time));
-  return { instructions, tables };
+  return result;
 }
 
 async function main() {
@@ -79,8 +89,16 @@ async function main() {
   const settings = { levels, time, stagesOnly: values['stages-only'], baseline };
   const files = positionals.map((name) => ({ name, path: userPath(name) }));
   const results = new Map();
-  for (const input of files.length > 0 ? files : values.shape.map((shape) => generate(shape, size)))
+  const shapes = values.shape ?? (values.scheduler ? [] : Object.keys(GENERATORS));
+  for (const input of files.length > 0 ? files : shapes.map((shape) => generate(shape, size)))
     results.set(input.name, await measureModule(input, settings));
+  const measuresScheduler = values.scheduler || (files.length === 0 && values.shape === undefined);
+  for (const count of measuresScheduler ? SCHEDULER_SIZES : []) {
+    const name = `AIE2 scheduler, ${count.toLocaleString('en')} operations`;
+    const [result, report] = startReport(name, count, baseline);
+    report(name, await measureScheduler(count, time));
+    results.set(name, result);
+  }
   if (values.save !== undefined) writeResults(userPath(values.save), results);
 }
 

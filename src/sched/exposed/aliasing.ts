@@ -21,10 +21,11 @@ function haveSameBase(memory: Int32Array, left: number, right: number): boolean 
 
 /** Within one pass through the segment. */
 export function mayOverlap(memory: Int32Array, earlier: number, later: number): boolean {
-  if (!mayShareObject(memory, earlier, later)) return false;
-  if (!haveSameBase(memory, earlier, later)) return true;
-  const gap = memory[later + Memory.Offset] - memory[earlier + Memory.Offset];
-  return gap < memory[earlier + Memory.Size] && -gap < memory[later + Memory.Size];
+  if (haveSameBase(memory, earlier, later)) {
+    const gap = memory[later + Memory.Offset] - memory[earlier + Memory.Offset];
+    if (gap >= memory[earlier + Memory.Size] || gap + memory[later + Memory.Size] <= 0) return false;
+  }
+  return mayShareObject(memory, earlier, later);
 }
 
 /** The fewest iterations, 1 or more, after which `later` may touch what `earlier` did; or `NEVER`. */

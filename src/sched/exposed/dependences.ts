@@ -40,6 +40,11 @@ const enum Use {
 /** A nearer dependence is only stricter, and this keeps products with an interval small. */
 const MAX_DISTANCE = 1024;
 
+/** Both are volatile, or one is a barrier. */
+function areOrdered(left: Ordering, right: Ordering): boolean {
+  return left + right >= Ordering.Barrier;
+}
+
 export class Dependences {
   nodeCount = 0;
   /** Rows of `Edge`. The first stands for none. */
@@ -84,7 +89,8 @@ export class Dependences {
   /** After `build`, adds the edges from one iteration of a loop to later ones. */
   addCarried(): void {
     const { accesses, first } = this;
-    const { memory } = this.footprints.code;
+    const { code, ordering, memoryWrite } = this.footprints;
+    const { memory } = code;
     for (let node = 0; node < this.nodeCount; node++) {
       this.followRegisters(node, 1);
       this.forgetWritten(node);
@@ -93,8 +99,8 @@ export class Dependences {
       for (let earlier = 0; earlier < accesses.length; earlier++) {
         const source = first + accesses.at(earlier);
         const target = first + accesses.at(later);
-        const isOrdered = this.areOrdered(source, target);
-        if (!isOrdered && !this.eitherWrites(source, target)) continue;
+        const isOrdered = areOrdered(ordering[source], ordering[target]);
+        if (!isOrdered && (memoryWrite[source] | memoryWrite[target]) === 0) continue;
         const distance = isOrdered ? 1 : carriedDistance(memory, source * Memory.Width, target * Memory.Width);
         if (distance === NEVER) continue;
         const latency = this.memoryLatency(source, target, isOrdered);
@@ -161,39 +167,35 @@ export class Dependences {
   }
 
   private followMemory(node: number): void {
-    const { accesses, first } = this;
-    const { memory } = this.footprints.code;
+    const { first } = this;
+    const { code, ordering, memoryWrite } = this.footprints;
+    const { memory } = code;
+    const accesses = this.accesses.items;
     const target = first + node;
-    for (let index = accesses.length - 1; index >= 0; index--) {
-      const source = first + accesses.at(index);
-      const isOrdered = this.areOrdered(source, target);
-      if (!isOrdered && !this.eitherWrites(source, target)) continue;
+    const targetOrdering = ordering[target];
+    const targetWrite = memoryWrite[target];
+    for (let index = this.accesses.length - 1; index >= 0; index--) {
+      const source = first + accesses[index];
+      const isOrdered = areOrdered(ordering[source], targetOrdering);
+      if (!isOrdered && (memoryWrite[source] | targetWrite) === 0) continue;
       if (!isOrdered && !mayOverlap(memory, source * Memory.Width, target * Memory.Width)) continue;
       this.addEdge(source - first, node, this.memoryLatency(source, target, isOrdered), 0);
       if (this.standsForEarlier(source, target)) break;
     }
-    accesses.push(node);
+    this.accesses.push(node);
   }
 
-  /** Whether `source` itself follows every earlier access that `target` must, as it writes with the same reach. */
+  /** Whether `source` itself follows every earlier access that `target` must, as a write of the same place does. */
   private standsForEarlier(source: Operation, target: Operation): boolean {
     const { code, ordering, memoryWrite } = this.footprints;
     const { memory } = code;
     if (ordering[source] === Ordering.Barrier) return true;
     if (memoryWrite[source] === 0 || ordering[target] === Ordering.Barrier) return false;
     const row = source * Memory.Width;
-    const hasSameReach = memory[row + Memory.Reach] === memory[target * Memory.Width + Memory.Reach];
-    return hasSameReach && memory[row + Memory.Base] === 0;
-  }
-
-  private areOrdered(source: Operation, target: Operation): boolean {
-    const { ordering } = this.footprints;
-    return ordering[source] + ordering[target] >= 2 * Ordering.Volatile;
-  }
-
-  private eitherWrites(source: Operation, target: Operation): boolean {
-    const { memoryWrite } = this.footprints;
-    return (memoryWrite[source] | memoryWrite[target]) !== 0;
+    const lastWord = memory[row + Memory.Base] === 0 ? Memory.Object : Memory.Size;
+    for (let word = 0; word <= lastWord; word++)
+      if (memory[row + word] !== memory[target * Memory.Width + word]) return false;
+    return true;
   }
 
   /** An operation that both reads and writes memory reads first. */

@@ -107,7 +107,7 @@ export class ListScheduler {
     const { reservations, end: transfer } = this;
     if (!reservations.tryPlace(transfer, cycle)) {
       if (!this.reorders) return false;
-      for (let operation = this.first; operation < transfer; operation++) reservations.release(operation);
+      reservations.releaseRange(this.first, transfer);
       const fits = reservations.tryPlace(transfer, cycle);
       this.placeRegion();
       if (!fits) return false;

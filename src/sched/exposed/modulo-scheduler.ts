@@ -41,6 +41,7 @@ export class ModuloScheduler {
   private readonly listScheduler: ListScheduler;
   private first: Operation = 0;
   private count = 0;
+  private maxStages = Infinity;
 
   private readonly depth = new Int32Array(MAX_NODES);
   private readonly height = new Int32Array(MAX_NODES);
@@ -61,12 +62,16 @@ export class ModuloScheduler {
     this.listScheduler = new ListScheduler(this.footprints);
   }
 
-  /** The operations are a loop's body, without its branch and counter. Fails only if there are none, or too many. */
-  run(code: Operations, first: Operation, end: Operation): LoopSchedule | undefined {
+  /**
+   * The operations are a loop's body, without its branch and counter. A loop that runs only a few times can have no more
+   * than `maxStages`, which is at least 1. It fails only if there are no operations, or more than `MAX_NODES`.
+   */
+  run(code: Operations, first: Operation, end: Operation, maxStages = Infinity): LoopSchedule | undefined {
     const { footprints, graph } = this;
     if (end === first || end - first > MAX_NODES) return undefined;
     this.first = first;
     this.count = end - first;
+    this.maxStages = maxStages;
     this.best = undefined;
     footprints.begin(code);
     footprints.describe(first, end, false);
@@ -76,10 +81,11 @@ export class ModuloScheduler {
     const leastByResources = resourceBound(footprints, first, end);
     let best = this.repeatListSchedule(leastByResources);
     const least = recurrenceBound(graph, leastByResources, best.interval, this.depth);
-    for (let interval = least, failures = 0; interval <= best.interval; failures++) {
-      if (interval === best.interval && best.stageCount === 1) break;
-      best = this.tryInterval(interval) ?? best;
-      interval += 1 + Math.max(0, failures - SINGLE_STEPS);
+    for (let interval = least, tries = 0; interval <= best.interval; interval += Math.max(1, tries - SINGLE_STEPS)) {
+      const fewestStages = this.fewestStages(interval);
+      if (fewestStages === Infinity || fewestStages > maxStages) continue;
+      best = this.tryInterval(interval, fewestStages, best);
+      tries++;
     }
     code.cycle.set(this.bestTime.subarray(0, this.count), first);
     code.opcode.set(this.bestOpcode.subarray(0, this.count), first);
@@ -92,7 +98,7 @@ export class ModuloScheduler {
     listScheduler.begin();
     listScheduler.place(first, first + count, false);
     time.set(this.footprints.code.cycle.subarray(first, first + count));
-    let interval = least;
+    let interval = Math.max(least, Math.ceil(listScheduler.issueEnd / this.maxStages));
     for (let edge: number = Edge.Width; edge < graph.edges.length; edge += Edge.Width) {
       const distance = edges[edge + Edge.Distance];
       const lead = time[edges[edge + Edge.Source]] + edges[edge + Edge.Latency] - time[edges[edge + Edge.Target]];
@@ -114,17 +120,22 @@ export class ModuloScheduler {
     return true;
   }
 
-  /** Returns the best schedule so far, if some attempt succeeds. */
-  private tryInterval(interval: number): LoopSchedule | undefined {
-    const { graph, count, depth, height, priority } = this;
-    if (!measureDepths(graph, interval, depth)) return undefined;
-    measureHeights(graph, interval, height);
-    let span = 0;
-    for (let node = 0; node < count; node++) span = Math.max(span, depth[node]);
-    const fewestStages = Math.floor(span / interval) + 1;
+  /** What the longest path needs. Fills `depth`. */
+  private fewestStages(interval: number): number {
+    if (!measureDepths(this.graph, interval, this.depth)) return Infinity;
+    return Math.floor(Math.max(...this.depth.subarray(0, this.count)) / interval) + 1;
+  }
+
+  /** Returns the best schedule so far. */
+  private tryInterval(interval: number, fewestStages: number, best: LoopSchedule): LoopSchedule {
+    const { count, priority } = this;
+    measureHeights(this.graph, interval, this.height);
     const attempts = Math.min(MAX_ATTEMPTS, Math.ceil(PLACEMENTS_PER_INTERVAL / (count * BUDGET_RATIO)));
-    let best: LoopSchedule | undefined;
-    for (let attempt = 0; attempt < attempts && best?.stageCount !== fewestStages; attempt++) {
+    for (
+      let attempt = 0;
+      attempt < attempts && (best.interval > interval || best.stageCount > fewestStages);
+      attempt++
+    ) {
       for (let node = 0; node < count; node++) priority[node] = this.priorityOf(node, attempt);
       if (this.placeAll(interval)) best = this.keepIfBetter(interval);
     }
@@ -210,7 +221,8 @@ export class ModuloScheduler {
       const times = rotated.subarray(0, count);
       const least = Math.min(...times);
       const stageCount = Math.floor((Math.max(...times) - least) / interval) + 1;
-      if (best === undefined || (interval - best.interval || stageCount - best.stageCount) < 0) {
+      const isBetter = best === undefined || (interval - best.interval || stageCount - best.stageCount) < 0;
+      if (isBetter && stageCount <= this.maxStages) {
         best = { interval, stageCount };
         for (let node = 0; node < count; node++) {
           this.bestTime[node] = rotated[node] - least;

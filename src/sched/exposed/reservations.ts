@@ -9,6 +9,19 @@ import { NO_OPERATION, type Operation } from './operations.js';
 /** How many operations may change slots, each making room for the one before. */
 const MAX_MOVES = 2;
 
+/** A search of more cycles than this is remembered, so that a run of like operations does not repeat it. */
+const SHORT_SEARCH = 3;
+const SEARCH_BITS = 6;
+
+/** From `Start` until `End` there was no room for an operation of that kind. */
+const enum Search {
+  Kind,
+  Era,
+  Start,
+  End,
+  Width,
+}
+
 export class Reservations {
   private interval = 0;
   /** Rows from here on are empty. */
@@ -17,6 +30,9 @@ export class Reservations {
   /** By row, a list of the operations issued there that have alternatives. */
   private firstMovable: Int32Array = new Int32Array(64);
   private nextMovable: Int32Array = new Int32Array(0);
+  private readonly searches = new Int32Array(Search.Width << SEARCH_BITS);
+  /** Only searches made since this last changed still hold. */
+  private era = 0;
 
   constructor(private readonly footprints: Footprints) {}
 
@@ -24,6 +40,7 @@ export class Reservations {
     const { busy, firstMovable } = this;
     for (let row = 0; row < this.end; row++) busy[row] = firstMovable[row] = 0;
     this.end = 0;
+    this.era++;
     this.interval = interval;
     this.nextMovable = scratch(this.nextMovable, this.footprints.code.count);
     this.extend(interval);
@@ -61,8 +78,25 @@ export class Reservations {
 
   /** In the first cycle from `cycle` on that has room, which it returns. Not for a table with an interval. */
   placeFrom(operation: Operation, cycle: number): number {
+    for (const end = cycle + SHORT_SEARCH; cycle < end; cycle++) if (this.tryPlace(operation, cycle)) return cycle;
+    const { searches } = this;
+    const kind = this.kindOf(operation);
+    const search = (kind >>> (32 - SEARCH_BITS)) * Search.Width;
+    const isKnown = searches[search + Search.Kind] === kind && searches[search + Search.Era] === this.era;
+    if (isKnown && cycle >= searches[search + Search.Start] && cycle <= searches[search + Search.End])
+      cycle = searches[search + Search.End];
+    else searches[search + Search.Start] = cycle;
     while (!this.tryPlace(operation, cycle)) cycle++;
+    searches[search + Search.Kind] = kind;
+    searches[search + Search.Era] = this.era;
+    searches[search + Search.End] = cycle;
     return cycle;
+  }
+
+  /** Releases them all, so that the cycles that they filled are searched again. */
+  releaseRange(first: Operation, end: Operation): void {
+    for (let operation = first; operation < end; operation++) this.release(operation);
+    this.era++;
   }
 
   fits(choice: number, cycle: number): boolean {
@@ -136,6 +170,15 @@ export class Reservations {
     this.end = end;
     this.busy = withRoom(this.busy, end);
     this.firstMovable = withRoom(this.firstMovable, end);
+  }
+
+  /** A hash of all its choices. If two kinds share one, a free slot may be missed, but no more. */
+  private kindOf(operation: Operation): number {
+    const { choices, firstChoice, choiceEnd } = this.footprints;
+    let hash = 0;
+    for (let word = firstChoice[operation]; word < choiceEnd[operation]; word++)
+      hash = Math.imul(hash ^ (hash >>> 15) ^ choices.at(word), 0x9e3779b1);
+    return hash;
   }
 
   private issueClaims(choice: number): number {

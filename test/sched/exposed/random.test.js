@@ -108,7 +108,7 @@ test('random functions keep their meaning', () => {
 
 test('the checker fails whenever taking a nop out changes what a function does', () => {
   let harmful = 0;
-  for (let seed = 0; seed < SEEDS / 4; seed++) {
+  for (let seed = 0; seed < SEEDS; seed++) {
     const below = randomNumbers(seed);
     const { code, segments } = randomFunction(below, false);
     const path = randomPath(below, segments);
@@ -146,7 +146,9 @@ test('random loops keep their meaning for any number of iterations', () => {
     const body = appendSegment(code, randomBody(below, seed % 40 === 1 ? 100 : below(12)));
     const after = appendSegment(code, randomRows(below, below(4)), { successors: [5] });
     const latch = appendSegment(code, [[Toy.Branch, 0, 1]], { successors: [0], isExit: below(2) === 0 });
-    const schedule = pipeliner.run(code, body.first, body.end);
+    const maxStages = below(4) === 0 ? 1 + below(3) : Infinity;
+    const schedule = pipeliner.run(code, body.first, body.end, maxStages);
+    assert.ok(schedule.stageCount <= maxStages);
     checkLoop(TOY_MODEL, code, body.first, body.end, schedule);
     const [prologue, kernel, epilogue] = expandLoop(code, body.first, body.end, schedule);
     [prologue.successors, kernel.successors, epilogue.successors] = [[2], [2, 3], [4]];
