@@ -6,7 +6,7 @@ import { GENERATORS } from './generators.js';
 import { measureLoading } from './loading.js';
 import { measureProcesses } from './processes.js';
 import { checkWritable, compared, readResults, timesOf, writeResults } from './results.js';
-import { SCHEDULER_SIZES, measureScheduler } from './scheduler.js';
+import { measureScheduler, schedulerSizes } from './scheduler.js';
 import { countInstructions, measurePasses, measureStages } from './stages.js';
 
 const USAGE = `Usage: npm run bench -- [options] [FILE.ll...]
@@ -17,7 +17,7 @@ Without files or shapes, it also measures AIE2's scheduler.
 
   -O0, -O1, -O2   Measure this level; may be repeated (default -O0 -O2)
   --shape NAME    Generate only this shape: ${Object.keys(GENERATORS).join(', ')}
-  --size N        Instructions in each generated module (default 100000)
+  --size N        Instructions in each generated module, and the most to schedule (default 100000)
   --time MS       Least time spent on each measurement (default 1000)
   --stages-only   Leave out the comparisons with LLVM
   --scheduler     Measure AIE2's scheduler, and no shape that is not named
@@ -93,7 +93,7 @@ async function main() {
   for (const input of files.length > 0 ? files : shapes.map((shape) => generate(shape, size)))
     results.set(input.name, await measureModule(input, settings));
   const measuresScheduler = values.scheduler || (files.length === 0 && values.shape === undefined);
-  for (const count of measuresScheduler ? SCHEDULER_SIZES : []) {
+  for (const count of measuresScheduler ? schedulerSizes(size) : []) {
     const name = `AIE2 scheduler, ${count.toLocaleString('en')} operations`;
     const [result, report] = startReport(name, count, baseline);
     report(name, await measureScheduler(count, time));

@@ -6,8 +6,11 @@ import { Aie } from '../build/targets/aie2/opcodes.generated.js';
 import { Reg } from '../build/targets/aie2/registers.js';
 import { AIE2_MODEL } from '../build/targets/aie2/scheduling.js';
 
-export const SCHEDULER_SIZES = [1000, 10_000, 100_000];
 const SHORT_SEGMENT = 10;
+
+/** About `largest`, a tenth and a hundredth of it, in whole segments. */
+export const schedulerSizes = (largest) =>
+  new Set([100, 10, 1].map((divisor) => Math.ceil(largest / divisor / SHORT_SEGMENT) * SHORT_SEGMENT));
 
 /** A seeded mix of scalar, vector and memory operations. */
 function generate(count, segmentSize) {

@@ -99,6 +99,11 @@ test('a loop that adds one to each word starts an iteration in every cycle', () 
   assert.equal(pipeline([within(1, rows[0]), rows[1], within(2, rows[2])]), [1, 9]);
 });
 
+test('a reduction over two strided arrays is bound by its loads', () => {
+  const loads = [0, 1].map((index) => [Aie.LDA_step, r(index), p(index), Reg.M0]);
+  assert.equal(pipeline([...loads, [Aie.AND, r(2), r(0), r(1)], [Aie.OR, r(3), r(3), r(2)]]), [2, 5]);
+});
+
 const loadVector = (index, pointer) =>
   [wl, wh].map((half) => within(pointer + 1, [Aie.VLDA_post, half(index), p(pointer), 32]));
 const storeVector = (index, pointer) =>
