@@ -27,6 +27,7 @@ const CHUNKS = [
   ['lazy-thumb-optimizer', /^targets\/thumb\/optimizing-stages/],
   ['lazy-thumb', /^targets\/thumb\/(?!assembler\/|inline\/|forms|linking)/],
   ['lazy-thumb-inline', /^targets\/thumb\/inline\//],
+  ['lazy-aie2-optimizer', /^targets\/aie2\/optimizing-stages/],
   ['lazy-aie2', /^targets\/aie2\/(?!assembler\/|simulator\/|view\/|runtime|linking)|^sched\/exposed\//],
   ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],

@@ -101,6 +101,7 @@ export class Pipeline {
     this.stages = stages.filter(({ stage }) => stage !== Stage.Schedule || workspace.options.optimizer?.schedules);
     workspace.timer.enter(Stage.Prepare);
     this.target = targetOf(module);
+    if (optimizer && this.target.description) optimizer.functions.context.target = this.target.description;
     this.backend = this.target.createBackend(module);
     const { legality } = this.backend;
     this.legalizer = new Legalizer(module, legality, new TypeParts(module, legality));

@@ -406,5 +406,5 @@ export function intrinsicNamed(name: string): Intrinsic {
 
 /** Whether an intrinsic of some target is a function of its operands alone, whatever its declaration says. */
 export function isPureTargetIntrinsic(name: string): boolean {
-  return name.startsWith('llvm.arm.cde.');
+  return name.startsWith('llvm.arm.cde.') || (name.startsWith('llvm.aie2.I512.I512.') && name.endsWith('.conf'));
 }

@@ -162,6 +162,7 @@ export class TypeParts {
     const count = types.elementCount(type);
     const element = types.element(type);
     const isPowerOfTwo = (count & (count - 1)) === 0;
+    if (this.legality.holdsVector?.(type)) return Form.Vector;
     if (count === 1 || vectorBits === 0) return Form.Lanes;
     const bits = layout.bits(type);
     if (element === Type.I1 || !this.holdsLanes(element)) {

@@ -188,12 +188,15 @@ export abstract class Emitter {
       if (item > 0) this.data.writeConstant(item, fragment);
       for (let entry = 0; entry < -item; entry++) {
         const target = labels.offset(tableTargets.at(nextTarget++)) - codeStart;
+        // An entry counts from the start of its table, if the target has a relocation for that.
+        const relative = this.format.relativeRelocations[4];
+        const type = relative ?? (this.format.absoluteRelocations[4] as number);
         fragment.relocate(
           fragment.offset,
-          this.format.relativeRelocations[4] as number,
+          type,
           RelocationTarget.Piece,
           code,
-          target + entry * 4,
+          relative === undefined ? target : target + entry * 4,
         );
         fragment.bytes.int32(0);
       }

@@ -14,7 +14,8 @@
  * - Data movement is legal for every legal type: `phi`, `select` on an `i1`, `freeze`, plain loads and stores, calls,
  *   returns, and `bitcast` between legal types other than `i1`.
  * - On legal integers and pointers, `add`, `sub`, `mul`, logic, shifts, `icmp`, `switch`, extensions, truncations and
- *   `getelementptr` are legal. `ptrtoint` and `inttoptr` do not change the width. `switch` is not on an `i1`.
+ *   `getelementptr` are legal. `ptrtoint` and `inttoptr` do not change the width, except that a pointer of an odd
+ *   width goes with the next legal integer. `switch` is not on an `i1`.
  * - Any other instruction has passed `supports`. Calls of intrinsics have become `Intrinsic` rows or been expanded.
  *   `resume`, `extractvalue`, `insertvalue` and `ptrtoaddr` are gone.
  * - An `alloca` is aligned to at most `stackAlignmentLog2`, and its count has a legal type.
@@ -31,8 +32,12 @@ export interface Legality {
   /** 32 or 64. */
   readonly widestInteger: number;
   readonly stackAlignmentLog2: number;
-  /** The width of the vector registers, or 0 if there are none. */
+  /** The width of the vector registers, or 0 if there are none or `holdsVector` says what they hold. */
   readonly vectorBits: number;
+  /** The widest load and store that copies memory, if not that. */
+  readonly widestCopyBits?: number;
+  /** Whether `UMulHigh` and `SMulHigh` are never selected. */
+  readonly lacksMultiplyHigh?: boolean;
   /** The type that C's `long double` is, which decides the names of library functions. */
   readonly longDouble: TypeId;
   /** Whether half a vector register counts as a register in calls. */
@@ -47,6 +52,9 @@ export interface Legality {
 
   /** Whether a vector of this scalar type that is `vectorBits` wide is legal. No other vector is. */
   holdsVectorOf(element: TypeId): boolean;
+
+  /** For registers of several widths: whether this very type is legal. Any other vector goes by lanes. */
+  holdsVector?(type: TypeId): boolean;
 
   /** Whether a function's result of this illegal type has too many parts for registers. */
   returnsInMemory(type: TypeId, convention: CallingConvention, isVariadic: boolean): boolean;

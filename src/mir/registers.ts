@@ -47,4 +47,6 @@ export interface RegisterFile {
   readonly calleeSaved: Int32Array;
   /** One more than the highest bank. */
   readonly bankLimit: number;
+  /** Whether to take free registers in turn, which leaves a later scheduler fewer false dependences. */
+  readonly spreadsValues?: boolean;
 }

@@ -3,6 +3,7 @@ import type { Body } from '../ir/body.js';
 import type { Module } from '../ir/module.js';
 import type { ObjectFormat } from '../object/format.js';
 import type { FinishedFragment, Fragment } from '../object/fragment.js';
+import type { TargetDescription } from '../passes/target-description.js';
 import type { Legality } from './legality.js';
 
 /** All that the rest of the compiler knows of a target. */
@@ -10,6 +11,8 @@ export interface Target {
   /** For modules that give none. */
   readonly dataLayout: string;
   readonly objectFormat: ObjectFormat;
+  /** For the passes, if they are not to assume the usual. */
+  readonly description?: TargetDescription;
   createBackend(module: Module): Backend;
   /** The sections in which an object says what it needs of the machine and of other objects. */
   describeModule?(module: Module): FinishedFragment;

@@ -84,8 +84,9 @@ function fromInteger(lowering: Lowering, value: Value, type: TypeId): Value {
   return lowering.builder.cast(Op.IntToPtr, lowering.bitCast(value, addressesOf(lowering, type)), type);
 }
 
-function addressesOf({ module, types }: Lowering, pointers: TypeId): TypeId {
-  return types.withShapeOf(pointers, types.integer(module.layout.bits(types.scalar(pointers))));
+function addressesOf(lowering: Lowering, pointers: TypeId): TypeId {
+  const { module, types } = lowering;
+  return types.withShapeOf(pointers, lowering.carrierOf(module.layout.bits(types.scalar(pointers))));
 }
 
 function accessAsInteger(lowering: Lowering, atomic: Value, type: TypeId): Value {

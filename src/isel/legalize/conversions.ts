@@ -6,13 +6,13 @@ import type { Lowering } from './lowering.js';
 
 /** `ptrtoint`, `ptrtoaddr` or `inttoptr`. */
 export function lowerPointerCast(lowering: Lowering, cast: Value): Value {
-  const { body, builder, types } = lowering;
+  const { body, builder } = lowering;
   const source = body.operand(cast, 0);
   if (body.op[cast] === Op.IntToPtr) {
-    const integer = lowering.resize(source, types.integer(lowering.bitsOf(cast)), Op.ZExt);
+    const integer = lowering.resize(source, lowering.carrierOf(lowering.bitsOf(cast)), Op.ZExt);
     return builder.cast(Op.IntToPtr, integer, body.type[cast]);
   }
-  const integer = builder.cast(Op.PtrToInt, source, types.integer(lowering.bitsOf(source)));
+  const integer = builder.cast(Op.PtrToInt, source, lowering.carrierOf(lowering.bitsOf(source)));
   return lowering.resize(integer, body.type[cast], Op.ZExt);
 }
 

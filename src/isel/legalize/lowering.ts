@@ -156,7 +156,12 @@ export class Lowering {
 
   /** The integer type in which offsets from a pointer are computed. */
   indexType(pointer: Value): TypeId {
-    return this.types.integer(this.module.layout.indexBits(this.types.addressSpace(this.body.type[pointer])));
+    return this.carrierOf(this.module.layout.indexBits(this.types.addressSpace(this.body.type[pointer])));
+  }
+
+  /** The integer type that stands for an address or offset of that width. */
+  carrierOf(bits: number): TypeId {
+    return this.types.integer(bits > 16 && bits < 32 ? 32 : bits);
   }
 
   address(pointer: Value, offset: number): Value {

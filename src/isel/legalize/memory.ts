@@ -193,7 +193,17 @@ export function lowerIndices(lowering: Lowering, address: Value): Value {
   for (let position = 1; position < body.operandCount[address]; position++) {
     const index = body.operand(address, position);
     if (body.type[index] === Type.I1 || !lowering.typeParts.isLegal(body.type[index])) {
-      body.setOperand(address, position, lowering.resize(index, lowering.indexType(address), Op.SExt));
+      // What lies beyond the width of an offset may be anything.
+      const type = lowering.indexType(address);
+      const isWideEnough =
+        lowering.bitsOf(index) >= lowering.module.layout.indexBits() &&
+        lowering.typeParts.type(body.type[index], 0) === type &&
+        body.type[address] === Type.Pointer;
+      body.setOperand(
+        address,
+        position,
+        isWideEnough ? lowering.parts(index, 0, 1)[0] : lowering.resize(index, type, Op.SExt),
+      );
     }
   }
   return KEEP;

@@ -176,7 +176,8 @@ function rewriteComputation(lowering: Lowering, instruction: Value, hasLegalType
   if (op >= Op.Trunc && op <= Op.SExt) return lowerResize(lowering, instruction);
   if (op === Op.GetElementPtr) return lowerIndices(lowering, instruction);
   if (op >= Op.PtrToInt && op <= Op.IntToPtr) {
-    const keepsWidth = op !== Op.PtrToAddr && lowering.bitsOf(first) === lowering.bitsOf(instruction);
+    const [pointer, integer] = op === Op.IntToPtr ? [instruction, first] : [first, instruction];
+    const keepsWidth = op !== Op.PtrToAddr && lowering.carrierOf(lowering.bitsOf(pointer)) === body.type[integer];
     if (!keepsWidth) return lowerPointerCast(lowering, instruction);
     return hasLegalTypes ? KEEP : lowering.refuse(instruction);
   }

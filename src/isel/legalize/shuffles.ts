@@ -21,7 +21,9 @@ export function lowerShuffle(lowering: Lowering, shuffle: Value): Value {
   const type = body.type[shuffle];
   const operands = lowering.operands(shuffle);
   const sourceType = body.type[operands[0]];
-  if (typeParts.isLegal(type) && type === sourceType && lowering.legality.supports(body, shuffle)) return KEEP;
+  const hasManyWidths = lowering.legality.vectorBits === 0;
+  const mayStay = typeParts.isLegal(type) && (hasManyWidths ? typeParts.isLegal(sourceType) : type === sourceType);
+  if (mayStay && lowering.legality.supports(body, shuffle)) return KEEP;
   const count = types.elementCount(sourceType);
   const indices = mapLanes(lowering, type, (lane) => body.extra(shuffle, lane));
 
@@ -29,7 +31,7 @@ export function lowerShuffle(lowering: Lowering, shuffle: Value): Value {
   if (known !== NO_VALUE && isInRegisters(lowering, types.withShapeOf(type, types.element(body.type[known])))) {
     return fromMask(lowering, type, builder.shuffle(known, toMask(lowering, operands[1], body.type[known]), indices));
   }
-  if (!isInRegisters(lowering, type) || !isInRegisters(lowering, sourceType)) {
+  if (hasManyWidths || !isInRegisters(lowering, type) || !isInRegisters(lowering, sourceType)) {
     const lanes = indices.map((index) =>
       index < 0 ? body.poison(types.element(type)) : laneOf(lowering, operands[+(index >= count)], index % count),
     );
@@ -103,12 +105,18 @@ function isSelectable(
   return lane === UNKNOWN_LANE ? legality.supports(body, instruction) : body.lowWord(index) === lane;
 }
 
+/** Whether a register holds the vector, though none holds a lane of it. */
+function hasWideLanes({ typeParts, types }: Lowering, vector: TypeId): boolean {
+  return typeParts.isLegal(vector) && !typeParts.isLegal(types.element(vector));
+}
+
 export function lowerExtractElement(lowering: Lowering, extract: Value): Value {
   const { body, builder, types } = lowering;
   const [vector, index] = lowering.operands(extract);
   const type = body.type[vector];
   const lane = knownLane(lowering, index);
   if (lane >= types.elementCount(type)) return body.poison(body.type[extract]);
+  if (hasWideLanes(lowering, type)) return builder.load(body.type[extract], spill(lowering, vector, index), 2);
   if (isSelectable(lowering, extract, index, lane)) return KEEP;
   if (lane !== UNKNOWN_LANE) return laneOf(lowering, vector, lane);
   if (laneBits(lowering, type) % 8 === 0) return builder.load(body.type[extract], spill(lowering, vector, index), 0);
@@ -122,8 +130,9 @@ export function lowerInsertElement(lowering: Lowering, insert: Value): Value {
   const type = body.type[insert];
   const lane = knownLane(lowering, index);
   if (lane >= types.elementCount(type)) return body.poison(type);
-  if (isSelectable(lowering, insert, index, lane)) return KEEP;
-  if (lane === UNKNOWN_LANE) {
+  const isWide = hasWideLanes(lowering, type);
+  if (!isWide && isSelectable(lowering, insert, index, lane)) return KEEP;
+  if (lane === UNKNOWN_LANE || isWide) {
     if (laneBits(lowering, type) % 8 === 0) {
       builder.store(element, spill(lowering, vector, index), 0);
       return builder.load(type, lowering.temporary(type), lowering.temporaryAlignmentLog2(type));

@@ -35,7 +35,8 @@ export function lowerVectorBitCast(lowering: Lowering, cast: Value): Value {
 function limbVector(lowering: Lowering, vector: TypeId, integer: TypeId): TypeId | undefined {
   const { legality, typeParts, types } = lowering;
   const limbType = typeParts.type(integer, 0);
-  if (!isInRegisters(lowering, vector) || !legality.holdsVectorOf(limbType)) return undefined;
+  if (legality.vectorBits === 0 || !isInRegisters(lowering, vector) || !legality.holdsVectorOf(limbType))
+    return undefined;
   return types.vector(limbType, legality.vectorBits / types.bits(limbType));
 }
 

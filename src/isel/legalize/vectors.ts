@@ -45,6 +45,7 @@ function withoutScalarizing(lowering: Lowering, instruction: Value): Value {
   const { body, types } = lowering;
   const op = body.op[instruction];
   const type = body.type[instruction];
+  if (lowering.legality.vectorBits === 0) return NO_VALUE;
   if (op === Op.ICmp || op === Op.FCmp) return lowerCompare(lowering, instruction);
   if (op === Op.Select) return lowerVectorSelect(lowering, instruction);
   if (op === Op.GetElementPtr) return NO_VALUE;

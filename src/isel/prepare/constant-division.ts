@@ -5,6 +5,7 @@
  * For a dividend below 2^n, the multiplier ceil(2^p / d) gives the exact quotient if it times d exceeds 2^p by at most
  * 2^(p - n). The least such p is searched for.
  */
+import { computeMultiplyHigh } from '../legalize/expand/integers.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_VALUE, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
@@ -87,7 +88,19 @@ function scale(emit: Emitter, value: Value, multiplier: bigint, power: number, i
   const bits = emit.bitsOf(value);
   const shift = isSigned ? Op.AShr : Op.LShr;
   if (bits === emit.legality.widestInteger) {
-    return emit.shift(shift, emit.binary(isSigned ? Op.SMulHigh : Op.UMulHigh, value, multiplier), power - bits);
+    const high = emit.legality.lacksMultiplyHigh
+      ? computeMultiplyHigh(
+          emit,
+          isSigned,
+          value,
+          emit.body.integer(
+            emit.typeOf(value),
+            Number(BigInt.asIntN(32, multiplier)),
+            Number(BigInt.asIntN(32, multiplier >> 32n)),
+          ),
+        )
+      : emit.binary(isSigned ? Op.SMulHigh : Op.UMulHigh, value, multiplier);
+    return emit.shift(shift, high, power - bits);
   }
   const product = emit.binary(Op.Mul, emit.resize(value, Math.max(32, bits * 2), isSigned), multiplier);
   return emit.resize(emit.shift(shift, product, power), bits);

@@ -70,6 +70,8 @@ export class GreedyAllocator {
   private readonly bankOfClass: Uint8Array;
   private budget = 0;
   /** By index in the bank: the cost of the copies that the register would save, for those that `findHints` returns. */
+  /** By bank, the registers that have had their turn. */
+  private readonly handedOut = new Int32Array(Registers.Banks);
   private readonly savings = new Float64Array(32);
 
   constructor(flow: MachineFlow, hooks: SpillHooks) {
@@ -91,6 +93,7 @@ export class GreedyAllocator {
     this.coalescer.run();
     ranges.build(this.liveness, this.coalescer.variableOf);
     this.occupancy.reset();
+    this.handedOut.fill(0);
     this.splitter.reset();
     this.rewriter.reset();
     this.budget = BASE_BUDGET + this.timeline.indexCount * BUDGET_PER_INSTRUCTION;
@@ -170,13 +173,21 @@ export class GreedyAllocator {
   private choose(range: Range, bank: number, free: number): Register {
     const savings = this.savings;
     let hints = this.findHints(range, bank) & free;
-    if (hints === 0) return lowestRegister(bank, free & ~this.mir.registerFile.calleeSaved[bank] || free);
+    if (hints === 0) return this.chooseAmong(bank, free & ~this.mir.registerFile.calleeSaved[bank] || free);
     let best = lowestRegister(bank, hints);
     while ((hints &= hints - 1) !== 0) {
       const register = lowestRegister(bank, hints);
       if (savings[register & 31] > savings[best & 31]) best = register;
     }
     return best;
+  }
+
+  private chooseAmong(bank: number, free: number): Register {
+    if (!this.mir.registerFile.spreadsValues) return lowestRegister(bank, free);
+    if ((free & ~this.handedOut[bank]) === 0) this.handedOut[bank] &= ~free;
+    const register = lowestRegister(bank, free & ~this.handedOut[bank]);
+    this.handedOut[bank] |= bitOf(register);
+    return register;
   }
 
   /** The registers at the other ends of the range's copies and ties. Fills in their `savings`. */

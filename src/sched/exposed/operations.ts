@@ -3,43 +3,14 @@
  * ended before the next began. Afterwards the operations of a segment that have the same `cycle` are one bundle.
  */
 import { INITIAL_CAPACITY, resized, type Id } from '../../arena/columns.js';
+import { Memory } from '../../mir/memory-facts.js';
+
+export { Memory, Reach, UNKNOWN_STRIDE } from '../../mir/memory-facts.js';
 
 export type Operation = Id<'operation'>;
 
 export const NO_OPERATION: Operation = 0;
 export const MAX_OPERANDS = 6;
-
-/** The words of an operation's row in `Operations.memory`. They are all zero if nothing is known. */
-export const enum Memory {
-  /** A `Reach`. */
-  Reach,
-  /** Tells the objects of one `Reach` apart. */
-  Object,
-  /** Names a pointer, or is 0. Accesses with the same one, in one segment, lie `Offset` bytes after it. */
-  Base,
-  Offset,
-  Size,
-  /** In a loop: the bytes by which `Base` moves in each iteration, or `UNKNOWN_STRIDE`. */
-  Stride,
-  Width,
-}
-
-export const UNKNOWN_STRIDE = -0x80000000;
-
-/** What an access may touch. */
-export const enum Reach {
-  Anything,
-  /** Likewise, and two such accesses keep their order even if both are loads. */
-  Volatile,
-  /** Anything but `Own` and `Hidden` objects, as through a plain argument. */
-  Outside,
-  /** One variable, which `Outside` and `Anything` may touch too. */
-  Global,
-  /** A local variable or what a `noalias` argument points to, which only `Anything` may touch too. */
-  Own,
-  /** A slot whose address is never taken. */
-  Hidden,
-}
 
 export class Operations {
   /** One more than the highest operation. Adding one may replace every column. */

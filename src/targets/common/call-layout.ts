@@ -25,7 +25,8 @@ export abstract class CommonLayout {
   /** Forgets the last call, and places the result. */
   abstract begin(result: TypeId): void;
 
-  abstract addArgument(type: TypeId, attributes: AttributeSetId): void;
+  /** An argument `isNamed` if it has a parameter. */
+  abstract addArgument(type: TypeId, attributes: AttributeSetId, isNamed: boolean): void;
 
   /** The type as which a part lies among the stack arguments. */
   storedType(type: TypeId, index: number): TypeId {

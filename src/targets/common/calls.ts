@@ -8,7 +8,7 @@ import { UnsupportedError } from '../../ir/errors.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_SYMBOL, type AttributeSetId, type TypeId, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
-import { SymbolProperty } from '../../ir/symbols.js';
+import { SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
 import { checkBundles, parameterAttributes, resultType, returnsTwice } from '../../isel/calls.js';
 import { NO_SLOT, type Slot } from '../../mir/frame.js';
@@ -72,7 +72,7 @@ export abstract class CallLowering<
     incoming.choose(convention, module.types.isVariadic(type), true);
     incoming.begin(module.types.result(type));
     for (let index = 0; index < body.argumentCount; index++)
-      incoming.addArgument(body.type[body.argument(index)], this.attributesOf(index));
+      incoming.addArgument(body.type[body.argument(index)], this.attributesOf(index), true);
   }
 
   /** Where a result goes that has too many parts for registers. */
@@ -90,19 +90,51 @@ export abstract class CallLowering<
     return body.op[body.next[value]] === Op.Return && selector.mir.isOptimizing && this.isSiblingCall(value);
   }
 
-  selectCall(call: Value): void {
-    const { selector, outgoing } = this;
-    const { body, module } = selector;
+  /** Finds the places of a call's arguments and results. They last until the next call is laid out. */
+  layOut(call: Value): Layout {
+    const { outgoing } = this;
+    const { body, module } = this.selector;
     const signature = body.signature(call);
-    const isVariadic = module.types.isVariadic(module.signatures.functionType(signature));
-    outgoing.choose(module.signatures.convention(signature), isVariadic, false);
-    checkBundles(body, call);
-    if (selector.isInlineAssembly(body.callee(call))) return this.selectInlineAssembly(call);
+    const type = module.signatures.functionType(signature);
+    const named = module.types.parameterCount(type);
+    outgoing.choose(module.signatures.convention(signature), module.types.isVariadic(type), false);
     outgoing.begin(resultType(body, call));
     for (let index = 0, count = body.callArgumentCount(call); index < count; index++)
-      outgoing.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(body, call, index));
+      outgoing.addArgument(
+        body.type[body.callArgument(call, index)],
+        parameterAttributes(body, call, index),
+        index < named,
+      );
+    return outgoing;
+  }
+
+  /** Calls a routine of the run-time library. Each pair is an argument's register and its value. */
+  callRoutine(name: string, values: readonly [Register, Register][]): void {
+    const { mir, module } = this.selector;
+    const type = module.types.function(Type.Void, []);
+    const symbol = module.symbols.external(module.strings.internText(name), SymbolKind.Function, type);
+    const read = new Int32Array(Registers.Banks);
+    for (const [place, value] of values) {
+      mir.copy(place, value);
+      read[bankOf(place)] |= bitOf(place);
+    }
+    const call = mir.emit(this.facts.callOpcode, 0, 0, 0, 0);
+    mir.setReference(call, ReferenceKind.Symbol, symbol, 0);
+    for (let bank = 1; bank < mir.registerFile.bankLimit; bank++)
+      mir.setEffects(call, bank, read[bank], this.clobbered(bank));
+    mir.frame.makesCalls = true;
+  }
+
+  selectCall(call: Value): void {
+    const { selector } = this;
+    const { body, module } = selector;
+    const isVariadic = module.types.isVariadic(module.signatures.functionType(body.signature(call)));
+    checkBundles(body, call);
+    if (selector.isInlineAssembly(body.callee(call))) return this.selectInlineAssembly(call);
+    const isTail = this.isTailCall(call);
+    this.layOut(call);
     selector.mir.frame.returnsTwice ||= returnsTwice(body, call);
-    this.emitCall(call, this.isTailCall(call), isVariadic);
+    this.emitCall(call, isTail, isVariadic);
     if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
   }
 

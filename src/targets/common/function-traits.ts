@@ -59,7 +59,7 @@ export class CommonTraits {
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
   readonly stackRealignment: number;
 
-  constructor({ attributes, strings }: Module, set: AttributeSetId, refusedFeatures: RegExp) {
+  constructor({ attributes, strings }: Module, set: AttributeSetId, refusedFeatures?: RegExp) {
     const text = (key: string): string => strings.text(attributes.string(set, key) ?? 0);
     const refused =
       ATTRIBUTE_SPELLING[REFUSED_ATTRIBUTES.find((kind) => attributes.has(set, kind)) ?? 0] ||
@@ -69,7 +69,7 @@ export class CommonTraits {
     if (refused) throw new UnsupportedError(`the function attribute '${refused}'`);
     const changes = text('target-features').split(',');
     for (const feature of changes) {
-      if (refusedFeatures.test(feature)) throw new UnsupportedError(`the target feature '${feature}'`);
+      if (refusedFeatures?.test(feature)) throw new UnsupportedError(`the target feature '${feature}'`);
     }
     this.cpu = text('target-cpu');
     this.featureChanges = changes;

@@ -20,13 +20,14 @@ export interface OptimizingFacts {
   jumpOpcode: number;
   spillHooks: SpillHooks;
   lateTarget: LateTarget;
-  branchForms: BranchForms;
+  /** Without them, a branch has one size. */
+  branchForms?: BranchForms;
 }
 
 /** The stages between selection and emission that only an optimizing compile runs, or loads. */
 export abstract class OptimizingStages<TargetSelector extends Selector = Selector> {
   readonly flow: MachineFlow;
-  readonly relaxer: Relaxer;
+  readonly relaxer: Relaxer | undefined;
   private readonly flowBuilder: FlowBuilder;
   private readonly constantSharing: ConstantSharing;
   private readonly allocator: GreedyAllocator;
@@ -39,7 +40,7 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
     private readonly facts: OptimizingFacts,
   ) {
     this.flow = new MachineFlow(selector.mir, facts.jumpOpcode);
-    this.relaxer = new Relaxer(facts.branchForms);
+    this.relaxer = facts.branchForms && new Relaxer(facts.branchForms);
     this.flowBuilder = new FlowBuilder(selector, this.flow);
     this.constantSharing = new ConstantSharing(this.flow, facts.spillHooks);
     this.allocator = new GreedyAllocator(this.flow, facts.spillHooks);

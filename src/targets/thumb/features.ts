@@ -1,5 +1,4 @@
 /** Which optional parts of Armv8-M Mainline a program may use. Features have LLVM's names. */
-import { UnsupportedError } from '../../ir/errors.js';
 
 /** Each of these says that there is a floating-point unit with single precision. */
 const FLOAT_UNIT = /^(vfp[234](d16)?(sp)?|fp-armv8(d16)?(sp)?|fullfp16|mve\.fp)$/;
@@ -56,9 +55,4 @@ export class ThumbFeatures {
 /** Whether floating-point arguments travel in floating-point registers. */
 export function isHardFloat(triple: string): boolean {
   return triple.endsWith('hf');
-}
-
-/** Refuses the profiles of the architecture other than Mainline. */
-export function checkProfile(triple: string): void {
-  if (!/^(?:thumb|arm)v8(?:\.1)?m\.main(?:-|$)/.test(triple)) throw new UnsupportedError(`the target '${triple}'`);
 }

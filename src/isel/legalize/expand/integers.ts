@@ -106,7 +106,10 @@ export function computeMultiplyHigh(emit: Emitter, isSigned: boolean, left: Valu
   if (bits !== emit.legality.widestInteger || emit.isVector(left)) return multiplyHigh(emit, isSigned, left, right);
   if (isSigned) {
     const excess = emit.add(emit.and(emit.signMask(left), right), emit.and(emit.signMask(right), left));
-    return emit.subtract(emit.binary(Op.UMulHigh, left, right), excess);
+    const unsigned = emit.legality.lacksMultiplyHigh
+      ? computeMultiplyHigh(emit, false, left, right)
+      : emit.binary(Op.UMulHigh, left, right);
+    return emit.subtract(unsigned, excess);
   }
   // Long multiplication in half words, whose products and carries fit a word.
   const low = (value: Value) => emit.and(value, lowBits(bits / 2));

@@ -137,8 +137,9 @@ function alignmentAt({ body }: Emitter, call: Value, offset: number): number {
 
 function widestAccess(emit: Emitter, call: Value, mayUseVectors: boolean): number {
   const legality = emit.legality;
-  const useVectors = mayUseVectors && legality.vectorBits > legality.widestInteger && legality.holdsVectorOf(Type.I32);
-  let bytes = (useVectors ? legality.vectorBits : legality.widestInteger) >> 3;
+  const vectorBits = legality.widestCopyBits ?? legality.vectorBits;
+  const useVectors = mayUseVectors && vectorBits > legality.widestInteger && legality.holdsVectorOf(Type.I32);
+  let bytes = (useVectors ? vectorBits : legality.widestInteger) >> 3;
   while ((legality.neededAlignmentLog2?.(bytes) ?? 0) > alignmentLog2Of(emit.body.flags[call]))
     bytes = Math.min(bytes, legality.widestInteger / 4) / 2;
   return bytes;
@@ -159,7 +160,7 @@ function shortLength(emit: Emitter, call: Value, limit: number): number {
 
 /** As a `size_t`. */
 function lengthOf(emit: Emitter, call: Value): Value {
-  return emit.resize(emit.body.operand(call, Operand.Length), emit.body.module.layout.pointerBits());
+  return emit.resize(emit.body.operand(call, Operand.Length), Math.max(32, emit.body.module.layout.pointerBits()));
 }
 
 function volatility(emit: Emitter, call: Value): number {

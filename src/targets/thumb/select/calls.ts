@@ -1,11 +1,8 @@
 /** The Thumb side of calls, returns and variadic functions. */
 import { UnsupportedError } from '../../../ir/errors.js';
 import type { AttributeSetId, TypeId, Value } from '../../../ir/ids.js';
-import { SymbolKind } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
-import { parameterAttributes, resultType } from '../../../isel/calls.js';
 import type { Slot } from '../../../mir/frame.js';
-import { ReferenceKind } from '../../../mir/machine-function.js';
 import { bitOf, type Register } from '../../../mir/registers.js';
 import { CallLowering, type CallFacts } from '../../common/calls.js';
 import { CallLayout, CORE_ARGUMENTS } from '../calling-convention.js';
@@ -29,7 +26,6 @@ const FACTS: CallFacts = {
 const MOST_COPIED_INLINE = 32;
 
 export class ThumbCalls extends CallLowering<ThumbSelector, CallLayout> {
-  private readonly trial: CallLayout;
   private readsUnnamed = false;
   /** Pairs: an argument register, and the word of a `byval` argument that it is to get. */
   private readonly copiedWords: [Register, Register][] = [];
@@ -37,7 +33,6 @@ export class ThumbCalls extends CallLowering<ThumbSelector, CallLayout> {
   constructor(selector: ThumbSelector) {
     const { module, parts } = selector;
     super(selector, FACTS, new CallLayout(module, parts), new CallLayout(module, parts));
-    this.trial = new CallLayout(module, parts);
   }
 
   override beginFunction(): void {
@@ -62,29 +57,8 @@ export class ThumbCalls extends CallLowering<ThumbSelector, CallLayout> {
 
   /** Whether a call that is not variadic needs no stack, and gives its result where this function does. */
   fitsRegisters(call: Value): boolean {
-    const { trial } = this;
-    const { body, module } = this.selector;
-    trial.choose(module.signatures.convention(body.signature(call)), false);
-    trial.begin(resultType(body, call));
-    for (let index = 0; index < body.callArgumentCount(call); index++)
-      trial.addArgument(body.type[body.callArgument(call, index)], parameterAttributes(body, call, index));
-    return trial.stackSize === 0 && trial.usesFloatRegisters === this.incoming.usesFloatRegisters;
-  }
-
-  /** Calls a routine of the run-time library with these words. */
-  callRoutine(name: string, values: Register[]): void {
-    const { mir, module } = this.selector;
-    const symbol = module.symbols.external(
-      module.strings.internText(name),
-      SymbolKind.Function,
-      module.types.function(Type.Void, []),
-    );
-    values.forEach((value, index) => mir.copy(Reg.R0 + index, value));
-    const call = mir.emit(ThumbPseudo.Call, 0, 0, 0, 0);
-    mir.setReference(call, ReferenceKind.Symbol, symbol, 0);
-    mir.setEffects(call, Bank.Core, (1 << values.length) - 1, RegisterSet.Clobbered);
-    mir.setEffects(call, Bank.Float, 0, RegisterSet.ClobberedFloats);
-    mir.frame.makesCalls = true;
+    const { stackSize, usesFloatRegisters } = this.layOut(call);
+    return stackSize === 0 && usesFloatRegisters === this.incoming.usesFloatRegisters;
   }
 
   protected override selectInlineAssembly(call: Value): void {
@@ -138,9 +112,9 @@ export class ThumbCalls extends CallLowering<ThumbSelector, CallLayout> {
       offset + done - REGISTER_HOMES,
     );
     this.callRoutine('memcpy', [
-      target,
-      selector.addOffset(selector.core(), source, done),
-      selector.constant(size - done),
+      [Reg.R0, target],
+      [Reg.R1, selector.addOffset(selector.core(), source, done)],
+      [Reg.R0 + 2, selector.constant(size - done)],
     ]);
   }
 

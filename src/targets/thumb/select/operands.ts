@@ -1,5 +1,4 @@
 /** Gets values into registers, in the form that an instruction needs. */
-import { Attribute } from '../../../ir/attribute-kinds.js';
 import { ConstantKind } from '../../../ir/constants.js';
 import { UnsupportedError } from '../../../ir/errors.js';
 import type { TypeId, Value } from '../../../ir/ids.js';
@@ -8,14 +7,14 @@ import { Type } from '../../../ir/types.js';
 import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { bankOf, isVirtual, type Register } from '../../../mir/registers.js';
-import { CommonSelector } from '../../common/selector.js';
+import { WordSelector } from '../../common/word-selector.js';
 import { isShortOffset } from '../encoder.js';
 import { amountField, constantField, NO_FIT, reaches } from '../fields.js';
 import { FunctionTraits } from '../function-traits.js';
 import { Bank, Data, Extension, Reg, RegisterClass, ThumbPseudo } from '../machine.js';
 import { T } from '../opcodes.generated.js';
 
-export abstract class OperandSelector extends CommonSelector {
+export abstract class OperandSelector extends WordSelector {
   traits = new FunctionTraits(this.module, 0);
 
   override classOf(type: TypeId): RegisterClass {
@@ -61,21 +60,7 @@ export abstract class OperandSelector extends CommonSelector {
     this.emit(this.isFloat(target) ? T.VMOV_fr : T.VMOV_rf, 0, target, source);
   }
 
-  /** Of a legal integer or pointer type. */
-  bitsOf(type: TypeId): number {
-    return type >= Type.I32 ? 32 : type === Type.I1 ? 1 : 8 << (type - Type.I8);
-  }
-
-  /** The value of an integer or null constant, extended to 32 bits. Undefined for any other value. */
-  numberOf(value: Value, isSigned = true): number | undefined {
-    const { body } = this;
-    if (body.op[value] === Op.Null && body.type[value] !== Type.Float) return 0;
-    if (body.op[value] !== Op.Integer) return undefined;
-    const bits = this.bitsOf(body.type[value]);
-    return isSigned || bits === 32 ? body.lowWord(value) : body.lowWord(value) & ((1 << bits) - 1);
-  }
-
-  constant(value: number, target = this.core()): Register {
+  override constant(value: number, target = this.core()): Register {
     return this.emitWithImmediate(ThumbPseudo.Constant, 0, target, Reg.None, value);
   }
 
@@ -108,26 +93,8 @@ export abstract class OperandSelector extends CommonSelector {
     return this.addressOf(ReferenceKind.Slot, slot, 0, target);
   }
 
-  /** Whether all bits of the value's register beyond its width are known to be zeros. */
-  isZeroExtended(value: Value): boolean {
-    const { body } = this;
-    const op = body.op[value];
-    if (op === Op.Load || op === Op.ICmp || op === Op.FCmp || op === Op.ZExt || op === Op.Overflows) return true;
-    if (op === Op.LShr || op === Op.UDiv || op === Op.URem) return true;
-    return op === Op.Argument && this.argumentHas(value, Attribute.ZeroExtend);
-  }
-
-  isSignExtended(value: Value): boolean {
-    const op = this.body.op[value];
-    return op === Op.SExt || op === Op.AShr || (op === Op.Argument && this.argumentHas(value, Attribute.SignExtend));
-  }
-
-  /** A register that has the value in 32 bits. */
-  useExtended(value: Value, isSigned: boolean): Register {
-    const bits = this.bitsOf(this.body.type[value]);
-    if (bits === 32 || (isSigned ? this.isSignExtended(value) : this.isZeroExtended(value))) return this.use(value);
-    const number = this.numberOf(value, isSigned);
-    return number !== undefined ? this.constant(number) : this.extract(this.core(), this.use(value), 0, bits, isSigned);
+  override extend(source: Register, bits: number, isSigned: boolean, target = this.core()): Register {
+    return this.extract(target, source, 0, bits, isSigned);
   }
 
   /** Moves a field to the bottom, and extends it. */
@@ -156,12 +123,6 @@ export abstract class OperandSelector extends CommonSelector {
     else if (this.module.constants.kind(body.constantOf(value)) === ConstantKind.BlockAddress)
       this.addressOf(ReferenceKind.BlockAddress, body.constantOf(value), 0, target);
     else throw new UnsupportedError('this constant');
-  }
-
-  private argumentHas(argument: Value, attribute: Attribute): boolean {
-    const { attributes, symbols } = this.module;
-    const index = argument - this.body.argument(0);
-    return attributes.has(attributes.ofParameter(symbols.attributes[this.body.symbol], index), attribute);
   }
 }
 
