@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { findTool, needing, ROOT, run, runOk, temporaryFolder } from '../../support/index.js';
+import { findTool, needing, ROOT, run, runOk, stoa, stoaOk, temporaryFolder } from '../../support/index.js';
+import { compileObject, linkObjects, runImage, runProgram } from './support.js';
 
 const RUNTIME = join(ROOT, 'runtime/aie2');
 
@@ -17,6 +18,67 @@ needing(test, 'clang')("the routines agree with the host's hardware", async () =
   const inputs = [join(ROOT, 'test/targets/aie2/inputs/runtime-check.c'), ...sources.map((name) => join(folder, name))];
   await runOk(findTool('clang'), ['-w', ...inputs, '-lm', '-o', program]);
   assert.match((await run(program)).stdout, /^0 failures in \d{7} checks\n$/);
+});
+
+const DIVIDING = `
+  @seven = global i32 7
+  define i32 @main() {
+    %divisor = load volatile i32, ptr @seven
+    %quotient = sdiv i32 -100, %divisor
+    %remainder = urem i32 100, %divisor
+    %sum = add i32 %quotient, %remainder
+    ret i32 %sum
+  }`;
+
+test('ld brings in only the files that are needed, and none with -nostdlib', async () => {
+  const cwd = temporaryFolder({ 'main.o': compileObject(DIVIDING) });
+  const map = (await stoaOk(['ld', 'main.o', '-M'], { cwd })).stdout;
+  assert.equal([...new Set(map.match(/(?<=<runtime>\/)[\w.-]+/g))].sort(), ['division-32.ll', 'start.s']);
+  assert.is(runImage(readFileSync(join(cwd, 'a.out'))).result | 0, -12);
+  assert.match((await stoa(['ld', 'main.o', '-nostdlib'], { cwd })).stderr, /undefined symbol '__divsi3'/);
+});
+
+test("a program's own routine wins, and the others of its file still come", () => {
+  const own = compileObject('define i32 @__divsi3(i32 %x, i32 %y) {\n ret i32 1000\n}');
+  assert.is(runImage(linkObjects([compileObject(DIVIDING), own])).result, 1002);
+});
+
+test('constructors run in their order, before main', () => {
+  const step = (name, digit) => `define void @${name}() {
+      %old = load i32, ptr @digits
+      %shifted = mul i32 %old, 10
+      %new = add i32 %shifted, ${digit}
+      store i32 %new, ptr @digits
+      ret void
+    }`;
+  const entry = (priority, name) => `{ i32, ptr, ptr } { i32 ${priority}, ptr @${name}, ptr null }`;
+  const text = `@digits = global i32 0
+    @llvm.global_ctors = appending global [2 x { i32, ptr, ptr }] [${entry(300, 'late')}, ${entry(200, 'early')}]
+    ${step('late', 2)}
+    ${step('early', 1)}
+    define i32 @main() {
+      %digits = load i32, ptr @digits
+      ret i32 %digits
+    }`;
+  assert.is(runProgram(text, '0').result, 12);
+});
+
+test('abort stops with 134', () => {
+  assert.is(runProgram('declare void @abort()\ndefine i32 @main() {\n call void @abort()\n ret i32 0\n}').result, 134);
+});
+
+test('addresses in data take a word each, as pointers and as integers', () => {
+  const text = `@array = global [8 x i32] zeroinitializer
+    @words = global { ptr, ptr, i32, i20, ptr } {
+      ptr @array, ptr getelementptr (i32, ptr @array, i32 262145),
+      i32 ptrtoint (ptr getelementptr (i32, ptr @array, i32 2) to i32), i20 ptrtoint (ptr @array to i20),
+      ptr inttoptr (i32 -1 to ptr) }
+    define i32 @main() {
+      ret i32 ptrtoint (ptr @array to i32)
+    }`;
+  const { result, readSymbol } = runProgram(text, '0');
+  const words = new Uint32Array(Uint8Array.from(readSymbol('words', 20)).buffer);
+  assert.equal([...words], [result, result + 4, result + 8, result, 0xfffff]);
 });
 
 test.run();
