@@ -40,6 +40,8 @@ export interface Legality {
   readonly lacksMultiplyHigh?: boolean;
   /** The type that C's `long double` is, which decides the names of library functions. */
   readonly longDouble: TypeId;
+  /** Whether arguments without a parameter are all words in memory, each argument below the one before. */
+  readonly unnamedArgumentsDescend?: boolean;
   /** Whether half a vector register counts as a register in calls. */
   readonly passesHalfVectors?: boolean;
   /** Whether the function in hand can select a `cmpxchg` of twice `widestInteger`, whose operands are `Pack`s. */

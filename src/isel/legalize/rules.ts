@@ -154,11 +154,14 @@ function rewriteMovement(lowering: Lowering, instruction: Value, hasLegalTypes: 
   }
 }
 
-/** Only a value of one part, since a convention may pass several either all in registers or all in memory. */
+/** Mostly only a value of one part, since a convention may pass several either all in registers or all in memory. */
 function lowerVaArg(lowering: Lowering, vaArg: Value): Value {
   const type = lowering.body.type[vaArg];
-  if (lowering.partCount(type) !== 1) lowering.refuse(vaArg);
-  return lowering.join(type, [lowering.copy(vaArg, lowering.typeParts.type(type, 0), lowering.operands(vaArg))]);
+  const count = lowering.partCount(type);
+  const isInWords = lowering.legality.unnamedArgumentsDescend && lowering.typeParts.form(type) === Form.Limbs;
+  if (count !== 1 && !isInWords) lowering.refuse(vaArg);
+  const take = (): Value => lowering.copy(vaArg, lowering.typeParts.type(type, 0), lowering.operands(vaArg));
+  return lowering.join(type, Array.from({ length: count }, take).reverse());
 }
 
 function rewriteComputation(lowering: Lowering, instruction: Value, hasLegalTypes: boolean): Value {

@@ -124,6 +124,26 @@ test('multiply-accumulate gives a dot product', () => {
   assert.is(rowsOf('main', compileObject(text)).filter(({ loop }) => loop).length, 2);
 });
 
+test('va_arg takes arguments of one word and of two', () => {
+  const text = `
+    define i32 @sum(i32 %first, ...) noinline {
+      %list = alloca ptr
+      call void @llvm.va_start.p0(ptr %list)
+      %wide = va_arg ptr %list, i64
+      %word = va_arg ptr %list, i32
+      %high = lshr i64 %wide, 28
+      %narrow = trunc i64 %high to i32
+      %both = add i32 %narrow, %word
+      %all = add i32 %both, %first
+      ret i32 %all
+    }
+    define i32 @main() {
+      %sum = call i32 (i32, ...) @sum(i32 1, i64 u0x530000000, i32 256)
+      ret i32 %sum
+    }`;
+  for (const level of ['0', '2']) assert.is(runProgram(text, level).result, 0x154);
+});
+
 test('what the target lacks is refused by name', () => {
   assert.throws(() => compileObject('define void @f() { call void asm "nop", ""()\nret void }'), /inline assembly/);
   assert.throws(() => compileObject('define void @f(<3 x i32> %v) { ret void }'), /passing <3 x i32> in a call/);
