@@ -15,6 +15,7 @@ import type { ObjectFormat } from '../object/format.js';
 import { Fragment, NO_PIECE, PieceRole, RelocationTarget, type Piece } from '../object/fragment.js';
 import { Labels } from '../object/labels.js';
 import { FrameDescription } from '../object/unwind.js';
+import { CodeTrace, type CodeObserver } from './code-trace.js';
 import type { Relaxer } from './late/relaxation.js';
 import { BlockFlag, type MachineBlock, type MachineFunction } from './machine-function.js';
 
@@ -39,6 +40,9 @@ export interface EmittedCode {
 export abstract class Emitter {
   /** Present exactly when optimizing. It then writes the branches. */
   relaxer: Relaxer | undefined = undefined;
+  readonly observers: CodeObserver[] = [];
+  /** Present if an observer wants the function in hand. A target adds each instruction before it writes it. */
+  protected trace: CodeTrace | undefined = undefined;
   protected readonly alignsLoops: boolean = true;
   protected body: Body;
   protected fragment = new Fragment();
@@ -46,6 +50,7 @@ export abstract class Emitter {
   protected readonly labels = new Labels();
   protected readonly unwind: FrameDescription;
   private readonly data: DataEmitter;
+  private readonly spareTrace = new CodeTrace();
   /** Triples: where the call of an `invoke` starts and ends in `fragment.bytes`, and the `invoke`. */
   private readonly callSites = new IntList();
   private readonly addressedBlocks = new IntList<MachineBlock>();
@@ -84,6 +89,9 @@ export abstract class Emitter {
     this.addressedBlocks.clear();
     this.unwind.reset();
     relaxer?.reset();
+    const observers = this.observers.length === 0 ? this.observers : this.observers.filter((one) => one.wants(body));
+    const trace = (this.trace = observers.length === 0 ? undefined : this.spareTrace);
+    trace?.clear();
 
     const alignmentLog2 = Math.max(this.functionAlignmentLog2(), module.symbols.alignmentLog2(symbol));
     const code = fragment.beginPiece(PieceRole.Code, symbol, alignmentLog2);
@@ -120,6 +128,10 @@ export abstract class Emitter {
         ? undefined
         : (header?: () => void) => this.emitExceptionTable(codeStart + prologueStart, size, header);
     this.emitUnwinding({ piece: code, start: prologueStart, size, emitHandlers }, needsUnwindTable);
+    if (trace === undefined) return;
+    trace.start = entry;
+    trace.end = prologueStart + size;
+    for (const observer of observers) observer.observe({ body, mir, trace, fragment, piece: code });
   }
 
   /** As an entry of `.eh_frame`, unless the target has tables of its own. */
@@ -138,6 +150,7 @@ export abstract class Emitter {
     relaxer.settle(fragment, this.labels);
     if (fragment.bytes.length !== end) {
       fragment.moveRelocations(this.settledRelocations, this.movedInPiece);
+      this.trace?.move(settledEnd - fragment.pieceStart, this.movedInPiece);
       this.unwind.moveRows(settledEnd - this.start, this.movedInFunction);
       const sites = this.callSites.items;
       for (let index = this.callSites.length - 3; index >= 0 && sites[index] >= settledEnd; index -= 3) {

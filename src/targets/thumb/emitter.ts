@@ -76,6 +76,7 @@ export class ThumbEmitter extends Emitter {
     this.frame.beginBlock(out, mir.blockFlags[block]);
     this.flags.compute(block);
     for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = next[at]) {
+      this.trace?.add(at, this.fragment.offset);
       const opcode = opcodes[at];
       const first = at * REGISTER_SLOTS;
       const r0 = registers[first];

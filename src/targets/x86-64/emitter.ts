@@ -75,6 +75,7 @@ export class X86Emitter extends Emitter {
       instruction !== NO_INSTRUCTION;
       instruction = next[instruction]
     ) {
+      this.trace?.add(instruction, this.fragment.offset);
       const opcode = opcodes[instruction];
       const first = instruction * REGISTER_SLOTS;
       const r0 = registers[first];
