@@ -8,6 +8,7 @@ export const BUFFERS = ['@first', '@second', '@third'];
 export const ROOM = 1024;
 export const BUFFER_SIZE = ROOM + 256;
 
+const ODD_INTEGERS = ['i5', 'i20', 'i20', 'i24', 'i33', 'i48', 'i128'];
 const LOGIC = ['add', 'sub', 'and', 'or', 'xor'];
 const PREDICATES = 'eq ne ult ule ugt uge slt sle sgt sge'.split(' ');
 const FLOAT_PREDICATES = 'oeq one olt ole ogt oge ord ueq une ult ule ugt uge uno'.split(' ');
@@ -125,7 +126,9 @@ export class ValueWriter {
     const variable = this.values.findLast((value) => value.type === 'i32');
     const index =
       variable && random.oneIn(2) ? this.let(`and i32 ${variable.name}, ${count - 1}`) : random.below(count);
-    return `ptr ${this.let(`getelementptr inbounds ${type}, ptr ${base}, i32 ${index}`)}, align ${alignmentOf(type)}`;
+    const indexType = random.pick(['i32', 'i32', 'i32', 'i20', 'i16', 'i64']);
+    const subscript = `${indexType} ${this.resize(index, 'i32', indexType)}`;
+    return `ptr ${this.let(`getelementptr inbounds ${type}, ptr ${base}, ${subscript}`)}, align ${alignmentOf(type)}`;
   }
 
   /** Adds an operation with a result of that type to the values at hand. */
@@ -189,6 +192,23 @@ export class ValueWriter {
         const op = random.pick(['udiv', 'sdiv', 'urem', 'srem']);
         return this.let(`${op} ${type} ${left}, ${random.oneIn(2) ? divisor : 2 + random.below(100)}`);
       }
+      case 6: {
+        const odd = random.pick(ODD_INTEGERS);
+        const [first, second] = [left, this.operand(type)].map((value) => this.resize(value, type, odd));
+        const op = random.pick(['add', 'sub', 'mul', 'xor']);
+        const result = this.let(`${op} ${odd} ${first}, ${second}`);
+        const shift = `${random.pick(['shl', 'lshr', 'ashr'])} ${odd} ${result}, ${random.below(bitsOf(odd))}`;
+        return this.resize(this.let(shift), odd, type);
+      }
+      case 7: {
+        const pair = `{ ${type}, i1 }`;
+        const name = `${random.pick(['s', 'u'])}${random.pick(['add', 'sub', 'mul'])}.with.overflow.${type}`;
+        const both = this.let(`call ${pair} @llvm.${name}(${type} ${left}, ${other()})`);
+        this.keep('i1', this.let(`extractvalue ${pair} ${both}, 1`));
+        return this.let(`extractvalue ${pair} ${both}, 0`);
+      }
+      case 8:
+        return intrinsic(type === 'i8' || random.oneIn(2) ? 'bitreverse' : 'bswap');
       default:
         return this.arithmetic(type, left, this.operand(type));
     }
