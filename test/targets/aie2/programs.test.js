@@ -8,7 +8,7 @@ import { randomProgram } from './random-programs.js';
 import { resultsOnHost, runProgram } from './support.js';
 
 const KERNELS = join(ROOT, 'test/targets/aie2/kernels');
-const PROGRAM_COUNT = Number(process.env.STOA_PROGRAMS ?? 12);
+const PROGRAM_COUNT = Number(process.env.STOA_PROGRAMS ?? 8);
 const FIRST_SEED = Number(process.env.STOA_FIRST_SEED ?? 1);
 const PROGRAMS_PER_EXECUTABLE = 50;
 

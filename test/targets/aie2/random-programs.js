@@ -103,7 +103,7 @@ class ProgramWriter {
   addVariadicFunction() {
     const { random } = this;
     const writer = new FunctionWriter(this);
-    this.variadicTypes = Array.from({ length: random.below(12) }, () => random.pick(['i32', 'i32', 'ptr']));
+    this.variadicTypes = Array.from({ length: random.below(12) }, () => random.pick(['i32', 'i64', 'ptr', 'double']));
     const list = writer.let('alloca [32 x i8], align 8');
     writer.hash = '%hash';
     writer.do(`call void @llvm.va_start.p0(ptr ${list})`);
