@@ -29,6 +29,7 @@ const CHUNKS = [
   ['lazy-thumb-inline', /^targets\/thumb\/inline\//],
   ['lazy-aie2-optimizer', /^targets\/aie2\/optimizing-stages/],
   ['lazy-aie2', /^targets\/aie2\/(?!assembler\/|simulator\/|view\/|runtime|linking)|^sched\/exposed\//],
+  ['lazy-debug', /^(mir\/debug|object\/dwarf)\//],
   ['lazy-printer', /formats\/text\/printer\.js/],
   ['lazy-bitcode', /formats\/bitcode\/reader\.js/],
   ['lazy-flat-reader', /formats\/flat\/reader\.js/],

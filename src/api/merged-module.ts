@@ -14,7 +14,6 @@ import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import { linkProgram } from '../lto/link-program.js';
 import type { Candidate } from '../lto/link-resolution.js';
-import { hasDebugInformation } from '../object/module-directives.js';
 import { exportModule } from '../passes/module/export.js';
 import { StoaError } from './error.js';
 import { kindOf, type SourceModule } from './source-module.js';
@@ -66,7 +65,6 @@ export class MergedModule {
       const optimizer = this.optimizer(workspace);
       return runRounds(optimizer) ?? generateObject(this.module, workspace, optimizer);
     });
-    if (hasDebugInformation(this.module)) this.warn('debug information is not supported, and was left out');
     return concatenate(chunks);
   }
 

@@ -47,10 +47,8 @@ export async function build(
   return status;
 }
 
-export function report(result: { diagnostics: Diagnostic[]; droppedDebugInformation: boolean }): ExitStatus {
+export function report(result: { diagnostics: Diagnostic[] }): ExitStatus {
   for (const { text } of result.diagnostics) printError(text);
-  if (result.droppedDebugInformation)
-    printError('stoa: warning: debug information is not supported, and was left out\n');
   if (result.diagnostics.some(({ kind }) => kind === FailureKind.Internal)) return ExitStatus.InternalError;
   return result.diagnostics.length > 0 ? ExitStatus.BadInput : ExitStatus.Done;
 }

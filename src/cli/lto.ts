@@ -58,7 +58,7 @@ async function runJob(path: string, args: Arguments): Promise<ExitStatus> {
     throw new UsageError('a job names its own inputs and output');
   const { runJobFile } = await import('../driver/lto/job-file.js');
   const diagnostic = await withTemporaryFolder(() => runJobFile(path), '.');
-  return report({ diagnostics: diagnostic === undefined ? [] : [diagnostic], droppedDebugInformation: false });
+  return report({ diagnostics: diagnostic === undefined ? [] : [diagnostic] });
 }
 
 function requestOf(args: Arguments): LinkRequest {

@@ -11,7 +11,6 @@ import { startWorkers } from './pool.js';
 export interface BatchResult {
   /** One for each file that failed, in the order of the inputs. */
   diagnostics: Diagnostic[];
-  droppedDebugInformation: boolean;
   times: Float64Array[];
   measures: Float64Array[];
 }
@@ -40,7 +39,6 @@ export async function compileBatch(
   const failed = files.length > 0 ? await runPlan(plan, seats, onProgress) : [];
   return {
     diagnostics: inputs.flatMap((_, index) => unreadable[index] ?? failed[index] ?? []),
-    droppedDebugInformation: Atomics.load(plan.counters, Counter.DebugInformationDropped) > 0,
     times: plan.times,
     measures: plan.measures,
   };

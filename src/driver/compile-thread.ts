@@ -6,7 +6,6 @@ import type { SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
-import { hasDebugInformation } from '../object/module-directives.js';
 import type { StoreMemory } from '../passes/module/function-store.js';
 import { Crew, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
@@ -205,7 +204,6 @@ export class CompileThread {
     const fragments = await runStep(step, this.compiling(pipeline, step));
     if (isFailure(fragments)) return fragments;
     const chunks = pipeline.join([...leading, ...fragments]);
-    if (hasDebugInformation(module)) Atomics.add(this.plan.counters, Counter.DebugInformationDropped, 1);
     return chunks;
   }
 

@@ -13,7 +13,9 @@ import { assembleModuleAssembly } from '../mc/inline.js';
 import { listObject } from '../mc/listing/list-object.js';
 import type { Backend, Target } from '../mir/target.js';
 import { DataEmitter } from '../object/data.js';
+import { writeDwarf } from '../object/dwarf/write-dwarf.js';
 import { Fragment, type FinishedFragment } from '../object/fragment.js';
+import { hasDebugInformation } from '../object/module-directives.js';
 import { writeObject } from '../object/write-object.js';
 import { findListingSyntax } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
@@ -142,7 +144,9 @@ export class Pipeline {
     timer.enter(Stage.Join);
     const format = this.target.objectFormat;
     const description = this.target.describeModule?.(this.module);
-    const chunks = writeObject(this.module, format, description ? [...fragments, description] : fragments, options);
+    const all = description ? [...fragments, description] : [...fragments];
+    if (hasDebugInformation(this.module)) all.push(writeDwarf(this.module, format, fragments));
+    const chunks = writeObject(this.module, format, all, options);
     timer.enter(Stage.Write);
     return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine, this.module))] : chunks;
   }

@@ -16,8 +16,6 @@ export const enum Counter {
   NextSmallFile,
   FilesDone,
   KilobytesDone,
-  /** Objects written without the debug information that their input has. */
-  DebugInformationDropped,
   Count,
 }
 

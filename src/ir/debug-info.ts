@@ -264,12 +264,14 @@ export function payloadWordKind(kind: number, index: number): WordKind {
   }
 }
 
-/** The bits of a subprogram's `spFlags` that have a meaning outside DWARF. */
+/** The bits of a subprogram's `spFlags`. */
 export const enum SubprogramFlag {
   Virtuality = 3,
   LocalToUnit = 4,
   Definition = 8,
   Optimized = 16,
+  Main = 0x100,
+  Deleted = 0x200,
 }
 
 /** The operations of an expression that are built or taken apart by name. */

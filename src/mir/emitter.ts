@@ -40,6 +40,8 @@ export interface EmittedCode {
 export abstract class Emitter {
   /** Present exactly when optimizing. It then writes the branches. */
   relaxer: Relaxer | undefined = undefined;
+  /** Whether a debugger needs every frame described, even that of a function that nothing unwinds. */
+  describesFrames = false;
   readonly observers: CodeObserver[] = [];
   /** Present if an observer wants the function in hand. A target adds each instruction before it writes it. */
   protected trace: CodeTrace | undefined = undefined;
@@ -137,9 +139,13 @@ export abstract class Emitter {
   /** As an entry of `.eh_frame`, unless the target has tables of its own. */
   protected emitUnwinding({ piece, start, size, emitHandlers }: EmittedCode, needsTable: boolean): void {
     const table = emitHandlers?.() ?? NO_PIECE;
-    if (!needsTable && table === NO_PIECE) return;
+    if (!needsTable && table === NO_PIECE) return this.emitDebugFrame(piece, start, size);
     const personality = table === NO_PIECE ? NO_SYMBOL : this.personality();
     this.unwind.emit(this.fragment, this.body.symbol, piece, start, size, personality, table);
+  }
+
+  protected emitDebugFrame(code: Piece, start: number, size: number): void {
+    if (this.describesFrames) this.unwind.emitForDebugger(this.fragment, this.body.symbol, code, start, size);
   }
 
   /** Gives the code so far its final place, as it must have before any whose bytes may depend on their address. */

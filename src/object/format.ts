@@ -38,6 +38,8 @@ export interface ObjectFormat {
   relativeRelocations: Readonly<Record<number, number | undefined>>;
   /** The 32-bit relative relocation that may go through the procedure linkage table. */
   procedureRelocation: number;
+  /** The 64-bit relocation for a thread-local variable's offset in its module's block, if debuggers can use one. */
+  threadOffsetRelocation?: number;
   classify(type: number): RelocationClass;
   /** Stores a relocation's value, or its implicit addend, in the field at `offset`. False if it does not fit. */
   patch(bytes: Uint8Array, offset: number, type: number, value: number): boolean;

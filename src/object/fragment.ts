@@ -9,6 +9,7 @@ import { INITIAL_CAPACITY, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import type { StringId, SymbolId } from '../ir/ids.js';
 import type { Assembled } from './assembled.js';
+import type { FunctionRecord } from './dwarf/function-record.js';
 
 /** A piece of one fragment. */
 export type Piece = Id<'piece'>;
@@ -45,6 +46,8 @@ export const enum RelocationTarget {
   BlockAddress,
   /** A pointer to a `SymbolId`, which the join makes. */
   IndirectSymbol,
+  /** The entry of this object's code for a `SymbolId`, even if the linker chooses another definition. */
+  OwnCode,
 }
 
 /** The words of a row of `pieces`. Row 0 is all zeros. */
@@ -73,11 +76,11 @@ export const enum RelocationWord {
 export const enum RelocationHeader {
   Type = 0xffff,
   TargetShift = 16,
-  Target = 3 << TargetShift,
+  Target = 7 << TargetShift,
   /** The next row belongs to this one: its addend is the high word of this row's, and see `Subtracts`. */
-  Extended = 1 << 18,
+  Extended = 1 << 19,
   /** On the second row of a relocation: its target is subtracted. */
-  Subtracts = 1 << 19,
+  Subtracts = 1 << 20,
 }
 
 export const enum BlockWord {
@@ -97,6 +100,8 @@ export interface FinishedFragment {
   /** The target of each `IndirectSymbol` relocation. */
   indirectSymbols: Int32Array;
   assembled: Assembled;
+  /** Those that have debug information. */
+  functions: FunctionRecord[];
 }
 
 /** A fragment with the place of each piece. A piece that takes no room in the file has no section. */
@@ -117,6 +122,7 @@ export class Fragment {
   /** Where the open piece starts in `bytes`. */
   pieceStart = 0;
   assembled: Assembled = { sections: new Map(), symbols: [], dataInCode: [] };
+  readonly functions: FunctionRecord[] = [];
 
   private pieces: Int32Array = new Int32Array(INITIAL_CAPACITY * PieceWord.Count);
   private openRow = 0;
@@ -246,6 +252,7 @@ export class Fragment {
       blocks: this.blocks.items.slice(0, this.blocks.length),
       indirectSymbols: this.indirectSymbols.items.slice(0, this.indirectSymbols.length),
       assembled: this.assembled,
+      functions: this.functions.splice(0),
     };
     this.assembled = { sections: new Map(), symbols: [], dataInCode: [] };
     this.bytes.length = this.pieceStart = this.relocationsEnd = 0;

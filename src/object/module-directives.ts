@@ -80,8 +80,12 @@ export function integerFlag(module: Module, name: string): number | undefined {
   return value !== 0 && constants.kind(value) === ConstantKind.Integer ? constants.numberValue(value) : undefined;
 }
 
+export function compileUnits(module: Module): MetadataId[] {
+  return namedNodes(module, 'llvm.dbg.cu');
+}
+
 export function hasDebugInformation(module: Module): boolean {
-  return namedNodes(module, 'llvm.dbg.cu').length > 0;
+  return compileUnits(module).length > 0;
 }
 
 export function stringOperand(module: Module, node: MetadataId, index: number): StringId {

@@ -115,7 +115,8 @@ export class Relocator {
     } else if (isFixed && !keepsSymbol) {
       if (symbol === NO_ELF_SYMBOL || this.table.list(symbol) !== SymbolList.Local) {
         // The linker finds a merged entry by its address, which an addend might leave.
-        if (this.object.sections.has(target.section, SectionFlag.Merge)) symbol = this.symbols.localCopy(target.source);
+        if (target.source !== NO_SYMBOL && this.object.sections.has(target.section, SectionFlag.Merge))
+          symbol = this.symbols.localCopy(target.source);
         else {
           symbol = this.table.ofSection(target.section);
           addend += target.offset;
@@ -154,6 +155,9 @@ export class Relocator {
     if (kind === RelocationTarget.Piece) {
       location.section = placed.sections[target];
       location.offset = placed.offsets[target];
+    } else if (kind === RelocationTarget.OwnCode) {
+      location.section = table.section(this.symbols.find(target));
+      location.offset = table.value(this.symbols.find(target)) - (this.format.functionBit ?? 0);
     } else if (kind === RelocationTarget.BlockAddress) {
       location.offset = this.placement.blockOffset(target);
       location.section = table.section(this.symbols.find(this.module.constants.symbol(target)));

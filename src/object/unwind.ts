@@ -5,6 +5,7 @@
 import { ByteBuffer } from '../arena/byte-buffer.js';
 import { IntList } from '../arena/int-list.js';
 import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
+import { SectionType } from './elf/constants.js';
 import type { ObjectFormat, UnwindFacts } from './format.js';
 import { NO_PIECE, PieceRole, RelocationTarget, type Fragment, type Piece } from './fragment.js';
 
@@ -74,7 +75,7 @@ export class FrameDescription {
   /** Pairs: a place in `rules`, and the offset in the code from which the rules after it hold. */
   private readonly rows = new IntList();
 
-  constructor(format: ObjectFormat) {
+  constructor(private readonly format: ObjectFormat) {
     this.facts = format.unwind;
     this.relative32 = format.relativeRelocations[4] as number;
   }
@@ -170,7 +171,6 @@ export class FrameDescription {
 
   /** Adds the CIE for the FDEs with that key. Discards the rules so far. */
   emitCommonEntry(fragment: Fragment, key: number): void {
-    const { facts } = this;
     const bytes = fragment.bytes;
     const personality = personalityOfCie(key);
     const hasPersonality = personality !== NO_SYMBOL;
@@ -179,9 +179,7 @@ export class FrameDescription {
     const version = 1;
     bytes.byte(version);
     for (const letter of `z${hasPersonality ? 'P' : ''}${hasTable ? 'L' : ''}R\0`) bytes.byte(letter.charCodeAt(0));
-    bytes.unsignedLeb128(facts.codeAlignment);
-    bytes.signedLeb128(facts.dataAlignment);
-    bytes.byte(facts.returnAddressRegister);
+    this.writeFactors(bytes);
     bytes.byte((hasPersonality ? 5 : 0) + (hasTable ? 1 : 0) + 1);
     if (hasPersonality) {
       bytes.byte(PointerEncoding.IndirectRelative32);
@@ -189,10 +187,51 @@ export class FrameDescription {
     }
     if (hasTable) bytes.byte(PointerEncoding.Relative32);
     bytes.byte(PointerEncoding.Relative32);
+    this.describeEntry();
+    this.endEntry(fragment);
+  }
+
+  /** Adds an FDE to `.debug_frame`, with a CIE of its own. */
+  emitForDebugger(fragment: Fragment, owner: SymbolId, code: Piece, startOffset: number, size: number): void {
+    const { wordSize, absoluteRelocations } = this.format;
+    const { bytes } = fragment;
+    const begin = (): Piece => {
+      const piece = fragment.beginPiece(PieceRole.ReadOnly, owner, Math.log2(wordSize));
+      const section = { name: '.debug_frame', type: SectionType.ProgramBits, flags: 0, entrySize: 0, group: '' };
+      fragment.assembled.sections.set(piece, section);
+      bytes.int32(0);
+      return piece;
+    };
+    const common = new FrameDescription(this.format);
+    const commonPiece = begin();
+    const [marker, version, augmentation] = [-1, 1, 0];
+    bytes.int32(marker);
+    bytes.byte(version);
+    bytes.byte(augmentation);
+    common.writeFactors(bytes);
+    common.describeEntry();
+    common.endEntry(fragment, wordSize);
+
+    begin();
+    fragment.relocate(fragment.offset, absoluteRelocations[4]!, RelocationTarget.Piece, commonPiece, 0);
+    bytes.int32(0);
+    fragment.relocate(fragment.offset, absoluteRelocations[wordSize]!, RelocationTarget.Piece, code, startOffset);
+    bytes.repeat(0, wordSize * 2);
+    bytes.setInt32(bytes.length - wordSize, size);
+    this.endEntry(fragment, wordSize);
+  }
+
+  private writeFactors(bytes: ByteBuffer): void {
+    bytes.unsignedLeb128(this.facts.codeAlignment);
+    bytes.signedLeb128(this.facts.dataAlignment);
+    bytes.byte(this.facts.returnAddressRegister);
+  }
+
+  private describeEntry(): void {
+    const { facts } = this;
     this.reset();
     this.defineFrame(facts.stackPointerRegister, facts.entryFrameOffset);
     if (facts.returnAddressOffset !== undefined) this.saved(facts.returnAddressRegister, facts.returnAddressOffset);
-    this.endEntry(fragment);
   }
 
   /** Leaves room for the length, and for the word that is 0 in a CIE and points to one in an FDE. */
@@ -201,7 +240,7 @@ export class FrameDescription {
     fragment.bytes.repeat(0, 8);
   }
 
-  private endEntry(fragment: Fragment): void {
+  private endEntry(fragment: Fragment, alignment = 4): void {
     const bytes = fragment.bytes;
     const { rules, rows } = this;
     let written = 0;
@@ -212,7 +251,7 @@ export class FrameDescription {
       codeOffset = rows.at(at + 1);
     }
     bytes.append(rules.bytes, written, rules.length);
-    bytes.repeat(FrameOp.Nop, -fragment.offset & 3);
+    bytes.repeat(FrameOp.Nop, -fragment.offset & (alignment - 1));
     bytes.setInt32(fragment.pieceStart, fragment.offset - 4);
     fragment.endPiece();
   }

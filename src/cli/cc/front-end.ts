@@ -46,10 +46,8 @@ export async function runFrontEnd(invocation: Invocation, job: FrontEndJob, fold
   return true;
 }
 
-function irWords({ emitsIr, usesLto, trace, goal }: Invocation, { target }: FrontEndJob): string[] {
+function irWords({ usesLto, trace, goal }: Invocation, { target }: FrontEndJob): string[] {
   const words = [...MAKE_IR];
-  // Debug information would only be made, read and dropped.
-  if (!emitsIr) words.push('-g0');
   // This gives vtables their type metadata. For ThinLTO, Clang might split the module in two.
   if (usesLto) words.push('-flto=full');
   if (trace && goal !== Goal.Link) words.push(`-ftime-trace=${trace.path ?? withExtension(target, '.json')}`);

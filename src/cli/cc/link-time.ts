@@ -12,7 +12,7 @@ import { lastFlag, type Invocation, type Source } from './invocation.js';
 import type { FoundFile, LinkFiles } from './link-files.js';
 import { fileItem, type LinkItem, type LinkLine } from './link-line.js';
 import { compileOptions } from './options.js';
-import { NO_DEBUG_INFORMATION, report, warn } from './reports.js';
+import { report } from './reports.js';
 
 const EXPORTS_VISIBLE = anyOf(
   'shared export-dynamic(-symbol(-list)?)? dynamic-list(-.*)? version-script undefined-glob',
@@ -34,8 +34,7 @@ export async function optimizeAtLinkTime(link: Link): Promise<LinkItem[] | ExitS
   // They may use what the IR defines, as the C library uses a program's own `malloc`.
   for (const value of defaultLibraries(invocation)) found.add({ words: [], option: 'library', value });
   const request = makeRequest(link);
-  const { objects, diagnostics, droppedDebugInformation } = await runLink(request);
-  if (droppedDebugInformation) warn(invocation, NO_DEBUG_INFORMATION);
+  const { objects, diagnostics } = await runLink(request);
   if (diagnostics.length > 0) return report(diagnostics, link.products);
 
   const replacements = new Map<LinkItem, LinkItem[]>(found.repeats.map(({ item }) => [item, []]));

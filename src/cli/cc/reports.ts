@@ -6,8 +6,6 @@ import { report as reportBatch } from '../build.js';
 import type { ExitStatus } from '../command.js';
 import type { Invocation, Source } from './invocation.js';
 
-export const NO_DEBUG_INFORMATION = 'debug information is not supported, and was left out';
-
 const warned = new Set<string>();
 
 export function warn({ flags }: Invocation, message: string): void {
@@ -21,7 +19,7 @@ export function report(diagnostics: Diagnostic[], standIns: Map<Source, string>)
     for (const [source, path] of standIns) text = text.split(path).join(displayName(source.path));
     return { kind, text };
   });
-  return reportBatch({ diagnostics: renamed, droppedDebugInformation: false });
+  return reportBatch({ diagnostics: renamed });
 }
 
 /** Moves an error in the preprocessed `text` of `path` to the place that the line markers give. */

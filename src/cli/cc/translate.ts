@@ -13,7 +13,7 @@ import { findRefusal } from './flags.js';
 import { precompileHeader, runFrontEnd, type FrontEndJob } from './front-end.js';
 import { Goal, lastFlag, SourceKind, type Invocation, type Source } from './invocation.js';
 import { compileOptions } from './options.js';
-import { followLineMarkers, NO_DEBUG_INFORMATION, report, warn } from './reports.js';
+import { followLineMarkers, report, warn } from './reports.js';
 
 export interface Translation {
   status: ExitStatus;
@@ -95,8 +95,6 @@ function checkFlags(invocation: Invocation, jobs: Job[]): void {
   if (!jobs.some(isModule)) return;
   const refusal = findRefusal(flags);
   if (refusal !== undefined) throw new FileError(refusal);
-  const debugLevel = lastFlag(invocation, /^-g(\d|gdb\d?|dwarf(-\d)?|line-tables-only|mlt|full|lldb)?$/);
-  if (debugLevel?.endsWith('0') === false && !invocation.emitsIr) warn(invocation, NO_DEBUG_INFORMATION);
 }
 
 /** Runs as many at once as there are cores. After an exception it starts no more, and waits for those that run. */
@@ -147,7 +145,6 @@ async function compile(invocation: Invocation, jobs: Job[]): Promise<Diagnostic[
     invocation.threadLimit,
     () => undefined,
   );
-  if (result.droppedDebugInformation) warn(invocation, NO_DEBUG_INFORMATION);
   return result.diagnostics;
 }
 

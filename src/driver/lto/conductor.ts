@@ -68,14 +68,12 @@ export class Conductor {
       return await this.link(inputs);
     } catch (error) {
       this.folder.discard();
-      if (error instanceof StepFailed)
-        return { objects: [], diagnostics: error.diagnostics, droppedDebugInformation: false };
+      if (error instanceof StepFailed) return { objects: [], diagnostics: error.diagnostics };
       if (!(error instanceof LinkError)) throw error;
       const text = error.message.replace(/(?!\n)\p{Cc}/gu, '?').replace(/^/gm, 'stoa: error: ');
       return {
         objects: [],
         diagnostics: [{ kind: FailureKind.BadInput, text: `${text}\n` }],
-        droppedDebugInformation: false,
       };
     } finally {
       Atomics.store(this.plan.isOver, 0, 1);
@@ -109,7 +107,6 @@ export class Conductor {
     return {
       objects: members.map(({ file }, index) => ({ file, path: modules[index].output })),
       diagnostics: [],
-      droppedDebugInformation: members.some(({ summary }) => summary.notes.hasDebugInformation),
     };
   }
 

@@ -13,7 +13,7 @@ import type { LinkPlan } from './steps.js';
 export async function runLink(request: LinkRequest, onProgress = (_fraction: number): void => {}): Promise<LinkResult> {
   const diagnostics: Diagnostic[] = [];
   const inputs = findInputs(request.files, diagnostics);
-  if (diagnostics.length > 0) return { objects: [], diagnostics, droppedDebugInformation: false };
+  if (diagnostics.length > 0) return { objects: [], diagnostics };
   if (request.cache !== undefined) createFolder(request.cache.folder);
 
   const units = inputs.map(({ content }) => content).filter(isUnit);

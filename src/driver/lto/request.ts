@@ -49,5 +49,4 @@ export interface LinkResult {
   /** One for each module that the link took, in the order of the files. None if anything failed. */
   objects: LinkedObject[];
   diagnostics: Diagnostic[];
-  droppedDebugInformation: boolean;
 }

@@ -3,12 +3,14 @@ import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Selector } from '../../isel/selector.js';
+import { FunctionRecorder } from '../../mir/debug/function-recorder.js';
 import type { Emitter } from '../../mir/emitter.js';
 import type { Legality } from '../../mir/legality.js';
 import type { RegisterFile } from '../../mir/registers.js';
 import type { Backend } from '../../mir/target.js';
 import type { ExceptionTable } from '../../object/exception-table.js';
 import type { Fragment } from '../../object/fragment.js';
+import { hasDebugInformation } from '../../object/module-directives.js';
 import { FastAllocator } from '../../regalloc/fast-allocator.js';
 import type { CommonTraits } from './function-traits.js';
 import { checkModuleFlags } from './module-flags.js';
@@ -34,6 +36,10 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   constructor(private readonly parts: BackendParts<Traits>) {
     const { module, mir } = parts.selector;
     checkModuleFlags(module);
+    if (hasDebugInformation(module)) {
+      parts.emitter.describesFrames = true;
+      parts.emitter.observers.push(new FunctionRecorder(() => undefined));
+    }
     this.legality = parts.legality;
     this.registerFile = mir.registerFile;
     this.allocator = new FastAllocator(mir);

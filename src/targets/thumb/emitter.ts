@@ -66,7 +66,12 @@ export class ThumbEmitter extends Emitter {
     // Assembly may have any size.
     const mayBeLong = assemblyStatements.some(({ template }) => template.includes('.'));
     this.far = this.mir.instructionCount > MOST_NEAR_INSTRUCTIONS || mayBeLong ? BranchKind.Far : 0;
-    this.frame.beginFunction(this.fragment.bytes, this.traits, calls.homedRegisters());
+    const { fragment, unwind } = this;
+    const start = fragment.offset;
+    this.frame.rulesFromHere = this.describesFrames
+      ? () => (unwind.advanceTo(fragment.offset - start), unwind)
+      : undefined;
+    this.frame.beginFunction(fragment.bytes, this.traits, calls.homedRegisters());
   }
 
   protected override emitBlock(block: MachineBlock): void {
@@ -111,7 +116,8 @@ export class ThumbEmitter extends Emitter {
     }
   }
 
-  protected override emitUnwinding({ piece, start, emitHandlers }: EmittedCode, needsTable: boolean): void {
+  protected override emitUnwinding({ piece, start, size, emitHandlers }: EmittedCode, needsTable: boolean): void {
+    this.emitDebugFrame(piece, start, size);
     emitUnwindEntry(this.module, this.fragment, {
       owner: this.body.symbol,
       code: piece,

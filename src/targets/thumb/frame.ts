@@ -10,6 +10,7 @@ import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
 import { BlockFlag, type MachineFunction } from '../../mir/machine-function.js';
 import { lowestRegister } from '../../mir/registers.js';
+import type { FrameDescription } from '../../object/unwind.js';
 import type { CommonTraits } from '../common/function-traits.js';
 import { encode, encodeMove, encodeOffset, Indexing } from './encoder.js';
 import { Access, Bank, Reg, REGISTER_HOMES, RegisterSet } from './machine.js';
@@ -26,7 +27,23 @@ function bytesOf(set: number): number {
   return bytes;
 }
 
+/** How much of the prologue is in effect. */
+const enum Built {
+  Nothing,
+  Homes,
+  Saved,
+  Pointer,
+  SavedLater,
+  Doubles,
+  All,
+}
+
+const FIRST_DWARF_DOUBLE = 256;
+
 export class FrameCode {
+  /** For a debugger: returns the rules that hold from the end of the code so far. */
+  rulesFromHere: (() => FrameDescription) | undefined = undefined;
+  private described = Built.Nothing;
   /** The register that `slotOffset` counts from. */
   base = Reg.Sp;
   /** Whether the code being written has a frame. */
@@ -81,14 +98,17 @@ export class FrameCode {
     this.depth = alignUp(this.localsDepth + frame.localsSize, isAligned ? 8 : 4) + this.outgoingBytes();
     this.base = frame.isDynamic ? Reg.Fp : Reg.Sp;
     this.isInFrame = false;
+    this.described = Built.Nothing;
     if (!traits.isNaked && (blockFlags[entryBlock] & BlockFlag.Frameless) === 0) this.emitPrologue(out);
   }
 
-  /** For a late prologue. Blocks with and without a frame may come in any order. */
+  /** With a late prologue, blocks with and without a frame may come in any order. */
   beginBlock(out: ByteBuffer, flags: BlockFlag): void {
-    if ((this.mir.blockFlags[this.mir.entryBlock] & BlockFlag.Frameless) === 0) return;
-    this.isInFrame = (flags & BlockFlag.Frameless) === 0;
-    if ((flags & BlockFlag.EntersFrame) !== 0) this.emitPrologue(out);
+    const isLate = (this.mir.blockFlags[this.mir.entryBlock] & BlockFlag.Frameless) !== 0;
+    const enters = isLate && (flags & BlockFlag.EntersFrame) !== 0;
+    if (isLate) this.isInFrame = (flags & BlockFlag.Frameless) === 0;
+    this.describe(this.isInFrame && !enters ? Built.All : Built.Nothing);
+    if (enters) this.emitPrologue(out);
   }
 
   /** Leaves the frame, and with `returns` the function. It keeps r0 to r3, and r12. */
@@ -100,12 +120,17 @@ export class FrameCode {
         if (fromPointer !== 0) encodeOffset(out, Reg.Lr, Reg.Fp, fromPointer);
         encodeMove(out, Reg.Sp, fromPointer !== 0 ? Reg.Lr : Reg.Fp);
       }
+      this.describe(Built.Doubles);
       this.transferDoubles(out, T.VPOP);
+      this.describe(Built.SavedLater);
       transfer(out, this.savedLater, true);
+      this.describe(Built.Saved);
       if (returns && this.saved !== 0 && this.homed === 0)
         return transfer(out, this.saved ^ RegisterSet.Lr ^ RegisterSet.Pc, true);
       transfer(out, this.saved, true);
+      this.describe(Built.Homes);
       encodeOffset(out, Reg.Sp, Reg.Sp, bytesOf(this.homed));
+      this.describe(Built.Nothing);
     }
     if (returns) encode(out, T.BX, 0, Reg.None, Reg.Lr);
   }
@@ -127,11 +152,44 @@ export class FrameCode {
   private emitPrologue(out: ByteBuffer): void {
     this.isInFrame = true;
     transfer(out, this.homed, false);
+    this.describe(Built.Homes);
     transfer(out, this.saved, false);
+    this.describe(Built.Saved);
     if (this.mir.frame.hasPointer) encodeOffset(out, Reg.Fp, Reg.Sp, bytesOf(this.saved) - 8);
+    this.describe(Built.Pointer);
     transfer(out, this.savedLater, false);
+    this.describe(Built.SavedLater);
     this.transferDoubles(out, T.VPUSH);
+    this.describe(Built.Doubles);
     encodeOffset(out, Reg.Sp, Reg.Sp, this.savedDepth - this.depth);
+    this.describe(Built.All);
+  }
+
+  /** Writes the rules that differ from those so far. */
+  private describe(built: Built): void {
+    const { described, savedDoubles } = this;
+    if (this.rulesFromHere === undefined || built === described) return;
+    const rules = this.rulesFromHere();
+    const homes = bytesOf(this.homed);
+    const pushed = homes + bytesOf(this.saved);
+    const depths = [0, homes, pushed, pushed, pushed + bytesOf(this.savedLater), this.savedDepth, this.depth];
+    const usesPointer = built >= Built.Pointer && this.mir.frame.hasPointer && this.saved !== 0;
+    rules.defineFrame((usesPointer ? Reg.Fp : Reg.Sp) & 15, usesPointer ? this.pointerDepth : depths[built]);
+    const note = (step: Built, registers: number[], size: number): void =>
+      registers.forEach((register, index) => {
+        if (built >= step && described < step) rules.saved(register, index * size - depths[step]);
+        else if (built < step && described >= step) rules.restored(register);
+      });
+    const members = (set: number): number[] =>
+      Array.from({ length: 16 }, (_, bit) => bit).filter((bit) => (set >> bit) & 1);
+    note(Built.Saved, members(this.saved), 4);
+    note(Built.SavedLater, members(this.savedLater), 4);
+    note(
+      Built.Doubles,
+      Array.from({ length: savedDoubles }, (_, index) => FIRST_DWARF_DOUBLE + FIRST_SAVED_DOUBLE + index),
+      8,
+    );
+    this.described = built;
   }
 
   private transferDoubles(out: ByteBuffer, opcode: T): void {

@@ -71,6 +71,7 @@ export const X86_64_OBJECT_FORMAT: ObjectFormat = {
     8: Relocation.Absolute64,
   },
   relativeRelocations: { 1: Relocation.Pc8, 2: Relocation.Pc16, 4: Relocation.Pc32, 8: Relocation.Pc64 },
+  threadOffsetRelocation: Relocation.DtpOff64,
   procedureRelocation: Relocation.Plt32,
   classify,
   patch,

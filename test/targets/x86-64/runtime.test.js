@@ -90,11 +90,4 @@ needing(test, 'ld.lld')('each thread-local model works with lld', () => {
   return checkThreadLocals([`-B${folder}`, '-fuse-ld=lld']);
 });
 
-needing(test, 'clang')('debug information draws one warning a run', async () => {
-  const cwd = temporaryFolder({ 'a.c': 'int a(int x) { return x; }', 'b.c': 'int b;' });
-  await clang(cwd, '-g', '-S', '-emit-llvm', 'a.c', 'b.c');
-  const { stderr } = await stoaOk(['compile', 'a.ll', 'b.ll', '--out-dir', '.'], { cwd });
-  assert.is(stderr, 'stoa: warning: debug information is not supported, and was left out\n');
-});
-
 test.run();
