@@ -38,6 +38,7 @@ const CHUNKS = [
     'lazy-optimizer',
     /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
   ],
+  ['lazy-stack-hardening', /^isel\/hardening\//],
   ['lazy-devirtualization', /^lto\/devirtualization\//],
   ['lazy-scheduler', /^sched\/|\/scheduling(\.generated)?\.js/],
   ['lazy-inline-assembly', /targets\/[^/]+\/inline\//],

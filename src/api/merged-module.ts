@@ -16,6 +16,7 @@ import { linkProgram } from '../lto/link-program.js';
 import type { Candidate } from '../lto/link-resolution.js';
 import { exportModule } from '../passes/module/export.js';
 import { StoaError } from './error.js';
+import { refuseMissingHardening } from '../targets/common/refused-hardening.js';
 import { kindOf, type SourceModule } from './source-module.js';
 
 export interface MergeSettings {
@@ -50,6 +51,7 @@ export class MergedModule {
 
   optimize(): void {
     this.attempt(Stage.Prepare, () => {
+      refuseMissingHardening(this.module);
       const optimizer = this.optimizer(this.workspace({ writesIr: true }));
       return runRounds(optimizer) ?? exportModule(this.module, optimizer.store, this.settings.level !== '0');
     });
@@ -59,6 +61,7 @@ export class MergedModule {
   /** Uses the module up. */
   generateCode(): Uint8Array {
     const chunks = this.attempt(Stage.Prepare, () => {
+      refuseMissingHardening(this.module);
       if (this.settings.level === '0') return generateObject(this.module, this.workspace(undefined));
       // C++ libraries have `alwaysinline` functions that exist nowhere else.
       const workspace = this.workspace({ writesIr: false, passes: this.isOptimized ? '' : 'always-inline' });

@@ -1,5 +1,6 @@
 /** Compiles one module that is in memory, on the calling thread. */
 import { verifyModule } from '../ir/verifier/index.js';
+import { refuseMissingHardening } from '../targets/common/refused-hardening.js';
 import { arrived } from './encodings.js';
 import type { Failure } from './failure.js';
 import { openInput } from './input-formats.js';
@@ -13,6 +14,7 @@ import { StageTimer } from './timer.js';
 export function compileText(text: Uint8Array, options: CompileOptions): Uint8Array[] | Failure {
   const { module } = openInput(arrived(text), options, true);
   verifyModule(module);
+  refuseMissingHardening(module);
   const workspace = new Workspace(options, new StageTimer());
   const optimizer = options.optimizer && new Optimizer(module, reserveMemory(module, false), workspace);
   return (optimizer && runRounds(optimizer)) ?? generateObject(module, workspace, optimizer);

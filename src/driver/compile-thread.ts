@@ -7,6 +7,7 @@ import type { Module } from '../ir/module.js';
 import { verifyModule } from '../ir/verifier/index.js';
 import type { FinishedFragment } from '../object/fragment.js';
 import type { StoreMemory } from '../passes/module/function-store.js';
+import { refuseMissingHardening } from '../targets/common/refused-hardening.js';
 import { Crew, MAIN_THREAD, sharedCounters, type PartWorker, type Product, type Seat } from './crew.js';
 import { sizeAsText } from './density.js';
 import { captureFailure, diagnose } from './diagnostics.js';
@@ -175,6 +176,7 @@ export class CompileThread {
     const writesIr = options.optimizer?.writesIr === true;
     // A module for a target that is not supported is refused before any work is spent on it.
     if (!writesIr) targetOf(module);
+    if (!writesIr) refuseMissingHardening(module);
     if (options.optimizer !== undefined) prepareModule(module, options.optimizer);
     const optimizer = options.optimizer && new Optimizer(module, reserveMemory(module, mayShare), workspace);
     if (optimizer === undefined) addLocalCopies(module);

@@ -41,6 +41,9 @@ export const enum Flag {
   Ordering = 7 << OrderingShift,
   FailureOrderingShift = 26,
   FailureOrdering = 7 << FailureOrderingShift,
+  /** Only in the back end, on an `alloca`: a `FrameZone`. */
+  ZoneShift = 26,
+  Zone = 7 << ZoneShift,
 }
 
 /** In the order they are printed in. */
@@ -68,6 +71,23 @@ export function alignmentFlags(log2: number): number {
 
 export function alignmentLog2Of(flags: number): number {
   return (flags & Flag.Alignment) >> Flag.AlignmentShift;
+}
+
+/** In a frame with a stack protector, the higher an object's zone, the nearer it lies to the return address. */
+export const enum FrameZone {
+  None,
+  AddressTaken,
+  SmallArray,
+  LargeArray,
+  Guard,
+}
+
+export function zoneFlags(zone: FrameZone): number {
+  return zone << Flag.ZoneShift;
+}
+
+export function zoneOf(flags: number): FrameZone {
+  return (flags & Flag.Zone) >> Flag.ZoneShift;
 }
 
 /** Stored in `.stoa` files as they are, so only ever append. */

@@ -199,7 +199,7 @@ export class Symbols {
    * The symbol of that name, declared as external if the module lacks it. This is the one way to add a symbol while
    * the module is shared; the place in `order` then depends on timing.
    */
-  external(name: StringId, kind: SymbolKind, valueType: TypeId, attributes: AttributeListId = 0): SymbolId {
+  external(name: StringId, kind: SymbolKind, valueType: TypeId, attributes: AttributeListId = 0, flags = 0): SymbolId {
     let symbol = this.find(name);
     if (symbol !== NO_SYMBOL) return symbol;
     if (this.isShared) acquireLock(this.counters, Counter.Lock);
@@ -208,6 +208,7 @@ export class Symbols {
       if (symbol !== NO_SYMBOL) return symbol;
       symbol = this.add(name);
       this.attributes[symbol] = attributes;
+      this.flags[symbol] = flags;
       this.declare(symbol, kind, valueType);
       return this.bind(name, symbol);
     } finally {

@@ -20,7 +20,7 @@ import { IntList } from '../arena/int-list.js';
 import { Body } from '../ir/body.js';
 import { ConstantKind } from '../ir/constants.js';
 import { InputError } from '../ir/errors.js';
-import { alignmentLog2Of, Flag } from '../ir/flags.js';
+import { alignmentLog2Of, Flag, FrameZone, zoneOf } from '../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type TypeId, type Value } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
 import { Op, isConstantOp } from '../ir/opcodes.js';
@@ -57,6 +57,8 @@ export abstract class Selector {
   analyses: Analyses | undefined = undefined;
   /** By value, when optimizing. */
   treatments: Uint8Array | undefined = undefined;
+  /** Whether the frame has the guard of a stack protector, so that the `FrameZone`s of allocas count. */
+  hasFrameZones = false;
   /** The instruction being selected, into which others may be folded. */
   root: Value = NO_VALUE;
   /** Pairs: a block that holds the copies for one edge, and the block with their phis. */
@@ -106,7 +108,8 @@ export abstract class Selector {
     try {
       this.findPostorder();
       this.layOutBlocks();
-      this.placeAllocas();
+      if (this.hasFrameZones) this.placeZones();
+      this.placeAllocas(FrameZone.None);
       for (let index = 0; index < this.postorder.length; index++) this.selectBlock(this.postorder.at(index));
       this.root = NO_VALUE;
       this.startAtTop(body.entryBlock, 0);
@@ -363,11 +366,17 @@ export abstract class Selector {
     return copy;
   }
 
-  private placeAllocas(): void {
+  private placeZones(): void {
+    for (let zone = FrameZone.Guard; zone !== FrameZone.None; zone--) this.placeAllocas(zone);
+    this.mir.frame.firstMovableSlot = this.mir.frame.slotLimit;
+  }
+
+  /** Those of the zone, and any higher ones that have no slot yet. */
+  private placeAllocas(zone: FrameZone): void {
     const { body, places } = this;
     const layout = this.module.layout;
     for (let value = body.firstInstruction[body.entryBlock]; value !== NO_VALUE; value = body.next[value]) {
-      if (body.op[value] !== Op.Alloca) continue;
+      if (body.op[value] !== Op.Alloca || places[value] !== 0 || zoneOf(body.flags[value]) < zone) continue;
       const count = body.operand(value, 0);
       if (body.op[count] !== Op.Integer || body.numberValue(count) < 0) continue;
       this.root = value;

@@ -11,7 +11,7 @@ import { INITIAL_CAPACITY, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Attribute } from '../ir/attribute-kinds.js';
 import type { Body } from '../ir/body.js';
-import { Flag, alignmentFlags, alignmentLog2Of } from '../ir/flags.js';
+import { Flag, alignmentFlags, alignmentLog2Of, zoneOf } from '../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../ir/ids.js';
 import { Intrinsic } from '../ir/intrinsics.js';
 import { Op, isCallOp, isConstantOp } from '../ir/opcodes.js';
@@ -152,10 +152,14 @@ class SlotSharing {
       for (let word = 0; word < words && overlap === 0; word++) {
         overlap = conflicts[index * words + word] & members[leader * words + word];
       }
-      if (overlap === 0 && body.type[objects.at(leader)] === body.type[objects.at(index)]) return leader;
+      if (overlap === 0 && areAlike(body, objects.at(leader), objects.at(index))) return leader;
     }
     return -1;
   }
+}
+
+function areAlike(body: Body, first: Value, second: Value): boolean {
+  return body.type[first] === body.type[second] && zoneOf(body.flags[first]) === zoneOf(body.flags[second]);
 }
 
 function sizeOf(body: Body, alloca: Value): number {

@@ -13,7 +13,7 @@ const BACK_END_FAMILIES = [
   // The support library: libgcc or compiler-rt.
   `__(add|sub|mul|u?div|u?mod|ashl|ashr|lshr)(${MODE})3 __(eq|ne|lt|le|gt|ge|unord|powi)(${MODE})2`,
   `__(extend|trunc)(${MODE}){2}2 __(fix|fixuns|float|floatun)(${MODE}){2}`,
-  '__atomic_\\w+ __stack_chk_\\w+ __clear_cache __tls_get_addr _Unwind_Resume abort',
+  '__atomic_\\w+ __stack_chk_\\w+ __safestack_unsafe_stack_ptr __clear_cache __tls_get_addr _Unwind_Resume abort',
   `(${MATHS.replaceAll(' ', '|')})(f|l|f128)?`,
 ];
 /** A program may replace the allocator, which the C and C++ libraries then call. */

@@ -23,6 +23,8 @@ export class Frame {
   returnsTwice = false;
   /** Whether slots are reached from a register of their own rather than from the stack pointer. */
   hasPointer = true;
+  /** The slots before this one stay at the start of the locals, in their order: a stack protector depends on it. */
+  firstMovableSlot: Slot = 1;
   /** A local's distance from the start of the locals to its far end, or `~offset` into the incoming arguments. */
   private readonly places = new IntList();
   /** For each slot, its size and the logarithm of its alignment. */
@@ -36,6 +38,7 @@ export class Frame {
   reset(): void {
     this.localsSize = this.alignmentLog2 = this.outgoingSize = 0;
     this.hasPointer = true;
+    this.firstMovableSlot = 1;
     this.makesCalls = this.isDynamic = this.returnsTwice = false;
     this.places.clear();
     this.shapes.clear();

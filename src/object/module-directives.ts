@@ -72,16 +72,23 @@ export function isForExecutable(module: Module): boolean {
 
 /** The value of a module flag, unless it is absent or not an integer. */
 export function integerFlag(module: Module, name: string): number | undefined {
-  const { constants, strings } = module;
-  const flag = namedNodes(module, 'llvm.module.flags').find((node) =>
-    strings.equals(stringOperand(module, node, 1), name),
-  );
-  const value = operandOfKind(module, flag ?? NO_METADATA, 2, MetadataKind.Constant);
+  const { constants } = module;
+  const value = operandOfKind(module, flagNode(module, name), 2, MetadataKind.Constant);
   return value !== 0 && constants.kind(value) === ConstantKind.Integer ? constants.numberValue(value) : undefined;
 }
 
 export function compileUnits(module: Module): MetadataId[] {
   return namedNodes(module, 'llvm.dbg.cu');
+}
+
+/** Empty if the module flag is absent or not a string. */
+export function stringFlag(module: Module, name: string): string {
+  return module.strings.text(stringOperand(module, flagNode(module, name), 2));
+}
+
+function flagNode(module: Module, name: string): MetadataId {
+  const flags = namedNodes(module, 'llvm.module.flags');
+  return flags.find((node) => module.strings.equals(stringOperand(module, node, 1), name)) ?? NO_METADATA;
 }
 
 export function hasDebugInformation(module: Module): boolean {

@@ -43,7 +43,7 @@ test('refuses a command that makes no sense', () => {
 });
 
 test('a protection is refused unless it is taken back', () => {
-  assert.match(findRefusal(['-fno-stack-protector', '-fstack-protector-strong']), 'stack protectors');
+  assert.match(findRefusal(['-fsanitize=safe-stack,address', '-fsanitize=safe-stack']), 'sanitizers');
   assert.match(findRefusal(['-fsanitize=address,undefined', '-fno-sanitize=undefined']), 'sanitizers');
   assert.match(findRefusal(['-fcf-protection']), 'control-flow');
   assert.is(

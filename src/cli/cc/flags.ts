@@ -1,4 +1,5 @@
 /** What is known of the flags of GCC and Clang: which take a value, which tool each is for, and which are refused. */
+import { UsageError } from '../arguments.js';
 
 export const enum Audience {
   FrontEnd = 1,
@@ -27,7 +28,7 @@ export const ASKS_CLANG = anyOf(`
 /** Only Clang's driver knows what these mean for a link. It runs the same system linker. */
 export const LINKS_THROUGH_CLANG = anyOf(`
   --?stdlib(=libc\\+\\+)? --?(rtlib|unwindlib)(=.*)? --(ld-path|gcc-toolchain|gcc-install-dir|target)=.* -target -rpath
-  -nostdlib\\+\\+ -fopenmp(=.*)? -fuse-ld=(?!(bfd|gold|lld|mold)$).*`);
+  -fsanitize=.*safe-stack.* -nostdlib\\+\\+ -fopenmp(=.*)? -fuse-ld=(?!(bfd|gold|lld|mold)$).*`);
 
 /** The first row that matches decides. A flag in no row goes to both tools, which refuse it if it is unknown. */
 const AUDIENCES: [RegExp, Audience][] = [
@@ -66,9 +67,10 @@ export function audienceOf(flag: string): Audience {
  * LLVM's passes or back end and leave no trace in the IR, so that nothing later could refuse them.
  */
 const UNSUPPORTED: [feature: string, on: string, off?: string][] = [
-  ['stack protectors', '-fstack-protector(-.*)?', '-fno-stack-protector'],
+  ['Control Flow Guard', '-mguard=(?!none).*', '-mguard=none'],
+  ['metadata for sanitizers', '-fexperimental-sanitize-metadata=.*', '-fno-experimental-sanitize-metadata=all'],
   ['control-flow protection', '-fcf-protection(=(?!none).*)?', '-fcf-protection=none'],
-  ['sanitizers', '-fsanitize=.*', '-fno-sanitize=all'],
+  ['sanitizers', '-fsanitize=(?!(,?safe-stack)+$).*', '-fno-sanitize=all'],
   ['coverage', '--?coverage -ftest-coverage -fprofile-arcs -fsanitize-coverage=.*'],
   ['profiling', '-f(cs-)?profile(-instr)?-generate(=.*)? -fmemory-profile(=.*)?', '-fno-profile(-instr)?-generate'],
   ['XRay', '-fxray-instrument', '-fno-xray-instrument'],
@@ -79,6 +81,15 @@ const UNSUPPORTED: [feature: string, on: string, off?: string][] = [
   ['objects with both IR and code', '-ffat-lto-objects', '-fno-fat-lto-objects'],
   ['16-bit and 32-bit code', '-m(16|32|x32)', '-m64'],
 ];
+
+/** Options of LLVM's back end that turn a protection on. Others only tune LLVM, and may be ignored. */
+const LLVM_HARDENING =
+  /^--?(?:.*[-_])?(?:harden\w*|slh|lvi|seses|indirect-branch-tracking|safestack|ptrauth)(?:[-=]|$)/;
+
+/** Refuses such an option, given by `-mllvm`. */
+export function checkLlvmOption(option: string): void {
+  if (LLVM_HARDENING.test(option)) throw new UsageError(`'-mllvm ${option}': stoa does not support this hardening`);
+}
 
 /** Says why code cannot be made with these flags, if it cannot. */
 export function findRefusal(flags: string[]): string | undefined {

@@ -7,6 +7,7 @@ import { dropFormerNames } from '../../lto/thin/split-units.js';
 import { listSymbols, SummaryBuilder } from '../../lto/thin/summarize.js';
 import { encodeSummary } from '../../lto/thin/summary.js';
 import { roundsOfLevel } from '../../passes/module/schedule.js';
+import { refuseMissingHardening } from '../../targets/common/refused-hardening.js';
 import { BUILD_ID } from '../build-id.js';
 import { captureFailure } from '../diagnostics.js';
 import { arrived, decodeText } from '../encodings.js';
@@ -50,6 +51,7 @@ export function prepareBytes(bytes: Uint8Array, workspace: Workspace, wishes: Wi
 
 /** It runs the same passes at every level, so that one summary serves them all. */
 export function prepare(module: Module, workspace: Workspace, wishes: Wishes): Prepared | Failure {
+  refuseMissingHardening(module);
   dropFormerNames(module);
   const listed = listSymbols(module);
   const course = { rounds: roundsOfLevel('2').slice(0, 1), isVerified: false };

@@ -220,13 +220,18 @@ export function lowerAlloca(lowering: Lowering, alloca: Value): Value {
     body.op[original] === Op.Constant || body.op[original] === Op.Integer
       ? constantCount(lowering, original, indexType)
       : lowering.resize(original, indexType, Op.ZExt);
-  if (alignmentLog2 <= stackAlignmentLog2) return builder.alloca(body.elementType(alloca), alignmentLog2, count);
+  const inSameZone = (slot: Value): Value => {
+    body.flags[slot] |= body.flags[alloca] & Flag.Zone;
+    return slot;
+  };
+  if (alignmentLog2 <= stackAlignmentLog2)
+    return inSameZone(builder.alloca(body.elementType(alloca), alignmentLog2, count));
 
   const size = lowering.module.layout.size(body.elementType(alloca));
   const slack = 2 ** alignmentLog2 - 2 ** stackAlignmentLog2;
   const slot =
     body.op[count] === Op.Integer
-      ? builder.alloca(types.array(Type.I8, size * body.numberValue(count) + slack), stackAlignmentLog2)
+      ? inSameZone(builder.alloca(types.array(Type.I8, size * body.numberValue(count) + slack), stackAlignmentLog2))
       : builder.alloca(
           Type.I8,
           stackAlignmentLog2,

@@ -24,7 +24,7 @@ export function orderSlots(mir: MachineFunction, isBaseAtStart: boolean, keepsAl
     }
   }
   order.clear();
-  for (let slot = 1; slot < frame.slotLimit; slot++) {
+  for (let slot = frame.firstMovableSlot; slot < frame.slotLimit; slot++) {
     if (!frame.isIncoming(slot) && (keepsAll || uses[slot] > 0)) order.push(slot);
   }
   if (frame.localsSize > SMALL_FRAME_BYTES) {
@@ -34,5 +34,6 @@ export function orderSlots(mir: MachineFunction, isBaseAtStart: boolean, keepsAl
       .sort((left, right) => sign * (uses[left] / frame.size(left) - uses[right] / frame.size(right)) || left - right);
   }
   frame.localsSize = frame.alignmentLog2 = 0;
+  for (let slot = 1; slot < frame.firstMovableSlot; slot++) if (keepsAll || uses[slot] > 0) frame.place(slot);
   for (let index = 0; index < order.length; index++) frame.place(order.at(index));
 }

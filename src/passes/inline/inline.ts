@@ -15,6 +15,7 @@ import { invokeToCall } from '../../ir/control-flow-edits.js';
 import { NO_BLOCK, NO_SYMBOL, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isCallOp, isConstantOp } from '../../ir/opcodes.js';
+import { raiseProtectorLevel } from '../../ir/protector-levels.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
 import { nameOf } from '../remarks.js';
@@ -143,6 +144,7 @@ function inlineCall(context: PassContext, call: Value, summary: Int32Array): voi
   const mayLoopForever = (summary[Summary.Properties] & Property.HasCycle) !== 0;
   const promised = module.attributes.ofFunction(context.program.attributesOf(body.calledSymbol(call)));
   if (mayLoopForever && !module.attributes.has(promised, Attribute.MustProgress)) dropMustProgress(context);
+  context.attributes = raiseProtectorLevel(module.attributes, context.attributes, promised);
   context.inlinedWork += summary[Summary.Work];
 
   const pad = body.op[call] === Op.Invoke ? rememberUnwindEdge(body, call) : NO_BLOCK;

@@ -6,10 +6,12 @@ import { type AttributeSetId, type SymbolId, type Value } from '../../ir/ids.js'
 import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
+import { protectorLevel } from '../../ir/protector-levels.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
 
-const TIED_TO_FRAME = /^llvm\.(localescape|icall\.branch\.funnel|coro\.|experimental\.(deoptimize|convergence))/;
+const TIED_TO_FRAME =
+  /^llvm\.(localescape|stackprotector|icall\.branch\.funnel|coro\.|experimental\.(deoptimize|convergence))/;
 const SPECIAL_PARAMETERS = (1 << Attribute.InAlloca) | (1 << Attribute.Preallocated) | (1 << Attribute.SwiftError);
 
 /** Code that has one of these loses its meaning or its protection in a function that lacks it. */
@@ -20,9 +22,6 @@ const INHERITED = [
   Attribute.NoImplicitFloat,
   Attribute.SafeStack,
   Attribute.ShadowCallStack,
-  Attribute.StackProtect,
-  Attribute.StackProtectStrong,
-  Attribute.StackProtectRequired,
 ];
 const INHERITED_KEYS = /^(no-builtin|probe-stack|no-jump-tables)/;
 
@@ -84,6 +83,8 @@ function fits(module: Module, inner: AttributeSetId, outer: AttributeSetId): boo
   if (!agrees(Attribute.StrictFloatingPoint) || !isInherited(Attribute.NullPointerIsValid)) return false;
   if (attributes.has(inner, Attribute.AlwaysInline)) return true;
   if (!SHARED.every(agrees) || !INHERITED.every(isInherited)) return false;
+  // A caller with a stack protector takes on the callee's level, but one without must stay so.
+  if (protectorLevel(attributes, inner) && !protectorLevel(attributes, outer)) return false;
   if (SHARED_KEYS.some((key) => attributes.string(inner, key) !== attributes.string(outer, key))) return false;
   for (let index = 0; index < attributes.size(inner); index++) {
     if (attributes.kindAt(inner, index) !== Attribute.String) continue;

@@ -3,8 +3,7 @@ import type { Module } from '../../ir/module.js';
 import { CommonTraits } from '../common/function-traits.js';
 
 /** x18 is never allocated, so reserving it changes nothing. */
-const REFUSED_FEATURES =
-  /^\+(?:reserve-(?!x18$).*|call-saved-.*|strict-align|harden-sls-.*|execute-only)$|^-(?:fp-armv8|neon)$/;
+const REFUSED_FEATURES = /^\+(?:reserve-(?!x18$).*|call-saved-.*|strict-align|execute-only)$|^-(?:fp-armv8|neon)$/;
 
 export class FunctionTraits extends CommonTraits {
   /** Those that `target-features` turns on, without the plus sign. Front ends list all that a processor implies. */

@@ -2,6 +2,7 @@
 import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
+import { StackHardening, type StackHardeningFacts } from '../../isel/hardening/stack-hardening.js';
 import type { Selector } from '../../isel/selector.js';
 import { FunctionRecorder } from '../../mir/debug/function-recorder.js';
 import type { Emitter } from '../../mir/emitter.js';
@@ -22,9 +23,13 @@ export interface BackendParts<Traits extends CommonTraits> {
   selector: Selector & { traits: Traits };
   emitter: Emitter & { traits: Traits };
   exceptions: ExceptionTable;
+  /** Without it, stack protectors and SafeStack are refused. */
+  stackHardening?: StackHardeningFacts;
   createTraits(set: AttributeSetId): Traits;
   createStages(): OptimizingStages;
 }
+
+const GUARD_INTRINSICS = ['llvm.stackguard', 'llvm.stackprotector'];
 
 export class CommonBackend<Traits extends CommonTraits> implements Backend {
   readonly legality: Legality;
@@ -32,6 +37,8 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   private readonly allocator: FastAllocator;
   private readonly traitsBySet = new Map<AttributeSetId, Traits>();
   private stages: OptimizingStages | undefined = undefined;
+  private hardening: StackHardening | undefined = undefined;
+  private readonly declaresGuardIntrinsics: boolean;
 
   constructor(private readonly parts: BackendParts<Traits>) {
     const { module, mir } = parts.selector;
@@ -40,6 +47,7 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
       parts.emitter.describesFrames = true;
       parts.emitter.observers.push(new FunctionRecorder(() => undefined));
     }
+    this.declaresGuardIntrinsics = GUARD_INTRINSICS.some((name) => module.symbols.find(module.strings.findText(name)));
     this.legality = parts.legality;
     this.registerFile = mir.registerFile;
     this.allocator = new FastAllocator(mir);
@@ -56,7 +64,14 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     let traits = this.traitsBySet.get(set);
     if (traits === undefined) this.traitsBySet.set(set, (traits = this.parts.createTraits(set)));
     legality.traits = selector.traits = emitter.traits = traits;
+    if (traits.hardensStack) this.hardeningOf(body).classify(set);
+    selector.hasFrameZones = this.declaresGuardIntrinsics && this.hardeningOf(body).lowerIntrinsics();
     if (analyses) (this.stages ??= this.parts.createStages()).beforeLegalization(analyses);
+    if (traits.hardensStack) {
+      const blockCount = body.blockCount;
+      if (this.hardeningOf(body).rewrite(analyses !== undefined)) selector.hasFrameZones = true;
+      if (body.blockCount !== blockCount) analyses?.flowChanged();
+    }
     emitter.relaxer = analyses && this.stages?.relaxer;
   }
 
@@ -84,5 +99,10 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     const { analyses, body, traits } = this.parts.selector;
     if (analyses) this.stages?.beforeEmission(analyses, traits.isOptimizedForSize);
     this.parts.emitter.run(body, fragment, traits.needsUnwindTable);
+  }
+
+  private hardeningOf(body: Body): StackHardening {
+    if (this.hardening?.body !== body) this.hardening = new StackHardening(body, this.parts.stackHardening);
+    return this.hardening;
   }
 }

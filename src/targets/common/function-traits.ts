@@ -1,27 +1,10 @@
-import { ATTRIBUTE_SPELLING, Attribute } from '../../ir/attribute-kinds.js';
+import { Attribute } from '../../ir/attribute-kinds.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { ProtectorLevel, protectorLevel } from '../../ir/protector-levels.js';
 
-/** Leaving out what these ask for would be wrong code of a quiet kind. */
-const REFUSED_ATTRIBUTES = [
-  Attribute.StackProtect,
-  Attribute.StackProtectStrong,
-  Attribute.StackProtectRequired,
-  Attribute.SafeStack,
-  Attribute.ShadowCallStack,
-  Attribute.SpeculativeLoadHardening,
-  Attribute.FunctionReturnThunkExtern,
-  Attribute.SanitizeAddress,
-  Attribute.SanitizeHardwareAddress,
-  Attribute.SanitizeMemory,
-  Attribute.SanitizeMemoryTag,
-  Attribute.SanitizeNumericalStability,
-  Attribute.SanitizeRealtime,
-  Attribute.SanitizeThread,
-  Attribute.SanitizeType,
-];
-
+/** Leaving out what these ask for would be wrong code of a quiet kind. See also `refused-hardening.ts`. */
 const REFUSED_STRING_ATTRIBUTES = [
   'split-stack',
   'patchable-function',
@@ -32,12 +15,8 @@ const REFUSED_STRING_ATTRIBUTES = [
   'instrument-function-entry',
   'instrument-function-entry-inlined',
   'no_caller_saved_registers',
-  'zero-call-used-regs',
   'branch-target-enforcement',
   'sign-return-address',
-  'guarded-control-stack',
-  'ptrauth-calls',
-  'ptrauth-returns',
 ];
 
 /** What a function's attributes mean for its code. Functions with the same attributes share one. */
@@ -56,16 +35,16 @@ export class CommonTraits {
   readonly keepsFramePointerForCalls: boolean;
   /** Whether the function goes without prologue and epilogue. */
   readonly isNaked: boolean;
+  /** Whether it asks for a stack protector or for SafeStack. */
+  readonly hardensStack: boolean;
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
   readonly stackRealignment: number;
 
   constructor({ attributes, strings }: Module, set: AttributeSetId, refusedFeatures?: RegExp) {
     const text = (key: string): string => strings.text(attributes.string(set, key) ?? 0);
-    const refused =
-      ATTRIBUTE_SPELLING[REFUSED_ATTRIBUTES.find((kind) => attributes.has(set, kind)) ?? 0] ||
-      REFUSED_STRING_ATTRIBUTES.find(
-        (key) => attributes.string(set, key) !== undefined && !/^(0|none|skip|false|xray-never)$/.test(text(key)),
-      );
+    const refused = REFUSED_STRING_ATTRIBUTES.find(
+      (key) => attributes.string(set, key) !== undefined && !/^(0|none|skip|false|xray-never)$/.test(text(key)),
+    );
     if (refused) throw new UnsupportedError(`the function attribute '${refused}'`);
     const changes = text('target-features').split(',');
     for (const feature of changes) {
@@ -82,6 +61,9 @@ export class CommonTraits {
     this.keepsFramePointerForCalls = !/^(none)?$/.test(text('frame-pointer'));
     this.keepsFramePointer = this.keepsFramePointerForCalls && text('frame-pointer') !== 'non-leaf-no-reserve';
     this.isNaked = attributes.has(set, Attribute.Naked);
+    this.hardensStack =
+      !this.isNaked &&
+      (protectorLevel(attributes, set) !== ProtectorLevel.None || attributes.has(set, Attribute.SafeStack));
     const realigns = attributes.string(set, 'stackrealign') !== undefined;
     this.stackRealignment = attributes.integer(set, Attribute.AlignStack) || (realigns ? 16 : 0);
   }

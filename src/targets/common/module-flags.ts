@@ -9,11 +9,8 @@ const REFUSED_FLAGS = [
   'cf-protection-branch',
   'cf-protection-return',
   'kcfi',
-  'function_return_thunk_extern',
   'branch-target-enforcement',
   'sign-return-address',
-  'guarded-control-stack',
-  'ptrauth-elf-got',
 ];
 /** By the value of the flag. */
 const CODE_MODELS = ['tiny', 'small', 'kernel', 'medium', 'large'];

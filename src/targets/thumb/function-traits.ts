@@ -5,7 +5,7 @@ import { SymbolKind } from '../../ir/symbols.js';
 import { CommonTraits } from '../common/function-traits.js';
 import { isHardFloat, ThumbFeatures } from './features.js';
 
-const REFUSED_FEATURES = /^\+(?:reserve-r\d+|no-movt|aapcs-frame-chain|harden-sls-.*|read-tp-.*)$/;
+const REFUSED_FEATURES = /^\+(?:reserve-r\d+|no-movt|aapcs-frame-chain|read-tp-.*)$/;
 const REFUSED_ATTRIBUTES = ['cmse_nonsecure_entry', 'probe-stack'];
 
 /** A hard-float triple needs the unit, so it implies it. */

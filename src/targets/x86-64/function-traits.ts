@@ -3,7 +3,7 @@ import type { Module } from '../../ir/module.js';
 import { CommonTraits } from '../common/function-traits.js';
 import { enabledFeatures } from './features.js';
 
-const REFUSED_FEATURES = /^\+(?:soft-float|retpoline.*|lvi-.*|seses|harden-sls-.*)$|^-sse2?$/;
+const REFUSED_FEATURES = /^\+soft-float$|^-sse2?$/;
 
 export class FunctionTraits extends CommonTraits {
   /** Those of `target-cpu` and `target-features` and all that they imply, without the plus sign. */

@@ -10,7 +10,17 @@ import { X86Legality } from './legality.js';
 import { REGISTER_FILE, machineTraits } from './machine.js';
 import { X86_64_OBJECT_FORMAT } from './object-format.js';
 import { X86Stages } from './optimizing-stages.js';
+import { AddressSpace } from './select/operands.js';
 import { X86Selector } from './select/selector.js';
+
+const THREAD_GUARD = {
+  register: 'fs',
+  offset: 40,
+  addressSpaces: new Map([
+    ['fs', AddressSpace.Fs],
+    ['gs', AddressSpace.Gs],
+  ]),
+};
 
 function createBackend(module: Module): Backend {
   const mir = new MachineFunction(REGISTER_FILE, machineTraits());
@@ -24,6 +34,7 @@ function createBackend(module: Module): Backend {
     selector,
     emitter,
     exceptions,
+    stackHardening: { threadGuard: THREAD_GUARD, hasSafeStack: true },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new X86Stages(selector),
   });

@@ -75,8 +75,8 @@ define i32 @main() {
 
 ; CASE: a protection that is not implemented is refused
 ; COMPILE: -O0
-; ERROR: in function @guarded: the function attribute 'sspreq' is not supported
-define void @guarded() sspreq {
+; ERROR: in function @guarded: the function attribute 'shadowcallstack' is not supported
+define void @guarded() shadowcallstack {
   ret void
 }
 

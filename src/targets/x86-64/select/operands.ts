@@ -19,7 +19,7 @@ import type { Refinements } from './optimized/refinements.js';
 const MAX_DISPLACEMENT = 1 << 24;
 
 /** Those whose addresses count from the base of a segment. */
-const enum AddressSpace {
+export const enum AddressSpace {
   Gs = 256,
   Fs,
   Ss,
@@ -144,7 +144,8 @@ export abstract class OperandSelector extends CommonSelector {
       this.referenceKind = ReferenceKind.Symbol;
       this.reference = body.globalSymbol(pointer);
       this.displacement += body.globalOffset(pointer);
-    } else this.base = this.use(pointer);
+    } else if (this.segment === 0 || this.index !== Registers.None || body.op[pointer] !== Op.Null)
+      this.base = this.use(pointer);
   }
 
   /** Whether the symbol is certain to be within 2 GiB of the code. An undefined weak one is at address 0. */
