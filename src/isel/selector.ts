@@ -63,6 +63,9 @@ export abstract class Selector {
   root: Value = NO_VALUE;
   /** Pairs: a block that holds the copies for one edge, and the block with their phis. */
   readonly edgeBlocks = new IntList<MachineBlock>();
+  readonly postorder = new IntList<Block>();
+  /** If present, gets pairs: each `root`, and the first machine instruction made for it. */
+  roots: IntList | undefined = undefined;
 
   /** By value: its register or the first of its parts' registers, once someone has asked; for an alloca, `~slot`. */
   private places: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -73,7 +76,6 @@ export abstract class Selector {
   /** By block: 0 if unreachable. Else one more than its successors visited or, when optimizing, its place in the order. */
   private progress: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private readonly path = new IntList<Block>();
-  private readonly postorder = new IntList<Block>();
 
   constructor(
     readonly module: Module,
@@ -151,6 +153,16 @@ export abstract class Selector {
 
   isWanted(value: Value): boolean {
     return this.places[value] > 0;
+  }
+
+  /** Its first register, `~slot`, or 0. Unlike `result`, it asks for nothing. */
+  placeOf(value: Value): number {
+    return this.places[value];
+  }
+
+  /** The register that the predecessors of a used phi write. */
+  phiInput(phi: Value): Register {
+    return this.phiInputs[phi];
   }
 
   isReachable(block: Block): boolean {
@@ -410,5 +422,7 @@ export abstract class Selector {
     mir.currentBlock = block;
     mir.position = mir.firstInstruction[block];
     mir.currentLocation = location;
+    this.roots?.push(this.root);
+    this.roots?.push(mir.instructionCount);
   }
 }

@@ -16,6 +16,7 @@ import { Fragment, NO_PIECE, PieceRole, RelocationTarget, type Piece } from '../
 import { Labels } from '../object/labels.js';
 import { FrameDescription } from '../object/unwind.js';
 import { CodeTrace, type CodeObserver } from './code-trace.js';
+import type { VariableLocator } from './debug/variables/locator.js';
 import type { Relaxer } from './late/relaxation.js';
 import { BlockFlag, type MachineBlock, type MachineFunction } from './machine-function.js';
 
@@ -42,6 +43,8 @@ export abstract class Emitter {
   relaxer: Relaxer | undefined = undefined;
   /** Whether a debugger needs every frame described, even that of a function that nothing unwinds. */
   describesFrames = false;
+  /** Present if the module has debug information. */
+  variables: VariableLocator | undefined = undefined;
   readonly observers: CodeObserver[] = [];
   /** Present if an observer wants the function in hand. A target adds each instruction before it writes it. */
   protected trace: CodeTrace | undefined = undefined;

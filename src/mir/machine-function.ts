@@ -66,6 +66,13 @@ export const enum BlockFlag {
 
 export const REGISTER_SLOTS = 4;
 
+/** Hears of the late passes' changes that make one instruction stand for another. */
+export interface CodeListener {
+  copied(copy: Instruction, original: Instruction): void;
+  /** The instructions from `kept` to the end of its block now also do the work of those from `lost` on. */
+  merged(kept: Instruction, lost: Instruction): void;
+}
+
 export class MachineFunction {
   readonly frame = new Frame();
   readonly readOnly = new ReadOnlyData();
@@ -73,6 +80,7 @@ export class MachineFunction {
   isOptimizing = false;
   /** Whether they should check their own results. */
   isVerifying = false;
+  listener: CodeListener | undefined = undefined;
 
   /** One more than the highest instruction. Adding one may replace every column. */
   instructionCount = 1;

@@ -57,6 +57,7 @@ export function appendCopies(mir: MachineFunction, block: MachineBlock, original
     mir.immediate[copy] = mir.immediate[at];
     mir.modifiers[copy] = mir.modifiers[at];
     mir.effects[copy] = mir.effects[at];
+    mir.listener?.copied(copy, at);
   }
 }
 

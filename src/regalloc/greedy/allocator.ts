@@ -112,6 +112,18 @@ export class GreedyAllocator {
     this.rewriter.run();
   }
 
+  /** After a run: where a virtual register that is live into the block is there. A physical one, `~slot`, or 0. */
+  placeOnEntry(register: Register, block: number): number {
+    const { ranges, timeline } = this;
+    const variable = this.coalescer.variableOf[register];
+    const position = timeline.start[timeline.rankOfBlock[block]];
+    const whole = ranges.whole[variable];
+    if (!ranges.includes(whole, position)) return 0;
+    for (let range = whole; range !== NO_RANGE; range = ranges.nextSibling[range])
+      if (ranges.register[range] !== Registers.None && ranges.includes(range, position)) return ranges.register[range];
+    return ranges.recipe[variable] === 0 ? ~this.rewriter.slots.of(variable) : 0;
+  }
+
   /** Selection numbers registers in the order of their last uses, which is a good one for intervals. */
   private allocateLocals(wholeCount: number, hinted: number): void {
     const ranges = this.ranges;

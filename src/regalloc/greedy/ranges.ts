@@ -115,6 +115,17 @@ export class Ranges {
     this.findUses(variableOf);
   }
 
+  includes(range: Range, position: number): boolean {
+    const intervals = this.intervals.items;
+    let low = this.firstInterval[range];
+    for (let high = this.endInterval[range]; low < high;) {
+      const middle = low + (((high - low) >> 2) << 1);
+      if (intervals[middle + 1] <= position) low = middle + 2;
+      else high = middle;
+    }
+    return low < this.endInterval[range] && intervals[low] <= position;
+  }
+
   /** Starts a range, which must get all its intervals and uses before the next is started. */
   open(variable: Register, stage: Stage): Range {
     const range = this.count++;

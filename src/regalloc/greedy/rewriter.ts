@@ -41,7 +41,7 @@ const MAX_SWEEPS = 4;
 const SORT_INDICES = 2 ** 26;
 
 export class Rewriter {
-  private readonly slots: SpillSlots;
+  readonly slots: SpillSlots;
   private readonly moves: Moves;
   /** The whole ranges of the variables that have been split. */
   private readonly split = new IntList<Range>();

@@ -36,7 +36,7 @@ export class A64Emitter extends Emitter {
   assemblyStatements: readonly AssemblyStatement[] = [];
   /** Without optimization: whether conditional branches hop over a jump. */
   private hasFarBranches = false;
-  private readonly frame = new FrameCode(this.mir, this.unwind);
+  readonly frame = new FrameCode(this.mir, this.unwind);
   private readonly references = new References();
 
   protected override functionAlignmentLog2(): number {

@@ -77,6 +77,14 @@ export class FrameCode {
     return fromSaved + (this.base === Reg.Sp ? this.adjustment : 0);
   }
 
+  dwarfNumber(register: Register): number {
+    return dwarfNumber(register);
+  }
+
+  offsetFromFrameAddress(slot: Slot): number {
+    return this.slotOffset(slot) - this.savedSize - (this.base === Reg.Sp ? this.adjustment : 0);
+  }
+
   outgoingBytes(): number {
     return alignUp(this.mir.frame.outgoingSize, 16);
   }

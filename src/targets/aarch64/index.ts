@@ -24,6 +24,7 @@ function createBackend(module: Module): Backend {
     selector,
     emitter,
     exceptions,
+    frame: emitter.frame,
     stackHardening: { hasSafeStack: true },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new A64Stages(selector),

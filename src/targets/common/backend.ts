@@ -3,8 +3,9 @@ import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import { StackHardening, type StackHardeningFacts } from '../../isel/hardening/stack-hardening.js';
-import type { Selector } from '../../isel/selector.js';
 import { FunctionRecorder } from '../../mir/debug/function-recorder.js';
+import { VariableLocator } from '../../mir/debug/variables/locator.js';
+import type { DescribedFrame } from '../../mir/debug/variables/sources.js';
 import type { Emitter } from '../../mir/emitter.js';
 import type { Legality } from '../../mir/legality.js';
 import type { RegisterFile } from '../../mir/registers.js';
@@ -16,13 +17,16 @@ import { FastAllocator } from '../../regalloc/fast-allocator.js';
 import type { CommonTraits } from './function-traits.js';
 import { checkModuleFlags } from './module-flags.js';
 import type { OptimizingStages } from './optimizing-stages.js';
+import type { CommonSelector } from './selector.js';
 
 /** Each of the first three is told the traits of the function in hand. */
 export interface BackendParts<Traits extends CommonTraits> {
   legality: Legality & { traits: Traits };
-  selector: Selector & { traits: Traits };
+  selector: CommonSelector & { traits: Traits };
   emitter: Emitter & { traits: Traits };
   exceptions: ExceptionTable;
+  /** Without it, debug information says nothing of where variables are. */
+  frame?: DescribedFrame;
   /** Without it, stack protectors and SafeStack are refused. */
   stackHardening?: StackHardeningFacts;
   createTraits(set: AttributeSetId): Traits;
@@ -45,7 +49,8 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     checkModuleFlags(module);
     if (hasDebugInformation(module)) {
       parts.emitter.describesFrames = true;
-      parts.emitter.observers.push(new FunctionRecorder(() => undefined));
+      const variables = (parts.emitter.variables = parts.frame && new VariableLocator(parts.selector, parts.frame));
+      parts.emitter.observers.push(new FunctionRecorder((traced) => variables?.locate(traced)));
     }
     this.declaresGuardIntrinsics = GUARD_INTRINSICS.some((name) => module.symbols.find(module.strings.findText(name)));
     this.legality = parts.legality;
@@ -78,9 +83,12 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   select(body: Body): void {
     const { selector, exceptions } = this.parts;
     const { analyses } = selector;
+    const { variables } = this.parts.emitter;
     if (analyses) this.stages?.beforeSelection(analyses, this.legality);
     exceptions.reset(body);
+    variables?.beforeSelection(body);
     selector.run(body);
+    variables?.afterSelection();
     if (analyses) this.stages?.afterSelection(analyses);
   }
 
@@ -91,8 +99,10 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   }
 
   allocate(): void {
-    if (this.parts.selector.analyses) this.stages?.allocate();
+    const { selector, emitter } = this.parts;
+    if (selector.analyses) this.stages?.allocate();
     else this.allocator.run();
+    emitter.variables?.afterAllocation(selector.analyses && this.stages?.allocator);
   }
 
   emit(fragment: Fragment): void {

@@ -41,7 +41,7 @@ export abstract class CallLowering<
 
   constructor(
     protected readonly selector: TargetSelector,
-    private readonly facts: CallFacts,
+    readonly facts: CallFacts,
     /** Of the call in hand, and of the function itself. */
     readonly outgoing: Layout,
     readonly incoming: Layout,
@@ -136,6 +136,10 @@ export abstract class CallLowering<
     selector.mir.frame.returnsTwice ||= returnsTwice(body, call);
     this.emitCall(call, isTail, isVariadic);
     if (body.op[call] === Op.Invoke) selector.finishCallTerminator(call);
+  }
+
+  isPassedByValue(argument: number): boolean {
+    return this.selector.module.attributes.has(this.attributesOf(argument), Attribute.ByValue);
   }
 
   selectArguments(): void {
@@ -297,14 +301,14 @@ export abstract class CallLowering<
 
   private receiveArguments(fromRegisters: boolean): void {
     const { selector, incoming } = this;
-    const { body, mir, module, parts } = selector;
+    const { body, mir, parts } = selector;
     for (let index = 0, position = 0; index < body.argumentCount; index++) {
       const argument = body.argument(index);
       const type = body.type[argument];
       for (let part = 0, count = parts.count(type); part < count; part++) {
         const place = incoming.arguments.at(position++);
         if (place > 0 !== fromRegisters || !selector.isWanted(argument)) continue;
-        if (!fromRegisters && module.attributes.has(this.attributesOf(index), Attribute.ByValue))
+        if (!fromRegisters && this.isPassedByValue(index))
           selector.addressOfSlot(mir.frame.addIncoming(~place), selector.result(argument));
         else this.receive(selector.result(argument) + part, place, type, part);
       }

@@ -27,10 +27,10 @@ export interface OptimizingFacts {
 /** The stages between selection and emission that only an optimizing compile runs, or loads. */
 export abstract class OptimizingStages<TargetSelector extends Selector = Selector> {
   readonly flow: MachineFlow;
+  readonly allocator: GreedyAllocator;
   readonly relaxer: Relaxer | undefined;
   private readonly flowBuilder: FlowBuilder;
   private readonly constantSharing: ConstantSharing;
-  private readonly allocator: GreedyAllocator;
   private readonly latePasses: LatePasses;
   private scheduler: FunctionScheduler | undefined = undefined;
   private preparation: Preparation | undefined = undefined;

@@ -54,7 +54,7 @@ export class ThumbEmitter extends Emitter {
   /** Flash is small, and fetches are a word at most. */
   protected override readonly alignsLoops = false;
   private far = 0;
-  private readonly frame = new FrameCode(this.mir);
+  readonly frame = new FrameCode(this.mir);
   private readonly flags = new FlagLiveness(this.mir);
 
   protected override functionAlignmentLog2(): number {

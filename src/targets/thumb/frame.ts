@@ -9,7 +9,7 @@ import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
 import { BlockFlag, type MachineFunction } from '../../mir/machine-function.js';
-import { lowestRegister } from '../../mir/registers.js';
+import { lowestRegister, type Register } from '../../mir/registers.js';
 import type { FrameDescription } from '../../object/unwind.js';
 import type { CommonTraits } from '../common/function-traits.js';
 import { encode, encodeMove, encodeOffset, Indexing } from './encoder.js';
@@ -17,6 +17,7 @@ import { Access, Bank, Reg, REGISTER_HOMES, RegisterSet } from './machine.js';
 import { T } from './opcodes.generated.js';
 import { UnwindOpcodes } from './unwind.js';
 
+const DWARF_S0 = 64;
 const FIRST_SAVED_DOUBLE = 8;
 const DOUBLE_PRECISION = 1 << 8;
 const SAVED_LOW = RegisterSet.Saved & RegisterSet.Low;
@@ -67,6 +68,14 @@ export class FrameCode {
       ? frame.incomingOffset(slot) - REGISTER_HOMES
       : -this.localsDepth - frame.localDepth(slot);
     return fromEntry + (this.base === Reg.Sp ? this.depth : this.pointerDepth);
+  }
+
+  dwarfNumber(register: Register): number {
+    return register >= Reg.S0 ? DWARF_S0 + (register & 31) : register & 15;
+  }
+
+  offsetFromFrameAddress(slot: Slot): number {
+    return this.slotOffset(slot) - (this.base === Reg.Sp ? this.depth : this.pointerDepth);
   }
 
   outgoingBytes(): number {

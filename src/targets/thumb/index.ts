@@ -28,6 +28,7 @@ function createBackend(module: Module): Backend {
     selector,
     emitter,
     exceptions,
+    frame: emitter.frame,
     stackHardening: { hasSafeStack: false },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new ThumbStages(selector),

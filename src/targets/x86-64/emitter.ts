@@ -52,7 +52,7 @@ const SHORT_BRANCH_BYTES = 2;
 export class X86Emitter extends Emitter {
   traits = new FunctionTraits(this.module, 0);
   assemblyStatements: readonly AssemblyStatement[] = [];
-  private readonly frame = new FrameCode(this.mir, this.unwind);
+  readonly frame = new FrameCode(this.mir, this.unwind);
 
   protected override functionAlignmentLog2(): number {
     return this.mir.isOptimizing && this.traits.isOptimizedForSize ? 0 : 4;

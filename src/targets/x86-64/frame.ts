@@ -8,7 +8,7 @@ import type { ByteBuffer } from '../../arena/byte-buffer.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
 import { BlockFlag, type MachineFunction } from '../../mir/machine-function.js';
-import { bitOf, lowestRegister } from '../../mir/registers.js';
+import { bitOf, lowestRegister, type Register } from '../../mir/registers.js';
 import type { FrameDescription } from '../../object/unwind.js';
 import { encode } from './encoder.js';
 import type { FunctionTraits } from './function-traits.js';
@@ -23,6 +23,7 @@ const DWARF_NUMBERS = [0, 2, 1, 3, 7, 6, 4, 5, 8, 9, 10, 11, 12, 13, 14, 15];
 const DWARF_RBP = 6;
 const DWARF_RSP = 7;
 const DWARF_R11 = 11;
+const DWARF_XMM0 = 17;
 
 export class FrameCode {
   /** The register that `slotOffset` counts from. */
@@ -55,6 +56,14 @@ export class FrameCode {
       this.baseDepth +
       (frame.isIncoming(slot) ? frame.incomingOffset(slot) : -this.localsStart - frame.localDepth(slot))
     );
+  }
+
+  dwarfNumber(register: Register): number {
+    return register >= Reg.Xmm0 ? DWARF_XMM0 + (register & 15) : DWARF_NUMBERS[register & 15];
+  }
+
+  offsetFromFrameAddress(slot: Slot): number {
+    return this.slotOffset(slot) - this.baseDepth;
   }
 
   outgoingBytes(): number {

@@ -34,6 +34,7 @@ function createBackend(module: Module): Backend {
     selector,
     emitter,
     exceptions,
+    frame: emitter.frame,
     stackHardening: { threadGuard: THREAD_GUARD, hasSafeStack: true },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new X86Stages(selector),
