@@ -50,6 +50,8 @@ export class Body extends Rows {
   addressKey: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
   private readonly constantRows = new TupleMap();
+  /** The debug records at the end of a block whose terminator is gone. They wait for what is appended next. */
+  private readonly trailingRecords = new Map<Block, Value>();
 
   constructor(module = new Module()) {
     super();
@@ -58,6 +60,7 @@ export class Body extends Rows {
 
   /** Empties the body, and gives it the arguments of that function. */
   reset(module: Module, symbol: SymbolId): void {
+    if (this.hasRecords) this.trailingRecords.clear();
     this.clearRows();
     this.generation++;
     this.constantRows.clear();
@@ -302,6 +305,7 @@ export class Body extends Rows {
     if (last === NO_VALUE) this.firstInstruction[block] = instruction;
     else this.next[last] = instruction;
     this.lastInstruction[block] = instruction;
+    if (this.hasRecords) this.adoptRecords(instruction, NO_VALUE);
   }
 
   insertBefore(position: Value, instruction: Value): void {
@@ -313,6 +317,7 @@ export class Body extends Rows {
     this.previous[position] = instruction;
     if (previous === NO_VALUE) this.firstInstruction[block] = instruction;
     else this.next[previous] = instruction;
+    if (this.hasRecords) this.adoptRecords(instruction, position);
   }
 
   /** Takes an instruction out of its block, to be inserted elsewhere. Its `next` and `previous` stay readable. */
@@ -325,7 +330,7 @@ export class Body extends Rows {
     if (next === NO_VALUE) this.lastInstruction[block] = previous;
     else this.previous[next] = previous;
     this.block[instruction] = NO_BLOCK;
-    if (this.hasRecords) this.leaveRecordsBehind(instruction, next || previous);
+    if (this.hasRecords) this.leaveRecordsBehind(instruction, block, next);
   }
 
   /** Removes an instruction for good. */
@@ -379,16 +384,43 @@ export class Body extends Rows {
     else this.previousBlock[second] = first;
   }
 
-  /** Debug records describe a point in the program, so they stay there when their instruction goes. */
-  private leaveRecordsBehind(instruction: Value, heir: Value): void {
+  /** Detaches the chain of debug records before an instruction. */
+  takeRecords(instruction: Value): Value {
     const first = this.firstRecord[instruction];
-    if (first === NO_VALUE) return;
     this.firstRecord[instruction] = NO_VALUE;
-    if (heir === NO_VALUE) return;
+    return first;
+  }
+
+  /** Puts a chain of debug records, which may be empty, before those that an instruction has. */
+  prependRecords(instruction: Value, first: Value): void {
+    if (first === NO_VALUE) return;
+    const own = this.firstRecord[instruction];
+    this.firstRecord[instruction] = first;
+    if (own === NO_VALUE) return;
     let last = first;
     while (this.next[last] !== NO_VALUE) last = this.next[last];
-    this.next[last] = this.firstRecord[heir];
-    this.firstRecord[heir] = first;
+    this.next[last] = own;
+  }
+
+  /** Debug records describe a point in the program, so they stay there when their instruction goes. */
+  private leaveRecordsBehind(instruction: Value, block: Block, next: Value): void {
+    if (next !== NO_VALUE) return this.prependRecords(next, this.takeRecords(instruction));
+    if (this.firstRecord[instruction] === NO_VALUE) return;
+    const earlier = this.takeRecords(instruction);
+    this.firstRecord[instruction] = this.trailingRecords.get(block) ?? NO_VALUE;
+    this.prependRecords(instruction, earlier);
+    this.trailingRecords.set(block, this.takeRecords(instruction));
+  }
+
+  /** What is put before an instruction does part of its work, so the assignments that preceded it must come first. */
+  private adoptRecords(instruction: Value, position: Value): void {
+    const op = this.op[instruction];
+    if (op === Op.Phi || op === Op.Alloca || (OP_TRAITS[op] & Trait.Pad) !== 0) return;
+    if (position !== NO_VALUE) this.prependRecords(instruction, this.takeRecords(position));
+    else if (this.trailingRecords.size !== 0) {
+      this.prependRecords(instruction, this.trailingRecords.get(this.block[instruction]) ?? NO_VALUE);
+      this.trailingRecords.delete(this.block[instruction]);
+    }
   }
 
   private growBlocks(capacity: number): void {

@@ -276,8 +276,30 @@ export const enum SubprogramFlag {
 
 /** The operations of an expression that are built or taken apart by name. */
 export const enum DwarfOperation {
+  Dereference = 0x06,
+  UnsignedConstant = 0x10,
   SignedConstant = 0x11,
+  And = 0x1a,
+  Minus = 0x1c,
+  PlusConstant = 0x23,
+  ShiftLeft = 0x24,
+  ShiftRightSigned = 0x26,
+  StackValue = 0x9f,
+  Fragment = 0x1000,
   Convert = 0x1001,
+}
+
+/** The payload of an expression that is only a fragment: the operation, its first bit and its size. */
+export const FRAGMENT_WORDS = 6;
+
+export function makeLocation(
+  metadata: Metadata,
+  line: number,
+  column: number,
+  scope: MetadataId,
+  inlinedAt: MetadataId,
+): MetadataId {
+  return metadata.node(DebugKind.Location, [line, column, scope, inlinedAt, 0, 0, 0]);
 }
 
 /** How many of the elements after an operation in a `DIExpression` are its arguments. */

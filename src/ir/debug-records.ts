@@ -55,6 +55,37 @@ export function insertRecord(body: Body, instruction: Value, previous: Value, re
   }
 }
 
+/** The last of the records before an instruction, or none. */
+export function lastRecord(body: Body, instruction: Value): Value {
+  let last = body.firstRecord[instruction];
+  while (last !== NO_VALUE && body.next[last] !== NO_VALUE) last = body.next[last];
+  return last;
+}
+
+/** A copy in no chain. */
+export function cloneRecord(body: Body, record: Value): Value {
+  const kind = recordKind(body, record);
+  const copy = createRecord(body, kind, recordValueCount(body, record), hasArgumentList(body, record));
+  for (let index = 0; index < body.operandCount[record]; index++)
+    setRecordValue(body, copy, index, body.operand(record, index));
+  for (let which = 0; which < recordNodeCount(kind); which++) body.setExtra(copy, which, body.extra(record, which));
+  body.location[copy] = body.location[record];
+  return copy;
+}
+
+/** Makes the record say that its variable is unknown. It may create a row. */
+export function poisonRecord(body: Body, record: Value): void {
+  for (let index = 0; index < body.operandCount[record]; index++) {
+    const value = body.operand(record, index);
+    if (body.op[value] !== Op.Metadata) setRecordValue(body, record, index, body.poison(body.type[value]));
+  }
+}
+
+/** Between kinds with the same operands and nodes. */
+export function setRecordKind(body: Body, record: Value, kind: RecordKind): void {
+  body.detail[record] = kind;
+}
+
 export function recordKind(body: Body, record: Value): RecordKind {
   return body.detail[record];
 }

@@ -7,7 +7,8 @@
 import { scratch, zeroed } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import type { Body } from './body.js';
-import { insertRecord, setRecordValue } from './debug-records.js';
+import { insertRecord } from './debug-records.js';
+import { salvageRecord } from './debug-salvage.js';
 import { NO_BLOCK, NO_VALUE, type SymbolId, type Value } from './ids.js';
 import type { BodySource, Module } from './module.js';
 import { Op, isConstantOp, isInstructionOp } from './opcodes.js';
@@ -175,8 +176,10 @@ export class FrozenBodies implements BodySource {
 }
 
 function addRecords(body: Body, instruction: Value): void {
-  for (let record = body.firstRecord[instruction]; record !== NO_VALUE; record = body.next[record])
+  for (let record = body.firstRecord[instruction]; record !== NO_VALUE; record = body.next[record]) {
+    salvageRecord(body, record);
     addRow(body, record);
+  }
 }
 
 /** An operand that is not in the function: a constant, a wrapped value, or an instruction that is gone. */
@@ -184,8 +187,7 @@ function addOperand(body: Body, user: Value, index: number): void {
   let operand = body.operand(user, index);
   if (isInstructionOp(body.op[operand])) {
     operand = body.poison(body.type[operand]);
-    if (body.op[user] === Op.DebugRecord) setRecordValue(body, user, index, operand);
-    else body.setOperand(user, index, operand);
+    body.setOperand(user, index, operand);
   }
   if (valueMap[operand] === 0) addRow(body, operand);
 }

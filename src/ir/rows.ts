@@ -15,6 +15,8 @@ const LONG_ROW = 16;
 export class Rows {
   /** One more than the highest value. */
   valueCount = 1;
+  /** How many instructions have been made. Budgets go by this, as debug records and their constants must not count. */
+  instructionRows = 0;
 
   op: Uint8Array = new Uint8Array(INITIAL_CAPACITY);
   type: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -56,6 +58,7 @@ export class Rows {
   create(op: Op, type: TypeId, flags: number, detail: number, operandCount: number, extraCount: number): Value {
     const value = this.valueCount++;
     if (value === this.op.length) this.growRows(value * 2);
+    if (op >= Op.Return) this.instructionRows++;
     const start = this.poolLength;
     this.poolLength = start + operandCount + extraCount;
     if (this.poolLength > this.pool.length) this.pool = withRoom(this.pool, this.poolLength);
@@ -198,6 +201,7 @@ export class Rows {
     this.hasNames = this.hasAttachments = this.hasRecords = false;
     if (this.roomEnd.size !== 0) this.roomEnd.clear();
     this.valueCount = 1;
+    this.instructionRows = 0;
     this.poolLength = 0;
   }
 

@@ -5,6 +5,7 @@
  */
 import { IntList } from '../arena/int-list.js';
 import type { RecordTable } from '../arena/record-table.js';
+import { DebugKind, describeNode } from '../ir/debug-info.js';
 import { InputError } from '../ir/errors.js';
 import { NO_TYPE, type MetadataId, type SymbolId, type TypeId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
@@ -12,6 +13,7 @@ import { Table, recordTables, wordTable, type Translate } from '../ir/references
 import { TypeKind } from '../ir/types.js';
 
 const ENTERED = -1;
+const UNIT_LISTS = ['enums', 'retainedTypes', 'globals', 'imports', 'macros'];
 
 /** Structs of the same name are one type if their bodies agree or one is opaque. Otherwise the later is renamed. */
 export class StructMerger {
@@ -42,12 +44,16 @@ export class RecordMover {
   private readonly unfilled: MetadataId[] = [];
   private readonly words = new IntList();
 
-  /** `moveSymbol` may move strings, but no records. */
+  /**
+   * `moveSymbol` may move strings, but no records. With `importsOnly`, a compile unit comes without its lists of
+   * variables and types, which its own module describes.
+   */
   constructor(
     private readonly source: Module,
     private readonly target: Module,
     private readonly structs: StructMerger,
     private readonly moveSymbol: (symbol: SymbolId) => SymbolId,
+    private readonly importsOnly = false,
   ) {
     this.from = recordTables(source);
     this.to = recordTables(target);
@@ -119,7 +125,8 @@ export class RecordMover {
         this.copy(table, records, id);
       } else {
         const child = wordTable(table, records, id, index);
-        if (child >= Table.Type && records.word(id, index) !== 0) this.enter(stack, child, records.word(id, index));
+        const word = child < Table.Type ? 0 : this.wordToMove(table, records, id, index);
+        if (word !== 0) this.enter(stack, child, word);
       }
     }
   }
@@ -128,7 +135,7 @@ export class RecordMover {
     const words = this.words;
     words.clear();
     for (let index = 0; index < records.length[id]; index++)
-      words.push(this.move(wordTable(table, records, id, index), records.word(id, index)));
+      words.push(this.move(wordTable(table, records, id, index), this.wordToMove(table, records, id, index)));
     const slot = table - Table.Type;
     const body = this.namedBody(table, id);
     const moved = this.moved[slot];
@@ -136,6 +143,14 @@ export class RecordMover {
       moved[id] = this.structs.merge(words.items[1], words.items[2] !== 0, this.move(Table.Type, body));
     else if (moved[id] === ENTERED) moved[id] = this.to[slot].intern(words.items, 0, words.length);
     else this.to[slot].define(moved[id], words.items, 0, words.length);
+  }
+
+  private wordToMove(table: Table, records: RecordTable, id: number, index: number): number {
+    const isUnit =
+      this.importsOnly && table === Table.Metadata && this.source.metadata.kind(id) === DebugKind.CompileUnit;
+    if (isUnit && index > 0 && UNIT_LISTS.includes(describeNode(DebugKind.CompileUnit).fields[index - 1].name))
+      return 0;
+    return records.word(id, index);
   }
 
   private namedBody(table: Table, id: number): TypeId | undefined {

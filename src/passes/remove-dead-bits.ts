@@ -7,6 +7,7 @@ import type { Body } from '../ir/body.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../ir/ids.js';
 import { Op } from '../ir/opcodes.js';
 import type { PassContext } from './context.js';
+import { forgetValues } from './debug/records.js';
 import { eraseIfDead } from './utilities/dead-code.js';
 
 const demanded = new DemandedBits();
@@ -31,6 +32,10 @@ export function removeDeadBits(context: PassContext): boolean {
   }
   if (chosen.length === 0) return false;
   dropBrokenPromises(context);
+  if (body.hasRecords) {
+    for (let index = 0; index < chosen.length; index++) isAltered[chosen.at(index)] = 1;
+    forgetValues(body, (value) => isAltered[value] === 1);
+  }
   orphans.clear();
   for (let index = 0; index < chosen.length; index++) simplify(body, chosen.at(index));
   while (orphans.length > 0) eraseIfDead(context, orphans.pop());

@@ -26,6 +26,7 @@ import { declaresTypeTests, lowerTypeTests } from '../../ir/type-tests.js';
 import { convertIntrinsicCall } from './intrinsic-calls.js';
 import { KEEP, Lowering } from './lowering.js';
 import { resolvePart } from './movement.js';
+import { splitRecords } from './records.js';
 import { isAlwaysLegal, rewrite } from './rules.js';
 
 export class Legalizer {
@@ -122,6 +123,7 @@ export class Legalizer {
     for (let index = 0; index < agenda.length; index++) this.legalize(lowering, agenda.at(index));
     for (let index = 0, end = unresolvedParts.length; index < end; index++)
       this.legalize(lowering, unresolvedParts.at(index));
+    if (lowering.body.hasRecords) splitRecords(lowering.body);
     this.removeUnused(lowering.body, firstNew);
   }
 

@@ -9,6 +9,7 @@ import type { Legality } from '../../mir/legality.js';
 import { Emitter } from '../legalize/expand/emitter.js';
 import { splitBranch } from './branch-splitting.js';
 import { divideByConstant } from './constant-division.js';
+import { settleRecords } from './record-settling.js';
 import { Sinker } from './sinking.js';
 
 export class Preparation {
@@ -39,6 +40,7 @@ export class Preparation {
     // Strict floating point has become plain instructions, which must not pass a change of the rounding mode.
     if (body.entryBlock !== body.lastBlock && !functionHas(analyses, Attribute.StrictFloatingPoint))
       this.sinker.run(analyses);
+    if (body.hasRecords) settleRecords(analyses);
   }
 
   private prepareDivision(division: Value): void {

@@ -10,6 +10,7 @@ import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
+import { dropLocation } from '../../passes/debug/locations.js';
 
 const SEVERAL = -1;
 
@@ -61,6 +62,7 @@ export class Sinker {
         ) {
           const first = body.firstNonPhi((home = target));
           move(body, value, ops[first] === Op.LandingPad ? body.next[first] : first);
+          dropLocation(body, value);
         } else if (feedsPhi[value] !== 0) this.stepLate(body, value);
       } else if (!isWrittenLater && value !== terminator) isWrittenLater = body.hasSideEffects(value);
 

@@ -49,7 +49,7 @@ class Importer {
     private readonly from: ImportSource,
   ) {
     this.source = from.image.module;
-    this.mover = new RecordMover(this.source, target, structs, (symbol) => this.counterpart(symbol, false));
+    this.mover = new RecordMover(this.source, target, structs, (symbol) => this.counterpart(symbol, false), true);
   }
 
   run(): SymbolId[] {

@@ -13,6 +13,7 @@ import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { SlotVariables } from '../debug/slot-variables.js';
 import { eraseWithDeadOperands } from '../utilities/dead-code.js';
 import { eventLiveness as liveness, Role } from '../utilities/event-liveness.js';
 import { isUnchangedBetween } from '../utilities/memory-intrinsics.js';
@@ -26,19 +27,23 @@ const writes = new IntList<Value>();
 /** How many writes go to a base, index and offset. */
 const writeCounts = new TupleMap();
 const location = new MemoryLocation();
+let variables: SlotVariables | undefined;
 
 export function eliminateDeadStores(context: PassContext): boolean {
   const { body, aliasing } = context;
   aliasing.begin();
   const ownsMemory = findWrites(context);
   if (writes.length === 0) return false;
+  variables = body.hasRecords ? new SlotVariables(body) : undefined;
   let changed = ownsMemory && removeUnreadWrites(context);
   for (let index = 0; index < writes.length; index++) {
     const write = writes.at(index);
     if (body.block[write] === NO_BLOCK) continue;
     locateWrite(context, write, location);
-    if (!changesNothing(context, write) && !(mayBeDead(context, write) && isOverwritten(context, write, location)))
-      continue;
+    if (!changesNothing(context, write)) {
+      if (!mayBeDead(context, write) || !isOverwritten(context, write, location)) continue;
+      variables?.loseWrite(write);
+    }
     eraseWithDeadOperands(context, write);
     changed = true;
   }
@@ -124,6 +129,7 @@ function removeWritesTo(context: PassContext, object: number): boolean {
     const bits = uses.bits.at(use);
     if (bits === 0 || liveness.isLiveAfter(event++) || (bits & Use.IsRemovable) === 0) continue;
     const pointer = context.body.operand(uses.instruction.at(use), uses.operandIndex.at(use));
+    variables?.loseWrite(uses.instruction.at(use));
     uses.erase(context, use);
     eraseUnusedAddress(context, pointer);
     changed = true;

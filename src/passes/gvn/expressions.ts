@@ -9,6 +9,7 @@ import { incomingValue } from '../../ir/control-flow-edits.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
 import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { swapPredicate } from '../../ir/predicates.js';
+import { Ordinals } from './ordinals.js';
 
 const MAX_PROBES = 16;
 /** Larger phis are equal only if they list their blocks in the same order. */
@@ -16,13 +17,15 @@ const MAX_SHUFFLED_ENTRIES = 16;
 
 export class Expressions {
   private slots: Int32Array = new Int32Array(16);
+  private readonly ordinals = new Ordinals();
   private mask = 0;
   /** Where the last `find` ended. */
   private slot = 0;
 
   reset(body: Body): void {
-    const size = 2 << (31 - Math.clz32(body.valueCount + 8));
+    const size = 2 << (31 - Math.clz32(body.instructionRows + 8));
     this.slots = zeroed(this.slots, size);
+    this.ordinals.reset(body);
     this.mask = size - 1;
   }
 
@@ -30,7 +33,7 @@ export class Expressions {
   find(body: Body, instruction: Value): Value {
     const { slots, mask } = this;
     const op = body.op[instruction];
-    let slot = hashOf(body, instruction) & mask;
+    let slot = hashOf(body, instruction, this.ordinals) & mask;
     let found = NO_VALUE;
     for (let probe = 0; probe < MAX_PROBES && slots[slot] !== NO_VALUE; probe++, slot = (slot + 1) & mask) {
       const entry = slots[slot];
@@ -51,13 +54,13 @@ export class Expressions {
 }
 
 /** The order of operands does not count. */
-function hashOf(body: Body, instruction: Value): number {
+function hashOf(body: Body, instruction: Value, ordinals: Ordinals): number {
   const op = body.op[instruction];
   let hash = op;
   if (op === Op.Phi) hash += body.block[instruction] << 7;
   else if (body.extraCount[instruction] !== 0) hash += body.extra(instruction, 0) << 7;
   for (let index = body.operandCount[instruction] - 1; index >= 0; index--) {
-    hash = (hash + mixHash(0, body.operand(instruction, index))) | 0;
+    hash = (hash + mixHash(0, ordinals.of(body.operand(instruction, index)))) | 0;
   }
   return mixHash(hash, 0);
 }

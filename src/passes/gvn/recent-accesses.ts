@@ -10,6 +10,7 @@ import { stripConstantOffsets, stripped } from '../../analysis/pointers.js';
 import type { Body } from '../../ir/body.js';
 import type { Block, TypeId, Value } from '../../ir/ids.js';
 import { Type } from '../../ir/types.js';
+import { Ordinals } from './ordinals.js';
 
 const MAX_CLOCK = 1 << 29;
 const MAX_TABLE_BITS = 16;
@@ -17,6 +18,7 @@ const MAX_TABLE_BITS = 16;
 export class RecentAccesses {
   /** By the hash of a word's address: when it was last accessed. Times before `start` are another function's. */
   private readonly times = new Int32Array(1 << MAX_TABLE_BITS);
+  private readonly ordinals = new Ordinals();
   private mask = 0;
   private clock = 0;
   private start = 0;
@@ -28,7 +30,8 @@ export class RecentAccesses {
 
   reset(body: Body): void {
     if (this.clock > MAX_CLOCK) this.times.fill((this.clock = 0));
-    this.mask = (1 << Math.min(32 - Math.clz32(body.valueCount), MAX_TABLE_BITS)) - 1;
+    this.ordinals.reset(body);
+    this.mask = (1 << Math.min(32 - Math.clz32(body.instructionRows), MAX_TABLE_BITS)) - 1;
     this.start = this.lastCall = this.barrier = ++this.clock;
     this.lastCallAtEnd = scratch(this.lastCallAtEnd, body.blockCount);
   }
@@ -51,13 +54,13 @@ export class RecentAccesses {
 
   /** It counts as an access to everything at a constant distance. */
   noteFill(body: Body, pointer: Value): void {
-    this.times[mixHash(0, stripConstantOffsets(body, pointer)) & this.mask] = this.clock;
+    this.times[mixHash(0, this.ordinals.of(stripConstantOffsets(body, pointer))) & this.mask] = this.clock;
   }
 
   /** Returns when the first of the bytes may last have been accessed. Equal indexed addresses are one value by now. */
   noteAccess(body: Body, pointer: Value, type: TypeId): number {
     const { times, mask, clock } = this;
-    const whole = mixHash(0, stripConstantOffsets(body, pointer));
+    const whole = mixHash(0, this.ordinals.of(stripConstantOffsets(body, pointer)));
     const first = whole + (stripped.offset >> 2) + 1;
     const time = Math.max(times[first & mask], times[whole & mask]);
     times[first & mask] = clock;

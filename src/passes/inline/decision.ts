@@ -65,11 +65,11 @@ export function fitsFrame({ body, module, attributes: own }: PassContext, call: 
 
 export function thresholdFor(context: PassContext, call: Value, summary: Int32Array, heat: Heat): number {
   const { attributes } = context.module;
-  if (context.body.valueCount > MOST_CALLER_ROWS) return 0;
+  if (context.body.instructionRows > MOST_CALLER_ROWS) return 0;
   if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
   if (heat === Heat.Cold || context.body.callHas(call, Attribute.Cold)) return Threshold.Cold;
   if (heat === Heat.Normal && context.level > 2) heat = Heat.Warm;
-  if (heat === Heat.Normal && context.body.valueCount > LONG_CALLER_ROWS) return Threshold.Cold;
+  if (heat === Heat.Normal && context.body.instructionRows > LONG_CALLER_ROWS) return Threshold.Cold;
   if (context.prefersSize) return Threshold.Normal;
   let threshold = heat === Heat.Hot && context.level > 1 ? Threshold.Hot : Threshold.Warm;
   if (heat === Heat.Normal) {
@@ -110,5 +110,5 @@ export function growth(
 }
 
 export function mayGrowBy(context: PassContext, summary: Int32Array): boolean {
-  return context.body.valueCount + summary[Summary.Instructions] <= MOST_CALLER_ROWS;
+  return context.body.instructionRows + summary[Summary.Instructions] <= MOST_CALLER_ROWS;
 }

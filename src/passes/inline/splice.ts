@@ -43,11 +43,13 @@ export function splice(context: PassContext, call: Value, callee: Specializer, s
   const properties = summary[Summary.Properties];
   const isDynamic = (properties & Property.HasDynamicSlots) !== 0;
   const stack = isDynamic ? saveStack(context, call) : NO_VALUE;
+  // The caller's assignments precede all of the callee.
+  const callerRecords = body.hasRecords ? body.takeRecords(call) : NO_VALUE;
   const isStraight = callee.liveBlockCount === 1 && callee.returnCount === 1;
   const head = body.block[call];
   const tail = isStraight ? head : splitBlockBefore(body, call);
   createBlocks(body, callee, head, tail);
-  createInstructions(body, callee, call);
+  createInstructions(body, callee, call, callerRecords);
   for (let index = 0; index < unfilled.length; index += 2)
     fill(body, callee, unfilled.at(index), unfilled.at(index + 1));
   if ((properties & Property.HasAliasScopes) !== 0) renewAliasScopes(body, copies);
@@ -102,7 +104,7 @@ function createBlocks(body: Body, callee: Specializer, head: Block, tail: Block)
   }
 }
 
-function createInstructions(body: Body, callee: Specializer, call: Value): void {
+function createInstructions(body: Body, callee: Specializer, call: Value, callerRecords: Value): void {
   const { frozen, start, values, isLive, taken } = callee;
   const tail = body.block[call];
   const keepsRecords = body.location[call] !== 0;
@@ -132,6 +134,8 @@ function createInstructions(body: Body, callee: Specializer, call: Value): void 
         if (blocks[from] === tail) body.insertBefore(call, copy);
         else body.append(blocks[from], copy);
         while (records.length > 0) insertRecord(body, copy, NO_VALUE, create(body, records.pop(), callee));
+        body.prependRecords(copy, callerRecords);
+        callerRecords = NO_VALUE;
       }
     }
     copies.push(copy);

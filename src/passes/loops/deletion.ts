@@ -10,6 +10,7 @@ import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { bequeathToInstruction } from '../debug/records.js';
 import { discardBlock } from '../utilities/dead-code.js';
 import { Exits, countOutsideUses } from './border.js';
 import { eraseUnusedSince, expandCount, expandCounterAfter } from './expansion.js';
@@ -132,6 +133,7 @@ function bypass(context: PassContext, loops: Loops, loop: Loop): void {
   body.setSuccessor(body.lastInstruction[preheader], 0, target);
   for (let index = loops.blockCount(loop) - 1; index >= 0; index--) {
     const block = loops.block(loop, index);
+    if (body.hasRecords) bequeathToInstruction(body, block, body.lastInstruction[preheader]);
     if (body.lastInstruction[block] !== NO_VALUE) discardBlock(context, block);
   }
   // The loop around may have had its back edge in this one.

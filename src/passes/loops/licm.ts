@@ -19,6 +19,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { dropLocation } from '../debug/locations.js';
 import { dropPromisesForSpeculation, intersectPromises } from '../utilities/promises.js';
 import { isFree } from './copying.js';
 import { LoopEffects, runsInEveryIteration } from './loop-effects.js';
@@ -158,6 +159,7 @@ function hoist(context: PassContext, loops: Loops, loop: Loop, instruction: Valu
     if (twin === NO_VALUE) {
       body.unlink(value);
       body.insertBefore(position, value);
+      dropLocation(body, value);
     } else {
       intersectPromises(context, twin, value);
       context.aliasing.addresses.forgetAll();

@@ -19,6 +19,7 @@ import { Flag, alignmentLog2Of } from '../../ir/flags.js';
 import { NO_METADATA, type MetadataId, type TypeId, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { SlotVariables } from '../debug/slot-variables.js';
 import { promoteSlots } from '../sroa/sroa.js';
 import { isCoercible } from '../utilities/coerce.js';
 import { indexTypeOf } from '../utilities/memory-intrinsics.js';
@@ -209,10 +210,12 @@ export class Promotion {
         setAttachment(body, store, 'tbaa', typeTag);
       }
     }
+    const variables = body.hasRecords && place.movesStores ? new SlotVariables(body) : undefined;
     for (const member of members) {
       builder.before(member);
       if (body.op[member] === Op.Load) body.replace(member, builder.load(type, slot, 0));
       else {
+        variables?.loseWrite(member);
         builder.store(body.storedValue(member), slot, 0);
         if (place.movesStores) body.erase(member);
       }

@@ -18,7 +18,15 @@ import {
   replaceWithJump,
   splitEdge,
 } from '../../ir/control-flow-edits.js';
-import { setRecordValue } from '../../ir/debug-records.js';
+import {
+  RecordKind,
+  cloneRecord,
+  insertRecord,
+  lastRecord,
+  recordKind,
+  setRecordValue,
+} from '../../ir/debug-records.js';
+import { salvageRecord } from '../../ir/debug-salvage.js';
 import type { Dominators } from '../../ir/dominators.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
@@ -56,6 +64,8 @@ let newPreheader: Int32Array = new Int32Array(INITIAL_CAPACITY);
 /** The exit of the header, if nothing else led there. */
 let ownExit: Int32Array = new Int32Array(INITIAL_CAPACITY);
 let firstNewBlock: Block = NO_BLOCK;
+/** The last debug record put at the new start of the loop in hand. */
+let lastRestated: Value = NO_VALUE;
 
 export const rotateLoops = loopPass((context, loops) => {
   const { body } = context;
@@ -133,9 +143,12 @@ function copyHeader(context: PassContext, loops: Loops, loop: Loop): void {
   const jump = body.lastInstruction[guard];
   const test = body.lastInstruction[header];
   const exit = body.successor(test, 1 - insideEdge(body, loops, loop));
+  const inside = body.successor(test, insideEdge(body, loops, loop));
+  lastRestated = NO_VALUE;
   ownExit[loop] = context.flow().predecessorCount(exit) === 1 ? exit : NO_BLOCK;
   for (let original = body.firstInstruction[header]; original !== test; original = body.next[original]) {
     let copy;
+    if (body.hasRecords) copyRecords(body, original, jump, inside);
     if (body.op[original] === Op.Phi) {
       // What comes in may be a value of another rotated header. A stand-in makes that an ordinary use.
       copy = builder.before(jump).unary(Op.Freeze, body.type[original], incomingValue(body, original, guard));
@@ -144,7 +157,34 @@ function copyHeader(context: PassContext, loops: Loops, loop: Loop): void {
     firstUse[original] = phiOf[original] = 0;
     originals.push(original);
   }
+  if (body.hasRecords) copyRecords(body, test, jump, inside);
   removeIncoming(body, header, guard);
+}
+
+/** The guard repeats the header's assignments. They are also restated, for the new phis, where the loop will start. */
+function copyRecords(body: Body, original: Value, jump: Value, inside: Block): void {
+  const header = body.block[original];
+  for (let record = body.firstRecord[original]; record !== NO_VALUE; record = body.next[record]) {
+    if (recordKind(body, record) !== RecordKind.Value && recordKind(body, record) !== RecordKind.Assign) continue;
+    salvageRecord(body, record);
+    const copy = cloneRecord(body, record);
+    for (let index = 0; index < body.operandCount[copy]; index++)
+      setRecordValue(
+        body,
+        copy,
+        index,
+        inGuard(body, header, body.operand(copy, index)) || poisonLike(body, copy, index),
+      );
+    insertRecord(body, jump, lastRecord(body, jump), copy);
+    const restated = cloneRecord(body, record);
+    insertRecord(body, body.firstNonPhi(inside), lastRestated, restated);
+    lastRestated = restated;
+  }
+}
+
+/** For a value that was moved below its record, and so has no copy yet. */
+function poisonLike(body: Body, record: Value, index: number): Value {
+  return body.poison(body.type[body.operand(record, index)]);
 }
 
 function copyBefore(body: Body, original: Value, position: Value): Value {
@@ -207,6 +247,7 @@ function findUses(body: Body): void {
       }
       if (!body.hasRecords) continue;
       for (let record = body.firstRecord[user]; record !== NO_VALUE; record = body.next[record]) {
+        salvageRecord(body, record);
         records.push(record);
         records.push(block);
       }

@@ -15,6 +15,7 @@ import { OP_SHAPE, Op, Shape, isConstantOp, isTerminatorOp } from '../../ir/opco
 import { SymbolFlag } from '../../ir/symbols.js';
 import { combineInstruction } from '../combine/combine.js';
 import type { PassContext } from '../context.js';
+import { forgetValues } from '../debug/records.js';
 import { BlockCloner } from '../utilities/clone.js';
 import { eraseIfDead, removeUnreachableBlocks } from '../utilities/dead-code.js';
 import { Exits, countOutsideUses } from './border.js';
@@ -59,9 +60,9 @@ export function unrollLoopsFully(context: PassContext): boolean {
 const unrollInnermost = loopPass((context, loops) => {
   const { body } = context;
   // A function of thousands of small loops must not grow a hundredfold.
-  const rowLimit = body.valueCount * 2 + 4 * MaxSize.Requested;
+  const rowLimit = body.instructionRows * 2 + 4 * MaxSize.Requested;
   unrolledBlocks.clear();
-  for (let loop = 1; loop <= loops.count && body.valueCount < rowLimit; loop++) {
+  for (let loop = 1; loop <= loops.count && body.instructionRows < rowLimit; loop++) {
     if (loops.height[loop] !== 0 || loops.blockCount(loop) > MAX_BLOCKS || !isSimple(loop)) continue;
     const count = findConstantCount(context, loops, loop);
     if (count === UNKNOWN_COUNT) continue;
@@ -204,6 +205,9 @@ function unroll(context: PassContext, loops: Loops, loop: Loop, count: number): 
   const header = loops.header[loop];
   const latch = form.latch[loop];
   let previous = form.preheader[loop];
+  // A side exit may now leave from any copy.
+  if (body.hasRecords && exits.count > 1)
+    forgetValues(body, (value, place) => loops.contains(loop, body.block[value]) && !loops.contains(loop, place));
   blocks.clear();
   for (let index = 0; index < loops.blockCount(loop); index++) blocks.push(loops.block(loop, index));
   carried.clear();

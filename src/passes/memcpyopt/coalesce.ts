@@ -16,6 +16,7 @@ import { alignmentFlags, alignmentLog2Of, Flag } from '../../ir/flags.js';
 import type { Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { SlotVariables } from '../debug/slot-variables.js';
 import { eventLiveness as liveness, Role } from '../utilities/event-liveness.js';
 import { alignmentAt, forgetAliasPromises, offsetPointer } from '../utilities/memory-intrinsics.js';
 import { objectUses as uses, Use } from '../utilities/object-uses.js';
@@ -174,6 +175,11 @@ function merge(context: PassContext): void {
   const { body, builder } = context;
   const slot = uses.object.at(guest);
   const home = uses.object.at(host);
+  if (body.hasRecords) {
+    const variables = new SlotVariables(body);
+    variables.loseSlot(slot);
+    variables.loseSlot(home);
+  }
   let position = body.firstInstruction[body.entryBlock];
   if (body.op[home] === Op.Alloca) {
     const alignment = Math.max(alignmentLog2Of(body.flags[home]), alignmentLog2Of(body.flags[slot]));

@@ -6,6 +6,7 @@ import type { SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { SymbolKind } from '../../ir/symbols.js';
 import { PassContext } from '../context.js';
+import { dropHintlessLoops } from '../debug/locations.js';
 import { summarizeForInlining } from '../inline/summary.js';
 import { isHandsOff, PassManager, type Instruments } from '../manager.js';
 import { summarizeCalls } from './call-summary.js';
@@ -61,6 +62,7 @@ export class FunctionOptimizer {
     context.level = round.level;
     context.prefersSize = round.prefersSize || this.prefersSize();
     if (isHandsOff(context)) return round.pipeline(manager.runRequired, context);
+    if (roundIndex === 0 && this.module.symbols.attachments[symbol] !== 0) dropHintlessLoops(this.body);
     if (round.modulePasses & ModulePass.BypassAliases && this.hasAliases) bypassAliases(this.body);
     if (round.modulePasses & ModulePass.OptimizeGlobals && this.refersToAny(Fact.IsNeverRead))
       removeUnreadStores(context, this.store);

@@ -2,7 +2,7 @@
 import { isInterposable } from '../../analysis/linkage.js';
 import type { Body } from '../../ir/body.js';
 import { ConstantKind } from '../../ir/constants.js';
-import { NO_BLOCK, NO_STRING, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_STRING, type SymbolId, type Value } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { isCallOp, isConstantOp, Op } from '../../ir/opcodes.js';
 import { SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
@@ -12,7 +12,8 @@ import { Fact, type FunctionStore } from './function-store.js';
 import { baseSymbol, Use, useOfOperand } from './summary.js';
 
 /** The serial part. `uses` holds the `Use`s of each symbol. */
-export function optimizeGlobals({ symbols }: Module, store: FunctionStore, uses: Uint8Array): void {
+export function optimizeGlobals(module: Module, store: FunctionStore, uses: Uint8Array): void {
+  const { symbols } = module;
   for (let symbol = 1; symbol < store.symbolCount; symbol++) {
     const use = uses[symbol];
     // The linker offers other ways to find what is in a named section.
@@ -25,8 +26,22 @@ export function optimizeGlobals({ symbols }: Module, store: FunctionStore, uses:
     symbols.flags[symbol] = (symbols.flags[symbol] & ~SymbolFlag.LocalUnnamedAddress) | SymbolFlag.UnnamedAddress;
     if (!isVariable || symbols.has(symbol, SymbolFlag.ExternallyInitialized)) continue;
     if ((use & Use.Written) === 0) symbols.flags[symbol] |= SymbolFlag.Constant;
-    else if ((use & Use.Read) === 0) store.setFact(symbol, Fact.IsNeverRead, 1);
+    else if ((use & Use.Read) === 0) {
+      store.setFact(symbol, Fact.IsNeverRead, 1);
+      hideFromDebuggers(module, symbol);
+    }
   }
+}
+
+/** A variable that loses its stores would show its first value for ever. */
+function hideFromDebuggers({ symbols, metadata, strings }: Module, symbol: SymbolId): void {
+  const list = symbols.attachments[symbol];
+  const kept = [];
+  for (let index = 0; index < metadata.attachmentCount(list); index++) {
+    const name = metadata.attachmentName(list, index);
+    if (!strings.equals(name, 'dbg')) kept.push(name, metadata.attachmentNode(list, index));
+  }
+  symbols.attachments[symbol] = metadata.attachments(Int32Array.from(kept), 0, kept.length);
 }
 
 export function removeUnreadStores(context: PassContext, store: FunctionStore): void {

@@ -113,10 +113,6 @@ function rewriteCall(body: Body, store: FunctionStore, call: Value): void {
   body.location[made] = body.location[call];
   if (keepsResult && body.hasNames) body.setName(made, body.name[call]);
   if (keepsResult && body.hasAttachments) body.setAttachments(made, body.attachments[call]);
-  if (body.hasRecords) {
-    body.setFirstRecord(made, body.firstRecord[call]);
-    body.setFirstRecord(call, NO_VALUE);
-  }
   body.insertBefore(call, made);
   body.replace(call, standIn(body, store, start, keepsResult ? made : NO_VALUE));
 }

@@ -4,6 +4,7 @@ import type { Body } from '../../ir/body.js';
 import { addIncoming, canRedirect, incomingValue, renameIncomingBlock } from '../../ir/control-flow-edits.js';
 import { NO_BLOCK, NO_METADATA, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
+import { bequeathToBlock } from '../debug/records.js';
 import { eraseWithDeadOperands } from '../utilities/dead-code.js';
 import { NO_EDGE } from '../utilities/flow-graph.js';
 import { removeTrivialPhi } from '../utilities/phis.js';
@@ -13,6 +14,9 @@ export function removeOrphan(flow: FlowSimplifier, block: Block): boolean {
   const { body } = flow;
   // An address keeps its block, which may already be as empty as it can get.
   if (body.addressKey[block] !== 0 && body.op[body.firstInstruction[block]] === Op.Unreachable) return false;
+  // An empty block is more often bypassed than dead.
+  if (body.hasRecords && body.op[body.firstNonPhi(block)] === Op.Jump)
+    bequeathToBlock(body, block, body.successor(body.lastInstruction[block], 0));
   if (!flow.cutAt(body.lastInstruction[block])) {
     flow.hasOrphans = true;
     return false;

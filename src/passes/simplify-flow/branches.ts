@@ -7,6 +7,7 @@ import { NO_BLOCK, NO_METADATA, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import { invertIntPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
+import { cloneInstruction } from '../utilities/clone.js';
 import { eraseIfDead } from '../utilities/dead-code.js';
 import { agreesWithOwnEdge } from './blocks.js';
 import type { FlowSimplifier } from './simplifier.js';
@@ -87,8 +88,7 @@ function joinBranches(
   const builder = context.builder.before(first);
   let condition = body.operand(first, 0);
   if (firstExit !== secondExit) {
-    if (body.op[condition] === Op.ICmp && body.useCount[condition] === 1)
-      body.detail[condition] = invertIntPredicate(body.predicate(condition));
+    if (body.op[condition] === Op.ICmp && body.useCount[condition] === 1) condition = invertComparison(body, condition);
     else condition = builder.binary(Op.Xor, condition, body.integer(Type.I1, 1));
   }
   const later = body.operand(second, 0);
@@ -96,7 +96,9 @@ function joinBranches(
     secondExit === 0
       ? builder.select(condition, body.integer(Type.I1, 1), later)
       : builder.select(condition, later, body.integer(Type.I1, 0));
+  const former = body.operand(first, 0);
   body.setOperand(first, 0, joined);
+  if (body.useCount[former] === 0) body.erase(former);
   flow.redirect(flow.leaving(predecessor, secondExit), common);
   flow.redirect(flow.leaving(predecessor, 1 - secondExit), other);
   setBranchWeights(body, first, weights);
@@ -107,6 +109,15 @@ function joinBranches(
   flow.revisitSuccessors(predecessor);
   flow.revisit(predecessor);
   return true;
+}
+
+/** A new row, since a debug record may name the old one. */
+function invertComparison(body: Body, comparison: Value): Value {
+  const inverse = cloneInstruction(body, comparison);
+  body.detail[inverse] = invertIntPredicate(body.predicate(comparison));
+  if (body.hasNames) body.setName(inverse, body.name[comparison]);
+  body.insertBefore(comparison, inverse);
+  return inverse;
 }
 
 /** In the order of the second branch's successors. */

@@ -8,6 +8,7 @@ import { NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op, isConstantOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { mergeLocations } from '../debug/locations.js';
 import { NO_EDGE } from '../utilities/flow-graph.js';
 import { intersectPromises } from '../utilities/promises.js';
 import { isIdentical, isSameOperation, isShareable } from './sameness.js';
@@ -35,6 +36,7 @@ export function hoistCommonCode(flow: FlowSimplifier, block: Block): boolean {
     body.unlink(kept);
     body.insertBefore(branch, kept);
     intersectPromises(context, kept, removed);
+    mergeLocations(body, kept, removed);
     body.replace(removed, kept);
   }
 }
@@ -182,6 +184,7 @@ function sink(flow: FlowSimplifier, block: Block): void {
   if (result !== NO_VALUE) body.replace(result, kept);
   for (let index = 1; index < group.length; index++) {
     intersectPromises(context, kept, group.at(index));
+    mergeLocations(body, kept, group.at(index));
     body.erase(group.at(index));
   }
   for (let index = 0; index < groupBlocks.length; index++) {

@@ -5,6 +5,7 @@ import { NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import { IntPredicate } from '../../ir/predicates.js';
 import { Type } from '../../ir/types.js';
+import { bequeathToInstruction } from '../debug/records.js';
 import { agreesWithOwnEdge } from './blocks.js';
 import { Cases, testedValue } from './cases.js';
 import type { FlowSimplifier } from './simplifier.js';
@@ -55,6 +56,7 @@ function mergeTests(flow: FlowSimplifier, block: Block, predecessor: Block, valu
     earlier.add(later.constants.at(index), later.targets.at(index));
     weights?.push(shares[index] * scale);
   }
+  if (body.hasRecords) bequeathToInstruction(body, block, body.lastInstruction[predecessor]);
   earlier.write(flow, predecessor, value, block);
   flow.revisit(predecessor);
   return true;

@@ -5,6 +5,8 @@ import type { Body } from '../../ir/body.js';
 import { canRedirect, incomingValue } from '../../ir/control-flow-edits.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
+import { mergeLocations } from '../debug/locations.js';
+import { bequeathToBlock, bequeathToInstruction } from '../debug/records.js';
 import { NO_EDGE } from '../utilities/flow-graph.js';
 import { intersectPromises } from '../utilities/promises.js';
 import { onlyFeedsPhis, removeOrphan } from './blocks.js';
@@ -52,7 +54,13 @@ function replaceByTwin(flow: FlowSimplifier, block: Block, twin: Block): boolean
     value = body.next[value]
   ) {
     intersectPromises(flow.context, kept, value);
+    mergeLocations(body, kept, value);
     kept = body.next[kept];
+  }
+  mergeLocations(body, body.lastInstruction[twin], terminator);
+  if (body.hasRecords) {
+    bequeathToInstruction(body, twin, terminator);
+    bequeathToBlock(body, block, twin);
   }
   for (let edge; (edge = flow.firstEntering[block]) !== NO_EDGE;) {
     flow.revisit(flow.source[edge]);

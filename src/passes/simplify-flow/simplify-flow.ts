@@ -46,7 +46,7 @@ function run(context: PassContext, isLate: boolean): boolean {
   simplifier.begin(context, isLate);
   forgetSeenBlocks();
   const hasCycle = context.order().hasCycle;
-  const maxSteps = (body.valueCount + body.blockCount) * MAX_STEPS_PER_VALUE;
+  const maxSteps = (body.instructionRows + body.blockCount) * MAX_STEPS_PER_VALUE;
   let steps = 0;
   for (let block; steps < maxSteps && (block = simplifier.nextBlock()) !== NO_BLOCK;) {
     if (body.op[body.firstInstruction[block]] === Op.Phi && simplifyPhis(simplifier, block)) changed = true;

@@ -7,6 +7,8 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { dropLocation } from '../debug/locations.js';
+import { bequeathToInstruction } from '../debug/records.js';
 import { dropPromisesForSpeculation } from '../utilities/promises.js';
 
 const TOO_COSTLY = 100;
@@ -72,5 +74,7 @@ export function speculate(context: PassContext, block: Block, position: Value): 
     body.unlink(value);
     body.insertBefore(position, value);
     dropPromisesForSpeculation(context, value);
+    dropLocation(body, value);
   }
+  if (body.hasRecords) bequeathToInstruction(body, block, position);
 }

@@ -1,6 +1,6 @@
 /** Keeps the source variables that `#dbg_declare` puts in a slot visible as the slot is split and promoted. */
 import type { Body } from '../../ir/body.js';
-import { DebugKind, fieldIndex } from '../../ir/debug-info.js';
+import { DebugKind, DwarfOperation, FRAGMENT_WORDS, fieldIndex } from '../../ir/debug-info.js';
 import {
   createRecord,
   insertRecord,
@@ -16,10 +16,9 @@ import { MetadataKind } from '../../ir/metadata.js';
 import type { Module } from '../../ir/module.js';
 import { Op } from '../../ir/opcodes.js';
 import { hasFixedSize } from '../../analysis/pointers.js';
+import { Type } from '../../ir/types.js';
 import type { Slots } from './slots.js';
 
-const FRAGMENT_OPERATION = 0x1000;
-const FRAGMENT_WORDS = 6;
 const MAX_TYPE_DEPTH = 32;
 
 export class Variables {
@@ -101,21 +100,21 @@ export class Variables {
     const variable = recordNode(body, declaration, RecordNode.Variable);
     let expression = recordNode(body, declaration, RecordNode.Expression);
     const words = metadata.payloadLength(expression);
-    const isFragment = words === FRAGMENT_WORDS && metadata.payload(expression, 0) === FRAGMENT_OPERATION;
+    const isFragment = words === FRAGMENT_WORDS && metadata.payload(expression, 0) === DwarfOperation.Fragment;
+    // The slot holds the address of the variable, which then is read through the value.
+    if (words === 2 && metadata.payload(expression, 0) === DwarfOperation.Dereference)
+      return body.type[value] === Type.Pointer && kind === RecordKind.Value
+        ? restate(body, declaration, kind, value, expression)
+        : NO_VALUE;
     if (words !== 0 && !isFragment) return NO_VALUE;
     const declaredBits = isFragment ? metadata.payload(expression, 4) : this.bitsOf(body.module, variable);
     const bits = Math.min(size * 8, declaredBits - offset * 8);
     if (bits <= 0) return NO_VALUE;
     if (bits < declaredBits) {
       const start = offset * 8 + (isFragment ? metadata.payload(expression, 2) : 0);
-      expression = metadata.node(DebugKind.Expression, [FRAGMENT_OPERATION, 0, start, 0, bits, 0]);
+      expression = metadata.node(DebugKind.Expression, [DwarfOperation.Fragment, 0, start, 0, bits, 0]);
     }
-    const record = createRecord(body, kind, 1, false);
-    setRecordValue(body, record, 0, value);
-    setRecordNode(body, record, RecordNode.Variable, variable);
-    setRecordNode(body, record, RecordNode.Expression, expression);
-    body.location[record] = body.location[declaration];
-    return record;
+    return restate(body, declaration, kind, value, expression);
   }
 
   private bitsOf(module: Module, variable: MetadataId): number {
@@ -123,6 +122,15 @@ export class Variables {
     if (bits === undefined) this.sizes.set(variable, (bits = typeBits(module, field(module, variable, 'type'))));
     return bits;
   }
+}
+
+function restate(body: Body, declaration: Value, kind: RecordKind, value: Value, expression: MetadataId): Value {
+  const record = createRecord(body, kind, 1, false);
+  setRecordValue(body, record, 0, value);
+  setRecordNode(body, record, RecordNode.Variable, recordNode(body, declaration, RecordNode.Variable));
+  setRecordNode(body, record, RecordNode.Expression, expression);
+  body.location[record] = body.location[declaration];
+  return record;
 }
 
 /** Looks through typedefs and qualifiers; 0 if the size is not known. */

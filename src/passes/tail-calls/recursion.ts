@@ -6,12 +6,14 @@ import { isSpeculatable } from '../../analysis/effects.js';
 import type { Body } from '../../ir/body.js';
 import { addIncoming, discardInstruction, splitBlockBefore } from '../../ir/control-flow-edits.js';
 import { setRecordValue } from '../../ir/debug-records.js';
+import { salvageRecord } from '../../ir/debug-salvage.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { forgetValues } from '../debug/records.js';
 import { FRAME_PARAMETERS } from './marking.js';
 import { isTailCall, onlyReturns, openBlock, previousWork } from './returns.js';
 
@@ -132,6 +134,7 @@ function useInsteadOfArguments(body: Body, phis: readonly Value[]): void {
         if (body.op[operand] === Op.Argument) body.setOperand(user, index, phis[body.detail[operand]]);
       }
       for (let record = body.firstRecord[user]; record !== NO_VALUE; record = body.next[record]) {
+        salvageRecord(body, record);
         for (let index = 0; index < body.operandCount[record]; index++) {
           const operand = body.operand(record, index);
           if (body.op[operand] === Op.Argument) setRecordValue(body, record, index, phis[body.detail[operand]]);
@@ -150,6 +153,7 @@ function closeLoop(
 ): void {
   const { body } = context;
   const block = body.block[call];
+  if (body.hasRecords && accumulation !== NO_VALUE) forgetValues(body, (value) => value === accumulation);
   const builder = context.builder.before(call).atEnd(block);
   openBlock(body, block);
   builder.jump(header);

@@ -10,6 +10,7 @@ import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
 import { addIncoming, incomingValue, removeIncoming } from '../../ir/control-flow-edits.js';
 import { setRecordValue } from '../../ir/debug-records.js';
+import { salvageRecord } from '../../ir/debug-salvage.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op, isConstantOp } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
@@ -169,6 +170,7 @@ export class BlockCopies {
   /** Debug records must not cause phis, so they lose a value that may no longer reach them. */
   private forgetInRecords(body: Body, instruction: Value): void {
     for (let record = body.firstRecord[instruction]; record !== NO_VALUE; record = body.next[record]) {
+      salvageRecord(body, record);
       for (let index = 0; index < body.operandCount[record]; index++) {
         const value = body.operand(record, index);
         if (!(this.firstDefinition[value] > 0) || body.block[value] === body.block[instruction]) continue;

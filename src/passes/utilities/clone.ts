@@ -1,7 +1,8 @@
 import { INITIAL_CAPACITY, withRoom } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Body } from '../../ir/body.js';
-import { insertRecord, setRecordValue } from '../../ir/debug-records.js';
+import { cloneRecord, insertRecord, setRecordValue } from '../../ir/debug-records.js';
+import { salvageRecord } from '../../ir/debug-salvage.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op, isTerminatorOp } from '../../ir/opcodes.js';
 import { ScopeRenewer, declaresScopes } from './scope-renewer.js';
@@ -110,7 +111,8 @@ export class BlockCloner {
   private cloneRecords(body: Body, original: Value, copy: Value): void {
     let previous = NO_VALUE;
     for (let record = body.firstRecord[original]; record !== NO_VALUE; record = body.next[record]) {
-      const recordCopy = cloneWithoutOperands(body, record);
+      salvageRecord(body, record);
+      const recordCopy = cloneRecord(body, record);
       for (let index = 0; index < body.operandCount[record]; index++) {
         setRecordValue(body, recordCopy, index, this.value(body.operand(record, index)));
       }

@@ -32,7 +32,7 @@ export class EventLiveness {
   private readonly liveIn = new IntList<Block>();
 
   begin({ body }: PassContext): void {
-    this.budget = body.valueCount * STEPS_PER_VALUE + SPARE_STEPS;
+    this.budget = body.instructionRows * STEPS_PER_VALUE + SPARE_STEPS;
     this.isDecided = withRoom(this.isDecided, body.blockCount);
     this.isLiveOut = withRoom(this.isLiveOut, body.blockCount);
     this.blocks.length = this.roles.length = 0;

@@ -41,7 +41,7 @@ export class FlowGraph {
   /** Every block that has successors must be reachable. */
   build(body: Body, order: ReversePostorder): void {
     this.body = body;
-    this.budget = BASE_BUDGET + body.valueCount * BUDGET_PER_VALUE;
+    this.budget = BASE_BUDGET + body.instructionRows * BUDGET_PER_VALUE;
     this.predecessorCount = zeroed(this.predecessorCount, body.blockCount);
     this.firstEntering = zeroed(this.firstEntering, body.blockCount);
     this.isLoopHeader = zeroed(this.isLoopHeader, body.blockCount);

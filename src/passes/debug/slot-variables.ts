@@ -1,0 +1,83 @@
+/** Keeps a debugger from reading a variable out of a stack slot that no longer gets every write. */
+import { underlyingObject } from '../../analysis/pointers.js';
+import type { Body } from '../../ir/body.js';
+import { DebugKind, DwarfOperation } from '../../ir/debug-info.js';
+import {
+  RecordKind,
+  RecordNode,
+  cloneRecord,
+  insertRecord,
+  lastRecord,
+  poisonRecord,
+  recordKind,
+  recordNode,
+  setRecordKind,
+  setRecordNode,
+} from '../../ir/debug-records.js';
+import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
+import { Op } from '../../ir/opcodes.js';
+
+/** One for each run of a pass. It looks for the records when it first needs them. */
+export class SlotVariables {
+  private recordsBySlot: Map<Value, Value[]> | undefined = undefined;
+
+  constructor(private readonly body: Body) {}
+
+  /** For a store, copy or fill that is about to go: the variables that it changed are unknown from there on. */
+  loseWrite(write: Value): void {
+    const { body } = this;
+    for (const record of this.recordsOf(body.operand(write, 1))) {
+      if (recordKind(body, record) === RecordKind.Declare) this.limitToPaths(record);
+      const end = cloneRecord(body, record);
+      poisonRecord(body, end);
+      insertRecord(body, write, lastRecord(body, write), end);
+    }
+  }
+
+  /** For a slot that will hold other things too. */
+  loseSlot(slot: Value): void {
+    for (const record of this.recordsOf(slot)) poisonRecord(this.body, record);
+  }
+
+  private recordsOf(pointer: Value): Value[] {
+    return (this.recordsBySlot ??= this.collect()).get(underlyingObject(this.body, pointer)) ?? [];
+  }
+
+  private collect(): Map<Value, Value[]> {
+    const { body } = this;
+    const found = new Map<Value, Value[]>();
+    for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
+      for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
+        for (let record = body.firstRecord[value]; record !== NO_VALUE; record = body.next[record]) {
+          const slot = this.readsMemory(record) ? underlyingObject(body, body.operand(record, 0)) : NO_VALUE;
+          if (body.op[slot] !== Op.Alloca && body.op[slot] !== Op.Argument) continue;
+          if (!found.has(slot)) found.set(slot, []);
+          found.get(slot)!.push(record);
+        }
+      }
+    }
+    return found;
+  }
+
+  private readsMemory(record: Value): boolean {
+    const { body } = this;
+    const kind = recordKind(body, record);
+    if (kind !== RecordKind.Value || body.operandCount[record] !== 1) return kind === RecordKind.Declare;
+    const { metadata } = body.module;
+    const expression = recordNode(body, record, RecordNode.Expression);
+    return metadata.payloadLength(expression) > 0 && metadata.payload(expression, 0) === DwarfOperation.Dereference;
+  }
+
+  /** A declaration holds everywhere, while a value that is read from the slot holds until the next record. */
+  private limitToPaths(declaration: Value): void {
+    const { body } = this;
+    const { metadata } = body.module;
+    const expression = recordNode(body, declaration, RecordNode.Expression);
+    const words = [DwarfOperation.Dereference, 0];
+    for (let index = 0; index < metadata.payloadLength(expression); index++)
+      words.push(metadata.payload(expression, index));
+    setRecordKind(body, declaration, RecordKind.Value);
+    if (words.length > 2 && words[2] !== DwarfOperation.Fragment) poisonRecord(body, declaration);
+    else setRecordNode(body, declaration, RecordNode.Expression, metadata.node(DebugKind.Expression, words));
+  }
+}
