@@ -29,12 +29,13 @@ export function refuseUnsupportedAttributes({ attributes }: Module, set: Attribu
   if (refused !== 0) throw new UnsupportedError(`the attribute '${ATTRIBUTE_SPELLING[31 - Math.clz32(refused)]}'`);
 }
 
-export function checkBundles(body: Body, call: Value): void {
+export function checkBundles(body: Body, call: Value, checksTypes: boolean): void {
   const { signatures, strings } = body.module;
   const signature = body.signature(call);
   for (let index = 0; index < signatures.bundleCount(signature); index++) {
     const tag = strings.text(signatures.bundle(signature, index).tag);
-    if (!HARMLESS_BUNDLES.includes(tag)) throw new UnsupportedError(`the operand bundle '${tag}'`);
+    if (!HARMLESS_BUNDLES.includes(tag) && !(checksTypes && tag === 'kcfi'))
+      throw new UnsupportedError(`the operand bundle '${tag}'`);
   }
 }
 

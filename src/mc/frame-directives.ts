@@ -89,6 +89,8 @@ export class FrameDirectives {
       }
       case 'register':
         return [FrameOp.Register, ...this.parseRegister(statement, ','), ...this.parseRegister(statement)];
+      case 'negate_ra_state':
+        return [FrameOp.NegateSigning];
       case 'remember_state':
         this.remembered.push(this.frameOffset);
         return [FrameOp.RememberState];

@@ -15,6 +15,7 @@ import type { ObjectFormat } from '../object/format.js';
 import { Fragment, NO_PIECE, PieceRole, RelocationTarget, type Piece } from '../object/fragment.js';
 import { Labels } from '../object/labels.js';
 import { FrameDescription } from '../object/unwind.js';
+import type { CodeProtection } from './code-protection.js';
 import { CodeTrace, type CodeObserver } from './code-trace.js';
 import type { VariableLocator } from './debug/variables/locator.js';
 import type { Relaxer } from './late/relaxation.js';
@@ -45,6 +46,8 @@ export abstract class Emitter {
   describesFrames = false;
   /** Present if the module has debug information. */
   variables: VariableLocator | undefined = undefined;
+  /** Present if the function in hand has any. */
+  protection: CodeProtection | undefined = undefined;
   readonly observers: CodeObserver[] = [];
   /** Present if an observer wants the function in hand. A target adds each instruction before it writes it. */
   protected trace: CodeTrace | undefined = undefined;
@@ -60,7 +63,7 @@ export abstract class Emitter {
   private readonly callSites = new IntList();
   private readonly addressedBlocks = new IntList<MachineBlock>();
   /** Where the function's prologue starts in `fragment.bytes`. */
-  private start = 0;
+  protected start = 0;
   /** How far the code, and its relocations, have their final places. */
   private settledEnd = 0;
   private settledRelocations = 0;
@@ -101,7 +104,8 @@ export abstract class Emitter {
     const alignmentLog2 = Math.max(this.functionAlignmentLog2(), module.symbols.alignmentLog2(symbol));
     const code = fragment.beginPiece(PieceRole.Code, symbol, alignmentLog2);
     const codeStart = fragment.pieceStart;
-    const entry = module.symbols.properties[symbol] === 0 ? 0 : this.emitLeadingData(symbol);
+    this.protection?.beforeEntry(body, fragment, code, alignmentLog2);
+    const entry = module.symbols.properties[symbol] === 0 ? fragment.offset : this.emitLeadingData(symbol);
     const prologueStart = fragment.offset;
     this.start = this.settledEnd = fragment.bytes.length;
     this.settledRelocations = fragment.nextRelocation;
@@ -133,6 +137,7 @@ export abstract class Emitter {
         ? undefined
         : (header?: () => void) => this.emitExceptionTable(codeStart + prologueStart, size, header);
     this.emitUnwinding({ piece: code, start: prologueStart, size, emitHandlers }, needsUnwindTable);
+    this.protection?.finish(code);
     if (trace === undefined) return;
     trace.start = entry;
     trace.end = prologueStart + size;
@@ -160,6 +165,7 @@ export abstract class Emitter {
     if (fragment.bytes.length !== end) {
       fragment.moveRelocations(this.settledRelocations, this.movedInPiece);
       this.trace?.move(settledEnd - fragment.pieceStart, this.movedInPiece);
+      this.protection?.move(settledEnd - fragment.pieceStart, this.movedInPiece);
       this.unwind.moveRows(settledEnd - this.start, this.movedInFunction);
       const sites = this.callSites.items;
       for (let index = this.callSites.length - 3; index >= 0 && sites[index] >= settledEnd; index -= 3) {
@@ -231,9 +237,7 @@ export abstract class Emitter {
     const { body, callSites } = this;
     for (let index = 0; index < callSites.length; index += 3) {
       const pad = body.successor(callSites.at(index + 2), 1);
-      let landing = pad;
-      while (this.mir.movedPads.has(landing)) landing = this.mir.movedPads.get(landing) as MachineBlock;
-      const padOffset = this.labels.offset(landing) - start;
+      const padOffset = this.labels.offset(this.mir.landingOf(pad)) - start;
       this.exceptions.addCallSite(
         callSites.at(index) - start,
         callSites.at(index + 1) - start,

@@ -82,6 +82,9 @@ export class MachineFunction {
   isVerifying = false;
   listener: CodeListener | undefined = undefined;
 
+  /** Whether some call checks the type of its target. */
+  checksCalls = false;
+
   /** One more than the highest instruction. Adding one may replace every column. */
   instructionCount = 1;
   opcode: Uint16Array = new Uint16Array(INITIAL_CAPACITY);
@@ -142,6 +145,7 @@ export class MachineFunction {
     while (this.blockCount < blockCount) this.createBlock();
     if (this.addedAddressKeys.size !== 0) this.addedAddressKeys.clear();
     if (this.movedPads.size !== 0) this.movedPads.clear();
+    this.checksCalls = false;
     this.effectSets.clear();
     this.frame.reset();
     this.readOnly.reset();
@@ -169,6 +173,12 @@ export class MachineFunction {
     this.nextBlock[block] = this.firstInstruction[block] = this.lastInstruction[block] = 0;
     this.blockFlags[block] = 0;
     return block;
+  }
+
+  /** Where the unwinder must land for a landing pad of the IR. */
+  landingOf(pad: MachineBlock): MachineBlock {
+    while (this.movedPads.has(pad)) pad = this.movedPads.get(pad) as MachineBlock;
+    return pad;
   }
 
   /** Places a new block after the current one, and goes on in it. */

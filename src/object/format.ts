@@ -53,6 +53,8 @@ export interface ObjectFormat {
   functionBit?: number;
   /** Whether a relocation must name a symbol at its target rather than the section, as its addend is too short. */
   keepsSymbol?(type: number): boolean;
+  /** The GNU property that lists an object's protections, and the module flag behind each bit, from the lowest. */
+  featureProperty?: { type: number; flags: readonly string[] };
   unwind: UnwindFacts;
 }
 

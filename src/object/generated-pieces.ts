@@ -17,11 +17,14 @@ import {
   type FinishedFragment,
   type PlacedFragment,
 } from './fragment.js';
-import { DEFAULT_PRIORITY, listedStrings, structors } from './module-directives.js';
+import { DEFAULT_PRIORITY, integerFlag, listedStrings, structors } from './module-directives.js';
 import { SectionKind, WRITABLE, type SectionChooser } from './section-chooser.js';
 import { FrameDescription, personalityOfCie, UNWIND_ALIGNMENT_LOG2 } from './unwind.js';
 
 const PRODUCER = 'stoa';
+/** The owner and the type of a note of properties. */
+const GNU_OWNER = 0x554e47;
+const PROPERTY_NOTE = 5;
 
 export class GeneratedPieces {
   /** `.eh_frame`, once it has a common entry. */
@@ -82,6 +85,7 @@ export class GeneratedPieces {
     this.addStrings('.comment', SectionType.ProgramBits, producers);
     this.addStrings('.GCC.command.line', SectionType.ProgramBits, listedStrings(module, 'llvm.commandline'));
     this.addStrings('.deplibs', SectionType.DependentLibraries, listedStrings(module, 'llvm.dependent-libraries'));
+    this.addFeatureNote();
     // Without this empty section, linkers make the stack executable.
     this.chooser.named('.note.GNU-stack', SectionType.ProgramBits, 0);
   }
@@ -95,6 +99,20 @@ export class GeneratedPieces {
     };
     this.sections.length = this.offsets.length = 1;
     return placed;
+  }
+
+  /** A linker keeps the bits that all objects have, and the loader turns those protections on. */
+  private addFeatureNote(): void {
+    const { fragment, module } = this;
+    const property = this.object.format.featureProperty;
+    const bits = property?.flags.reduce((all, flag, bit) => (integerFlag(module, flag) ? all | (1 << bit) : all), 0);
+    if (!property || !bits) return;
+    const description = [property.type, 4, bits, 0];
+    fragment.beginPiece(PieceRole.Data, NO_SYMBOL, 3);
+    for (const word of [4, description.length * 4, PROPERTY_NOTE, GNU_OWNER, ...description])
+      fragment.bytes.int32(word);
+    fragment.endPiece();
+    this.placeLastPiece(this.chooser.named('.note.gnu.property', SectionType.Note, SectionFlag.Allocate), 3);
   }
 
   private addCommonEntry(key: number): void {

@@ -72,8 +72,12 @@ export function isForExecutable(module: Module): boolean {
 
 /** The value of a module flag, unless it is absent or not an integer. */
 export function integerFlag(module: Module, name: string): number | undefined {
+  return integerOperand(module, flagNode(module, name), 2);
+}
+
+export function integerOperand(module: Module, node: MetadataId, index: number): number | undefined {
   const { constants } = module;
-  const value = operandOfKind(module, flagNode(module, name), 2, MetadataKind.Constant);
+  const value = operandOfKind(module, node, index, MetadataKind.Constant);
   return value !== 0 && constants.kind(value) === ConstantKind.Integer ? constants.numberValue(value) : undefined;
 }
 

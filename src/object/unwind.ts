@@ -34,6 +34,8 @@ export const enum FrameOp {
   DefineFrameRegister = 0x0d,
   DefineFrameOffset = 0x0e,
   OffsetExtendedSigned = 0x11,
+  /** AArch64's: the return address is now signed if it was not, and the reverse. */
+  NegateSigning = 0x2d,
   Advance = 0x40,
   Offset = 0x80,
   Restore = 0xc0,
@@ -44,12 +46,22 @@ export const UNWIND_ALIGNMENT_LOG2 = 2;
 /** Where an FDE holds its distance back to its CIE, measured from that field. */
 export const CIE_POINTER_OFFSET = 4;
 
-function cieKey(personality: SymbolId, hasExceptionTable: boolean): number {
-  return personality * 2 + (hasExceptionTable ? 1 : 0);
+const enum CieKey {
+  HasTable = 1,
+  UsesKeyB = 2,
+  PersonalityShift = 2,
+}
+
+function cieKey(personality: SymbolId, hasExceptionTable: boolean, usesKeyB: boolean): number {
+  return (
+    (personality << CieKey.PersonalityShift) |
+    (hasExceptionTable ? CieKey.HasTable : 0) |
+    (usesKeyB ? CieKey.UsesKeyB : 0)
+  );
 }
 
 export function personalityOfCie(key: number): SymbolId {
-  return key >> 1;
+  return key >> CieKey.PersonalityShift;
 }
 
 function writeAdvance(bytes: ByteBuffer, delta: number): void {
@@ -69,6 +81,8 @@ function writeAdvance(bytes: ByteBuffer, delta: number): void {
 
 /** How to unwind one function. The rules start as they are on entry; each call changes them from `advanceTo` on. */
 export class FrameDescription {
+  /** On AArch64: whether the return address is signed with the second key. */
+  usesKeyB = false;
   private readonly rules = new ByteBuffer(64);
   private readonly facts: UnwindFacts;
   private readonly relative32: number;
@@ -81,6 +95,7 @@ export class FrameDescription {
   }
 
   reset(): void {
+    this.usesKeyB = false;
     this.rules.length = 0;
     this.rows.clear();
   }
@@ -143,6 +158,10 @@ export class FrameDescription {
     this.rules.byte(FrameOp.RestoreState);
   }
 
+  negateSigning(): void {
+    this.rules.byte(FrameOp.NegateSigning);
+  }
+
   addEncoded(rule: readonly number[]): void {
     for (const byte of rule) this.rules.byte(byte);
   }
@@ -161,7 +180,7 @@ export class FrameDescription {
     const bytes = fragment.bytes;
     const hasTable = exceptionTable !== NO_PIECE;
     this.beginEntry(fragment, owner);
-    fragment.setDetail(cieKey(personality, hasTable));
+    fragment.setDetail(cieKey(personality, hasTable, this.usesKeyB));
     this.writePointer(fragment, RelocationTarget.Piece, code, startOffset);
     bytes.int32(size);
     bytes.byte(hasTable ? 4 : 0);
@@ -174,11 +193,12 @@ export class FrameDescription {
     const bytes = fragment.bytes;
     const personality = personalityOfCie(key);
     const hasPersonality = personality !== NO_SYMBOL;
-    const hasTable = key === cieKey(personality, true);
+    const hasTable = (key & CieKey.HasTable) !== 0;
     this.beginEntry(fragment, NO_SYMBOL);
     const version = 1;
     bytes.byte(version);
-    for (const letter of `z${hasPersonality ? 'P' : ''}${hasTable ? 'L' : ''}R\0`) bytes.byte(letter.charCodeAt(0));
+    const augmentation = `z${hasPersonality ? 'P' : ''}${hasTable ? 'L' : ''}R${key & CieKey.UsesKeyB ? 'B' : ''}\0`;
+    for (const letter of augmentation) bytes.byte(letter.charCodeAt(0));
     this.writeFactors(bytes);
     bytes.byte((hasPersonality ? 5 : 0) + (hasTable ? 1 : 0) + 1);
     if (hasPersonality) {

@@ -45,7 +45,8 @@ test('refuses a command that makes no sense', () => {
 test('a protection is refused unless it is taken back', () => {
   assert.match(findRefusal(['-fsanitize=safe-stack,address', '-fsanitize=safe-stack']), 'sanitizers');
   assert.match(findRefusal(['-fsanitize=address,undefined', '-fno-sanitize=undefined']), 'sanitizers');
-  assert.match(findRefusal(['-fcf-protection']), 'control-flow');
+  assert.is(findRefusal(['-fcf-protection', '-fsanitize=kcfi']), undefined);
+  assert.match(findRefusal(['-fsanitize=kcfi,address']), 'sanitizers');
   assert.is(
     findRefusal(['-fstack-protector', '-fno-stack-protector', '-fcf-protection', '-fcf-protection=none']),
     undefined,

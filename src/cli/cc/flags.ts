@@ -36,6 +36,8 @@ const AUDIENCES: [RegExp, Audience][] = [
     anyOf('-f(no-)?use-linker-plugin -fno-fat-lto-objects -flto-(partition|compression-level)=.* -pipe'),
     Audience.Nobody,
   ],
+  // KCFI has no runtime, and GCC as the linker would not know these.
+  [anyOf('-f(no-)?sanitize(=kcfi|-kcfi-.*|-cfi-icall-.*)'), Audience.FrontEnd],
   [
     anyOf('-f(no-)?(fast-math|openmp|sanitize.*) -fopenmp=.* -fprofile-(arcs|.*generate.*) -m(32|64|x32)'),
     Audience.Both,
@@ -69,8 +71,7 @@ export function audienceOf(flag: string): Audience {
 const UNSUPPORTED: [feature: string, on: string, off?: string][] = [
   ['Control Flow Guard', '-mguard=(?!none).*', '-mguard=none'],
   ['metadata for sanitizers', '-fexperimental-sanitize-metadata=.*', '-fno-experimental-sanitize-metadata=all'],
-  ['control-flow protection', '-fcf-protection(=(?!none).*)?', '-fcf-protection=none'],
-  ['sanitizers', '-fsanitize=(?!(,?safe-stack)+$).*', '-fno-sanitize=all'],
+  ['sanitizers', '-fsanitize=(?!(,?(safe-stack|kcfi))+$).*', '-fno-sanitize=all'],
   ['coverage', '--?coverage -ftest-coverage -fprofile-arcs -fsanitize-coverage=.*'],
   ['profiling', '-f(cs-)?profile(-instr)?-generate(=.*)? -fmemory-profile(=.*)?', '-fno-profile(-instr)?-generate'],
   ['XRay', '-fxray-instrument', '-fno-xray-instrument'],

@@ -23,7 +23,8 @@ export function listAddresses(section: ElfSection, places: Places, syntax: Listi
     let base = isRelative ? '-.' : '';
     let bias = 0;
     // The entries of a jump table count from its start, which code refers to. Any base would give the same bytes.
-    if (isRelative && symbol?.type === SymbolType.Section && (symbol.section?.flags ?? 0) & SectionFlag.Execute) {
+    const mayBeTable = isRelative && (section.flags & SectionFlag.LinkOrder) === 0;
+    if (mayBeTable && symbol?.type === SymbolType.Section && (symbol.section?.flags ?? 0) & SectionFlag.Execute) {
       if (offset !== tableEnd || places.has(section, offset)) tableStart = offset;
       tableEnd = offset + size;
       base = `-${places.label(section, tableStart)}`;

@@ -40,6 +40,7 @@ type Rule = [codeOffset: number, directive: string];
 interface CommonEntry {
   personality: ElfRelocation | undefined;
   hasTable: boolean;
+  usesKeyB: boolean;
 }
 
 export interface Frame extends Place {
@@ -71,6 +72,7 @@ export function readFrames(section: ElfSection, facts: UnwindFacts): Frame[] | u
       cursor.offset += extraSize;
       const rules = readRules(cursor, end, facts);
       if (!common || !code || !rules || (common.hasTable && !table)) return undefined;
+      if (common.usesKeyB) rules.unshift([0, 'b_key_frame']);
       frames.push({ ...code, size, personality: common.personality, table, rules });
     }
     cursor.offset = end;
@@ -94,7 +96,7 @@ function readCommonEntry(
   if (cursor.byte() !== 1) return undefined;
   let augmentation = '';
   for (let letter = cursor.byte(); letter !== 0; letter = cursor.byte()) augmentation += String.fromCharCode(letter);
-  if (!/^zP?L?R$/.test(augmentation)) return undefined;
+  if (!/^zP?L?RB?$/.test(augmentation)) return undefined;
   if (cursor.leb128() !== facts.codeAlignment || cursor.leb128(true) !== facts.dataAlignment) return undefined;
   if (cursor.byte() !== facts.returnAddressRegister) return undefined;
   cursor.leb128();
@@ -112,7 +114,9 @@ function readCommonEntry(
   if (facts.returnAddressOffset !== undefined) {
     usual.push([0, `offset\t${facts.returnAddressRegister}, ${facts.returnAddressOffset}`]);
   }
-  return readRules(cursor, end, facts)?.join() === usual.join() ? { personality, hasTable } : undefined;
+  return readRules(cursor, end, facts)?.join() === usual.join()
+    ? { personality, hasTable, usesKeyB: augmentation.endsWith('B') }
+    : undefined;
 }
 
 function readRules(cursor: Cursor, end: number, facts: UnwindFacts): Rule[] | undefined {
@@ -143,6 +147,8 @@ function readDirective(op: FrameOp, operand: number, cursor: Cursor, dataAlignme
       return `restore\t${operand}`;
     case FrameOp.RestoreExtended:
       return `restore\t${cursor.leb128()}`;
+    case FrameOp.NegateSigning:
+      return 'negate_ra_state';
     case FrameOp.RememberState:
       return 'remember_state';
     case FrameOp.RestoreState:

@@ -10,6 +10,7 @@ import {
 import { narrowBits } from '../../analysis/integer-constants.js';
 import { isNeverPoison } from '../../analysis/ranges.js';
 import type { Body } from '../../ir/body.js';
+import { dropTypeCheckIfDirect } from '../../ir/call-types.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_VALUE, type TypeId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
@@ -71,7 +72,10 @@ export function applyRules(context: PassContext, instruction: Value): Value {
         : NO_VALUE;
     case Op.GetElementPtr:
       return combineAddress(context, instruction);
+    case Op.Invoke:
+      return dropTypeCheckIfDirect(body, instruction) ? instruction : NO_VALUE;
     case Op.Call:
+      if (dropTypeCheckIfDirect(body, instruction)) return instruction;
       return body.intrinsic(instruction) > Intrinsic.Target
         ? combineIntrinsic(context, instruction)
         : foldLibraryCall(context, instruction);

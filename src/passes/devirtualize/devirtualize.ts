@@ -4,6 +4,7 @@
  */
 import { bigConstant } from '../../analysis/constant-folding.js';
 import { setAttachment } from '../../ir/attachments.js';
+import { dropTypeCheckIfDirect } from '../../ir/call-types.js';
 import { invokeToCall } from '../../ir/control-flow-edits.js';
 import { NO_BLOCK, NO_METADATA, NO_VALUE, type SymbolId, type TypeId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
@@ -93,6 +94,7 @@ function rewrite(context: PassContext, call: Value, { answer, addressPoint }: Ch
   }
   if (answer.kind === 'single-impl') {
     body.setOperand(call, 0, body.global(answer.target));
+    dropTypeCheckIfDirect(body, call);
     return setAttachment(body, call, 'callees', NO_METADATA);
   }
   if (body.op[call] === Op.Invoke) {

@@ -1,6 +1,7 @@
 /** Whether a call may be inlined at all, whatever it would gain. */
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { AttributeSlot } from '../../ir/attributes.js';
+import { hasOtherBundles } from '../../ir/call-types.js';
 import { Flag } from '../../ir/flags.js';
 import { type AttributeSetId, type SymbolId, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
@@ -33,7 +34,14 @@ const SHARED = [
   Attribute.SanitizeMemory,
   Attribute.SanitizeThread,
 ];
-const SHARED_KEYS = ['denormal-fp-math', 'denormal-fp-math-f32', 'use-soft-float', 'target-cpu'];
+const SHARED_KEYS = [
+  'denormal-fp-math',
+  'denormal-fp-math-f32',
+  'use-soft-float',
+  'target-cpu',
+  'sign-return-address',
+  'sign-return-address-key',
+];
 
 /** Whether an instruction keeps its meaning in another function. */
 export function mayBeCopied({ body, module }: PassContext, instruction: Value): boolean {
@@ -56,7 +64,7 @@ export function mayInlineAt(context: PassContext, call: Value, callee: SymbolId,
   const { attributes, symbols, signatures } = module;
   const signature = body.signature(call);
   if (signatures.functionType(signature) !== symbols.valueType[callee]) return false;
-  if (signatures.bundleCount(signature) !== 0 || (body.flags[call] & Flag.TailKind) === Flag.MustTail) return false;
+  if (hasOtherBundles(body, call) || (body.flags[call] & Flag.TailKind) === Flag.MustTail) return false;
   if (signatures.convention(signature) !== symbols.property(callee, SymbolProperty.CallingConvention)) return false;
   if (body.op[call] === Op.Invoke && body.op[body.firstNonPhi(body.successor(call, 1))] !== Op.LandingPad) return false;
   const ownPersonality = symbols.property(body.symbol, SymbolProperty.Personality);

@@ -4,6 +4,7 @@ import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
+import { hasOtherBundles } from '../../ir/call-types.js';
 import { Flag } from '../../ir/flags.js';
 import { NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
@@ -117,7 +118,5 @@ function mayMark(context: PassContext, call: Value): boolean {
   const intrinsic = body.intrinsic(call);
   if ((body.flags[call] & Flag.TailKind) !== 0 || (intrinsic !== Intrinsic.None && !isMemoryIntrinsic(intrinsic)))
     return false;
-  return (
-    body.op[body.callee(call)] !== Op.Constant && context.module.signatures.bundleCount(body.signature(call)) === 0
-  );
+  return body.op[body.callee(call)] !== Op.Constant && !hasOtherBundles(body, call);
 }

@@ -3,6 +3,7 @@ import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import { Emitter } from '../../mir/emitter.js';
 import {
+  BlockFlag,
   MachineTrait,
   NO_INSTRUCTION,
   Pseudo,
@@ -51,13 +52,19 @@ export class A64Emitter extends Emitter {
     // Assembly may have any size.
     this.hasFarBranches = mir.instructionCount > MOST_NEAR_INSTRUCTIONS || this.assemblyStatements.some(hasText);
     this.references.fragment = this.fragment;
-    this.frame.beginFunction(this.fragment.bytes, traits);
+    this.protection?.markEntry();
+    this.frame.beginFunction(this.fragment.bytes, this.start, traits);
   }
 
   protected override emitBlock(block: MachineBlock): void {
     const { mir } = this;
     const { registers, opcode: opcodes, next } = mir;
     const out = this.fragment.bytes;
+    if (this.protection !== undefined) {
+      // A landing mark has the block's unwind rules, but comes before any prologue.
+      if (this.frame.isLate) this.frame.beginBlock(out, mir.blockFlags[block] & ~BlockFlag.EntersFrame);
+      this.protection.markBlock(block);
+    }
     if (this.frame.isLate) this.frame.beginBlock(out, mir.blockFlags[block]);
     for (
       let instruction = mir.firstInstruction[block];
@@ -134,6 +141,7 @@ export class A64Emitter extends Emitter {
       const start = out.length;
       this.transferControl(instruction, A64.BL, A64.BLR);
       if (mir.immediate[instruction] !== 0) this.addCallSite(start, mir.immediate[instruction]);
+      this.protection?.afterCall(instruction);
     } else if (opcode === A64Pseudo.Return || opcode === A64Pseudo.TailCall) {
       const isLast = mir.nextBlock[block] === 0;
       this.frame.emitEpilogue(out, isLast);
@@ -246,7 +254,8 @@ export class A64Emitter extends Emitter {
   private transferControl(instruction: Instruction, direct: A64.B | A64.BL, indirect: A64): void {
     const { mir } = this;
     if (mir.referenceKind[instruction] === ReferenceKind.Symbol)
-      this.references.branch(direct, mir.reference[instruction]);
-    else encode(this.fragment.bytes, indirect, 0, Reg.Zero, mir.registers[instruction * REGISTER_SLOTS + 1]);
+      return this.references.branch(direct, mir.reference[instruction]);
+    this.protection?.beforeIndirectCall(instruction);
+    encode(this.fragment.bytes, indirect, 0, Reg.Zero, mir.registers[instruction * REGISTER_SLOTS + 1]);
   }
 }

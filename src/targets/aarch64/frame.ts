@@ -13,7 +13,7 @@ import { bankOf, bitOf, lowestRegister, type Register } from '../../mir/register
 import type { FrameDescription } from '../../object/unwind.js';
 import { withDistance } from './branches.js';
 import { encode, encodeAccess, encodeOffset, pairFields, wordOf } from './encoder.js';
-import type { FunctionTraits } from './function-traits.js';
+import { Signing, type FunctionTraits } from './function-traits.js';
 import {
   A64Pseudo,
   Access,
@@ -23,6 +23,7 @@ import {
   Condition,
   Extend,
   Field,
+  Hint,
   Reg,
 } from './machine.js';
 import { A64 } from './opcodes.generated.js';
@@ -51,6 +52,11 @@ export function savedVectors(mir: MachineFunction): number {
   return set & CALLEE_SAVED_VECTORS;
 }
 
+export function signsReturnAddress({ frame }: MachineFunction, { signing, isNaked }: FunctionTraits): boolean {
+  if (signing === Signing.None || isNaked) return false;
+  return signing === Signing.All || frame.hasPointer || frame.makesCalls;
+}
+
 export class FrameCode {
   /** The register that `slotOffset` counts from. */
   base = Reg.Sp;
@@ -65,6 +71,8 @@ export class FrameCode {
   /** Whether the code being written, and the unwind rules in force, have a frame. */
   private isInFrame = false;
   private probesStack = false;
+  /** Whether the return address is signed while there is a frame. */
+  private signs = false;
 
   constructor(
     private readonly mir: MachineFunction,
@@ -89,7 +97,7 @@ export class FrameCode {
     return alignUp(this.mir.frame.outgoingSize, 16);
   }
 
-  beginFunction(out: ByteBuffer, traits: FunctionTraits): void {
+  beginFunction(out: ByteBuffer, entryOffset: number, traits: FunctionTraits): void {
     const { frame, written, blockFlags, entryBlock } = this.mir;
     const { saved } = this;
     saved.clear();
@@ -100,7 +108,9 @@ export class FrameCode {
     this.adjustment = alignUp(frame.localsSize, 16) + this.outgoingBytes();
     this.base = frame.isDynamic ? Reg.Fp : Reg.Sp;
     this.probesStack = traits.probesStack;
-    this.entryOffset = out.length;
+    this.signs = signsReturnAddress(this.mir, traits);
+    this.unwind.usesKeyB = this.signs && traits.signsWithKeyB;
+    this.entryOffset = entryOffset;
     this.isInFrame = false;
     this.isLate = (blockFlags[entryBlock] & BlockFlag.Frameless) !== 0;
     if (traits.stackRealignment > 16) throw new UnsupportedError('a stack alignment of more than 16');
@@ -112,26 +122,40 @@ export class FrameCode {
   /** For a late prologue. Blocks with and without a frame may come in any order. */
   beginBlock(out: ByteBuffer, flags: BlockFlag): void {
     const isInFrame = (flags & BlockFlag.Frameless) === 0;
-    if (isInFrame !== this.isInFrame) this.describeFrame(out, (this.isInFrame = isInFrame));
+    if (isInFrame !== this.isInFrame) {
+      this.describeFrame(out, (this.isInFrame = isInFrame));
+      if (this.signs) this.unwind.negateSigning();
+    }
     if ((flags & BlockFlag.EntersFrame) !== 0) this.emitPrologue(out);
   }
 
   /** Leaves the frame. Unless the function ends there, call `resumeFrame` after the instruction that leaves it. */
   emitEpilogue(out: ByteBuffer, isLast: boolean): void {
     const { frame } = this.mir;
-    if (!this.isInFrame || this.savedSize + this.adjustment === 0) return;
+    if (!this.needsEpilogue()) return;
     if (!isLast) this.unwind.rememberState();
     if (frame.isDynamic) encodeOffset(out, Reg.Sp, Reg.Fp, 0);
     else this.moveStack(out, this.savedSize + this.adjustment, this.savedSize);
-    if (this.savedSize === 0) return;
     for (let index = this.saved.length - 2; index >= 0; index -= 2) this.transfer(out, index, Access.Load);
-    this.describeFrame(out, false);
+    if (this.savedSize > 0) this.describeFrame(out, false);
+    if (this.signs) this.changeSigning(out, Hint.Authenticate);
   }
 
   resumeFrame(out: ByteBuffer): void {
-    if (!this.isInFrame || this.savedSize + this.adjustment === 0) return;
+    if (!this.needsEpilogue()) return;
     this.beginRow(out);
     this.unwind.restoreState();
+  }
+
+  private needsEpilogue(): boolean {
+    return this.isInFrame && (this.signs || this.savedSize + this.adjustment > 0);
+  }
+
+  /** The signature covers sp, which must be as it was on entry. */
+  private changeSigning(out: ByteBuffer, hint: Hint): void {
+    encode(out, A64.HINT, hint + (this.unwind.usesKeyB ? Hint.KeyB : 0));
+    this.beginRow(out);
+    this.unwind.negateSigning();
   }
 
   private planSaving(bank: Bank, set: number): void {
@@ -143,6 +167,7 @@ export class FrameCode {
     const { unwind, savedSize } = this;
     const { hasPointer } = this.mir.frame;
     this.isInFrame = true;
+    if (this.signs) this.changeSigning(out, Hint.Sign);
     for (let index = 0; index < this.saved.length; index += 2) {
       this.transfer(out, index, Access.Store);
       if (index > 0) continue;

@@ -5,7 +5,8 @@ import type { Backend, Target } from '../../mir/target.js';
 import { ExceptionTable } from '../../object/exception-table.js';
 import { CommonBackend } from '../common/backend.js';
 import { A64Emitter } from './emitter.js';
-import { FunctionTraits } from './function-traits.js';
+import { BRANCH_PROTECTIONS, FunctionTraits } from './function-traits.js';
+import { A64Protection } from './hardening.js';
 import { A64Legality } from './legality.js';
 import { machineTraits, REGISTER_FILE } from './machine.js';
 import { AARCH64_OBJECT_FORMAT } from './object-format.js';
@@ -28,6 +29,7 @@ function createBackend(module: Module): Backend {
     stackHardening: { hasSafeStack: true },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new A64Stages(selector),
+    protection: { flags: ['kcfi', ...BRANCH_PROTECTIONS], create: () => new A64Protection(module, mir, emitter) },
   });
 }
 

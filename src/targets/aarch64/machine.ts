@@ -116,6 +116,20 @@ export function accessSizeLog2(access: number): number {
   return (access & Access.WholeVector) === Access.WholeVector ? 4 : access >>> Access.SizeShift;
 }
 
+/** The fields of a `hint`. Processors without the extension do nothing. */
+export const enum Hint {
+  /** `xpaclri` */
+  StripSignature = 7 << 5,
+  /** `paciasp` and `autiasp` */
+  Sign = 25 << 5,
+  Authenticate = 29 << 5,
+  /** Added to either. */
+  KeyB = 2 << 5,
+  /** `bti c` and `bti j` */
+  CallTarget = 34 << 5,
+  JumpTarget = 36 << 5,
+}
+
 export const enum A64Reference {
   /** The symbol's entry in the global offset table. */
   Got = ReferenceKind.FirstOfTarget,

@@ -102,6 +102,10 @@ export const AARCH64_OBJECT_FORMAT: ObjectFormat = {
   // Four of them are an undefined instruction.
   codePadding: 0,
   codeMarker: '$x',
+  featureProperty: {
+    type: 0xc0000000,
+    flags: ['branch-target-enforcement', 'sign-return-address', 'guarded-control-stack'],
+  },
   unwind: {
     sectionType: SHT_PROGBITS,
     codeAlignment: 1,

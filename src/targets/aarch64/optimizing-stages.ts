@@ -8,6 +8,7 @@ import type { SchedulingModel } from '../../sched/model.js';
 import { OptimizingStages } from '../common/optimizing-stages.js';
 import { A64_BRANCH_FORMS } from './branches.js';
 import { ARGUMENT_REGISTERS } from './calling-convention.js';
+import { Signing } from './function-traits.js';
 import { A64Pseudo, Bank, Reg } from './machine.js';
 import { A64 } from './opcodes.generated.js';
 import { A64_SCHEDULING } from './scheduling.js';
@@ -56,6 +57,7 @@ export class A64Stages extends OptimizingStages<A64Selector> {
     const { mir, traits } = this.selector;
     const { frame, written, registerFile } = mir;
     const savesVectors = (written[Bank.Vector] & registerFile.calleeSaved[Bank.Vector]) !== 0;
+    if (traits.signing === Signing.All) return false;
     return !frame.isDynamic && !frame.returnsTwice && !traits.isNaked && !traits.probesStack && !savesVectors;
   }
 }

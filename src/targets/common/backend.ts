@@ -3,6 +3,7 @@ import type { Analyses } from '../../analysis/analyses.js';
 import type { Body } from '../../ir/body.js';
 import type { AttributeSetId } from '../../ir/ids.js';
 import { StackHardening, type StackHardeningFacts } from '../../isel/hardening/stack-hardening.js';
+import type { CodeProtection } from '../../mir/code-protection.js';
 import { FunctionRecorder } from '../../mir/debug/function-recorder.js';
 import { VariableLocator } from '../../mir/debug/variables/locator.js';
 import type { DescribedFrame } from '../../mir/debug/variables/sources.js';
@@ -12,7 +13,7 @@ import type { RegisterFile } from '../../mir/registers.js';
 import type { Backend } from '../../mir/target.js';
 import type { ExceptionTable } from '../../object/exception-table.js';
 import type { Fragment } from '../../object/fragment.js';
-import { hasDebugInformation } from '../../object/module-directives.js';
+import { hasDebugInformation, integerFlag } from '../../object/module-directives.js';
 import { FastAllocator } from '../../regalloc/fast-allocator.js';
 import type { CommonTraits } from './function-traits.js';
 import { checkModuleFlags } from './module-flags.js';
@@ -31,6 +32,8 @@ export interface BackendParts<Traits extends CommonTraits> {
   stackHardening?: StackHardeningFacts;
   createTraits(set: AttributeSetId): Traits;
   createStages(): OptimizingStages;
+  /** If the target protects control flow: the module flags that it honours, and what writes that code. */
+  protection?: { flags: readonly string[]; create(): CodeProtection };
 }
 
 const GUARD_INTRINSICS = ['llvm.stackguard', 'llvm.stackprotector'];
@@ -40,13 +43,16 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   private readonly registerFile: RegisterFile;
   private readonly allocator: FastAllocator;
   private readonly traitsBySet = new Map<AttributeSetId, Traits>();
+  private readonly hasTypeIds: boolean;
+  private protection: CodeProtection | undefined = undefined;
   private stages: OptimizingStages | undefined = undefined;
   private hardening: StackHardening | undefined = undefined;
   private readonly declaresGuardIntrinsics: boolean;
 
   constructor(private readonly parts: BackendParts<Traits>) {
     const { module, mir } = parts.selector;
-    checkModuleFlags(module);
+    checkModuleFlags(module, parts.protection?.flags ?? []);
+    this.hasTypeIds = Boolean(integerFlag(module, 'kcfi'));
     if (hasDebugInformation(module)) {
       parts.emitter.describesFrames = true;
       const variables = (parts.emitter.variables = parts.frame && new VariableLocator(parts.selector, parts.frame));
@@ -108,6 +114,8 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
   emit(fragment: Fragment): void {
     const { analyses, body, traits } = this.parts.selector;
     if (analyses) this.stages?.beforeEmission(analyses, traits.isOptimizedForSize);
+    const isProtected = this.hasTypeIds || traits.marksBranchTargets || this.parts.selector.mir.checksCalls;
+    this.parts.emitter.protection = isProtected ? (this.protection ??= this.parts.protection?.create()) : undefined;
     this.parts.emitter.run(body, fragment, traits.needsUnwindTable);
   }
 

@@ -3,14 +3,16 @@
  * for a function's entry is selected last, so it keeps only what the rest of the function has asked for.
  */
 import { Attribute } from '../../ir/attribute-kinds.js';
+import { expectedTypeId } from '../../ir/call-types.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_SYMBOL, type AttributeSetId, type TypeId, type Value } from '../../ir/ids.js';
+import { NO_SYMBOL, NO_VALUE, type AttributeSetId, type TypeId, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import { SymbolKind, SymbolProperty } from '../../ir/symbols.js';
 import { Type } from '../../ir/types.js';
 import { checkBundles, parameterAttributes, resultType, returnsTwice } from '../../isel/calls.js';
+import { CallMark } from '../../mir/code-protection.js';
 import { NO_SLOT, type Slot } from '../../mir/frame.js';
 import { ReferenceKind, type Instruction } from '../../mir/machine-function.js';
 import { Registers, bankOf, bitOf, type Register } from '../../mir/registers.js';
@@ -27,6 +29,8 @@ export interface CallFacts {
   /** Where the unwinder leaves the exception and its selector. */
   exceptionRegisters: readonly [Register, Register];
   stackAlignmentLog2: number;
+  /** Whether the emitter honours `CallMark`s. */
+  takesMarks?: boolean;
 }
 
 export abstract class CallLowering<
@@ -129,8 +133,9 @@ export abstract class CallLowering<
     const { selector } = this;
     const { body, module } = selector;
     const isVariadic = module.types.isVariadic(module.signatures.functionType(body.signature(call)));
-    checkBundles(body, call);
-    if (selector.isInlineAssembly(body.callee(call))) return this.selectInlineAssembly(call);
+    const isAssembly = selector.isInlineAssembly(body.callee(call));
+    checkBundles(body, call, this.facts.takesMarks === true && !isAssembly);
+    if (isAssembly) return this.selectInlineAssembly(call);
     const isTail = this.isTailCall(call);
     this.layOut(call);
     selector.mir.frame.returnsTwice ||= returnsTwice(body, call);
@@ -186,6 +191,7 @@ export abstract class CallLowering<
     const instruction = mir.emit(isTail ? facts.tailCallOpcode : facts.callOpcode, 0, target, 0, 0);
     if (symbol !== NO_SYMBOL) mir.setReference(instruction, ReferenceKind.Symbol, symbol, 0);
     if (body.op[call] === Op.Invoke) mir.immediate[instruction] = call;
+    if (facts.takesMarks) this.mark(instruction, call, symbol === NO_SYMBOL);
     this.setEffects(instruction, !isTail);
     if (isTail) return;
     mir.frame.makesCalls = true;
@@ -276,6 +282,20 @@ export abstract class CallLowering<
         }
       }
     }
+  }
+
+  /** The marks are columns of the instruction, so calls that differ in them are never merged. */
+  private mark(instruction: Instruction, call: Value, isIndirect: boolean): void {
+    const { body, mir } = this.selector;
+    if (mir.frame.returnsTwice && returnsTwice(body, call)) mir.modifiers[instruction] = CallMark.ReturnsTwice;
+    if (!isIndirect) return;
+    if (body.callHas(call, Attribute.NoCfCheck)) mir.modifiers[instruction] |= CallMark.Untracked;
+    const id = expectedTypeId(body, call);
+    if (id === NO_VALUE) return;
+    if (body.op[id] !== Op.Integer) throw new Error('the type id of a call is no longer a constant');
+    mir.modifiers[instruction] |= CallMark.ChecksType;
+    mir.displacement[instruction] = body.lowWord(id);
+    mir.checksCalls = true;
   }
 
   private clearLiveRegisters(): void {

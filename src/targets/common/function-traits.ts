@@ -17,6 +17,7 @@ const REFUSED_STRING_ATTRIBUTES = [
   'no_caller_saved_registers',
   'branch-target-enforcement',
   'sign-return-address',
+  'guarded-control-stack',
 ];
 
 /** What a function's attributes mean for its code. Functions with the same attributes share one. */
@@ -39,11 +40,21 @@ export class CommonTraits {
   readonly hardensStack: boolean;
   /** The alignment to which the prologue must bring the stack pointer, or 0 to trust the caller. */
   readonly stackRealignment: number;
+  /** Whether the places that indirect branches may reach must be marked. */
+  marksBranchTargets = false;
 
-  constructor({ attributes, strings }: Module, set: AttributeSetId, refusedFeatures?: RegExp) {
+  constructor(
+    { attributes, strings }: Module,
+    set: AttributeSetId,
+    refusedFeatures?: RegExp,
+    honoured?: readonly string[],
+  ) {
     const text = (key: string): string => strings.text(attributes.string(set, key) ?? 0);
     const refused = REFUSED_STRING_ATTRIBUTES.find(
-      (key) => attributes.string(set, key) !== undefined && !/^(0|none|skip|false|xray-never)$/.test(text(key)),
+      (key) =>
+        attributes.string(set, key) !== undefined &&
+        !/^(0|none|skip|false|xray-never)$/.test(text(key)) &&
+        !honoured?.includes(key),
     );
     if (refused) throw new UnsupportedError(`the function attribute '${refused}'`);
     const changes = text('target-features').split(',');

@@ -11,12 +11,14 @@ const REFUSED_FLAGS = [
   'kcfi',
   'branch-target-enforcement',
   'sign-return-address',
+  'guarded-control-stack',
 ];
 /** By the value of the flag. */
 const CODE_MODELS = ['tiny', 'small', 'kernel', 'medium', 'large'];
 
-export function checkModuleFlags(module: Module): void {
-  const refused = REFUSED_FLAGS.find((name) => integerFlag(module, name));
+/** `honoured` are the flags that this target does implement. */
+export function checkModuleFlags(module: Module, honoured: readonly string[]): void {
+  const refused = REFUSED_FLAGS.find((name) => integerFlag(module, name) && !honoured.includes(name));
   if (refused !== undefined) throw new UnsupportedError(`the module flag '${refused}'`);
   const alignment = integerFlag(module, 'override-stack-alignment') || 16;
   if (alignment !== 16) throw new UnsupportedError(`a stack alignment of ${alignment}`);

@@ -23,7 +23,6 @@ const ATTRIBUTES = [
 ];
 const STRING_ATTRIBUTES = [
   'zero-call-used-regs',
-  'guarded-control-stack',
   'branch-protection-pauth-lr',
   'aarch64-jump-table-hardening',
   'ptrauth-calls',
@@ -35,7 +34,8 @@ const FEATURE = /(?<=^|,)\+(?:retpoline[^,]*|lvi-[^,]*|seses|harden-sls-[^,]*|ta
 const MODULE_FLAGS = [
   'function_return_thunk_extern',
   'indirect_branch_cs_prefix',
-  'guarded-control-stack',
+  'kcfi-offset',
+  'kcfi-arity',
   'branch-protection-pauth-lr',
   'ptrauth-elf-got',
   'ptrauth-sign-personality',

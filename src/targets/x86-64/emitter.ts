@@ -9,6 +9,7 @@ import { Type } from '../../ir/types.js';
 import { conventionName } from '../../isel/calls.js';
 import { Emitter } from '../../mir/emitter.js';
 import {
+  BlockFlag,
   MachineTrait,
   NO_INSTRUCTION,
   Pseudo,
@@ -19,6 +20,7 @@ import {
 } from '../../mir/machine-function.js';
 import { bankOf, bitOf } from '../../mir/registers.js';
 import { RelocationTarget } from '../../object/fragment.js';
+import { integerFlag } from '../../object/module-directives.js';
 import { Modifier, encode, lastDisplacementOffset } from './encoder.js';
 import { FrameCode, emitStackProbe } from './frame.js';
 import { FunctionTraits } from './function-traits.js';
@@ -62,13 +64,19 @@ export class X86Emitter extends Emitter {
     const convention = this.module.symbols.property(this.body.symbol, SymbolProperty.CallingConvention);
     const isUsual = convention === CallingConvention.C || convention === CallingConvention.Fast;
     const preserved = isUsual ? CALLEE_SAVED : this.preservedBy(convention);
-    this.frame.beginFunction(this.fragment.bytes, this.traits, preserved | bitOf(Reg.Rbp));
+    this.protection?.markEntry();
+    this.frame.beginFunction(this.fragment.bytes, this.start, this.traits, preserved | bitOf(Reg.Rbp));
   }
 
   protected override emitBlock(block: MachineBlock): void {
     const { mir } = this;
     const { registers, opcode: opcodes, next } = mir;
     const out = this.fragment.bytes;
+    if (this.protection !== undefined) {
+      // A landing mark has the block's unwind rules, but comes before any prologue.
+      if (this.frame.isLate) this.frame.beginBlock(out, mir.blockFlags[block] & ~BlockFlag.EntersFrame);
+      this.protection.markBlock(block);
+    }
     if (this.frame.isLate) this.frame.beginBlock(out, mir.blockFlags[block]);
     for (
       let instruction = mir.firstInstruction[block];
@@ -234,7 +242,7 @@ export class X86Emitter extends Emitter {
         const start = out.length;
         this.transferControl(instruction, X86.CALL_i, X86.CALL_r);
         if (mir.immediate[instruction] !== 0) this.addCallSite(start, mir.immediate[instruction]);
-        return;
+        return this.protection?.afterCall(instruction);
       }
       case X86Pseudo.Return:
       case X86Pseudo.TailCall: {
@@ -277,9 +285,12 @@ export class X86Emitter extends Emitter {
       case X86Pseudo.ProbeStack:
         return emitStackProbe(out, r1);
       case X86Pseudo.SetJump:
-        return emitSetJump(out);
       case X86Pseudo.LongJump:
-        return emitLongJump(out);
+        if (integerFlag(this.module, 'cf-protection-return'))
+          throw new UnsupportedError("with a shadow stack, '__builtin_setjmp' or '__builtin_longjmp'");
+        return mir.opcode[instruction] === X86Pseudo.SetJump
+          ? emitSetJump(out, this.traits.marksBranchTargets)
+          : emitLongJump(out);
       case X86Pseudo.ThreadLocalCall:
         return this.emitThreadLocalCall(mir.reference[instruction]);
     }
@@ -299,6 +310,7 @@ export class X86Emitter extends Emitter {
         -4,
       );
     }
+    this.protection?.beforeIndirectCall(instruction);
     encode(this.fragment.bytes, indirect, 0, mir.registers[instruction * REGISTER_SLOTS + 1], 0, 0, 0, 0, 0, 0);
   }
 

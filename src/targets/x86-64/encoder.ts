@@ -29,7 +29,8 @@ export const enum Modifier {
   Exact = 1 << 9,
   Repne = 1 << 10,
   Address32 = 1 << 11,
-  LeadingPrefixes = Rep | Fs | Gs | Repne | Address32,
+  NoTrack = 1 << 12,
+  LeadingPrefixes = Rep | Fs | Gs | Repne | Address32 | NoTrack,
 }
 
 const enum Rex {
@@ -194,6 +195,7 @@ function writeInt32(bytes: Uint8Array, at: number, value: number): void {
 }
 
 function writeLeadingPrefixes(bytes: Uint8Array, at: number, modifiers: number): number {
+  if (modifiers & Modifier.NoTrack) bytes[at++] = 0x3e;
   if (modifiers & Modifier.Fs) bytes[at++] = 0x64;
   if (modifiers & Modifier.Gs) bytes[at++] = 0x65;
   if (modifiers & Modifier.Rep) bytes[at++] = 0xf3;

@@ -71,9 +71,9 @@ export class FrameCode {
   }
 
   /** `preserved` is the set of general registers that the function's convention keeps for its caller. */
-  beginFunction(out: ByteBuffer, traits: FunctionTraits, preserved: number): void {
+  beginFunction(out: ByteBuffer, entryOffset: number, traits: FunctionTraits, preserved: number): void {
     const { mir } = this;
-    this.entryOffset = out.length;
+    this.entryOffset = entryOffset;
     this.isInFrame = false;
     this.isLate = (mir.blockFlags[mir.entryBlock] & BlockFlag.Frameless) !== 0;
     this.plan(traits, preserved);

@@ -1,5 +1,6 @@
 import type { AttributeSetId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { integerFlag } from '../../object/module-directives.js';
 import { CommonTraits } from '../common/function-traits.js';
 import { enabledFeatures } from './features.js';
 
@@ -12,5 +13,6 @@ export class FunctionTraits extends CommonTraits {
   constructor(module: Module, set: AttributeSetId) {
     super(module, set, REFUSED_FEATURES);
     this.features = enabledFeatures(this.cpu, this.featureChanges);
+    this.marksBranchTargets = Boolean(integerFlag(module, 'cf-protection-branch'));
   }
 }

@@ -6,6 +6,7 @@ import { ExceptionTable } from '../../object/exception-table.js';
 import { CommonBackend } from '../common/backend.js';
 import { X86Emitter } from './emitter.js';
 import { FunctionTraits } from './function-traits.js';
+import { X86Protection } from './hardening.js';
 import { X86Legality } from './legality.js';
 import { REGISTER_FILE, machineTraits } from './machine.js';
 import { X86_64_OBJECT_FORMAT } from './object-format.js';
@@ -38,6 +39,10 @@ function createBackend(module: Module): Backend {
     stackHardening: { threadGuard: THREAD_GUARD, hasSafeStack: true },
     createTraits: (set) => new FunctionTraits(module, set),
     createStages: () => new X86Stages(selector),
+    protection: {
+      flags: ['kcfi', 'cf-protection-branch', 'cf-protection-return'],
+      create: () => new X86Protection(module, mir),
+    },
   });
 }
 

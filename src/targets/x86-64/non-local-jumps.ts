@@ -13,13 +13,14 @@ const enum JumpBuffer {
 }
 
 /** Leaves 0 in eax, or 1 when reached by a jump. */
-export function emitSetJump(out: ByteBuffer): void {
+export function emitSetJump(out: ByteBuffer, marksLanding: boolean): void {
   encode(out, X86.LEA_rm + Size.Quad, Reg.Rcx, 0, Reg.Rip, 0, 0, 0, 0, 0);
   const afterAddress = out.length;
   encode(out, X86.MOV_mr + Size.Quad, 0, Reg.Rcx, Reg.Rax, 0, 0, JumpBuffer.Resume, 0, 0);
   encode(out, X86.MOV_ri + Size.Long, Reg.Rax, 0, 0, 0, 0, 0, 0, 0);
   encode(out, X86.JMP8_i, 0, 0, 0, 0, 0, 0, 0, 0);
   const resume = out.length;
+  if (marksLanding) encode(out, X86.ENDBR64, 0, 0, 0, 0, 0, 0, 0, 0);
   encode(out, X86.MOV_ri + Size.Long, Reg.Rax, 0, 0, 0, 0, 0, 1, 0);
   out.setInt32(afterAddress - 4, resume - afterAddress);
   out.bytes[resume - 1] = out.length - resume;

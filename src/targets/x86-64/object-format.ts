@@ -76,6 +76,7 @@ export const X86_64_OBJECT_FORMAT: ObjectFormat = {
   classify,
   patch,
   codePadding: INT3,
+  featureProperty: { type: 0xc0000002, flags: ['cf-protection-branch', 'cf-protection-return'] },
   unwind: {
     sectionType: SHT_X86_64_UNWIND,
     codeAlignment: 1,

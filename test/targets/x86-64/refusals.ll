@@ -10,10 +10,10 @@ target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:
 ; ERROR: the code model 'large' of @far
 @far = external dso_local global i32, code_model "large"
 
-; CASE: control-flow protection
-; ERROR: the module flag 'cf-protection-branch'
+; CASE: protection of another target
+; ERROR: the module flag 'branch-target-enforcement'
 !llvm.module.flags = !{!0}
-!0 = !{i32 8, !"cf-protection-branch", i32 1}
+!0 = !{i32 8, !"branch-target-enforcement", i32 1}
 
 ; CASE: calling convention
 ; ERROR: the calling convention 'win64cc'

@@ -21,6 +21,7 @@ const FACTS: CallFacts = {
   resultRegister: Reg.X8,
   exceptionRegisters: [Reg.X0, Reg.X1],
   stackAlignmentLog2: 4,
+  takesMarks: true,
 };
 
 /** Where a variadic function keeps its registers: the vector ones, and then x0 to x8. */

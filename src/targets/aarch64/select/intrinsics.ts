@@ -7,7 +7,7 @@ import { ThreadLocalModel } from '../../../ir/symbols.js';
 import { Type } from '../../../ir/types.js';
 import { ReferenceKind } from '../../../mir/machine-function.js';
 import { setOf, type Register } from '../../../mir/registers.js';
-import { A64Pseudo, Bank, Field, precisionOf, Reg, widthOf } from '../machine.js';
+import { A64Pseudo, Bank, Field, precisionOf, Hint, Reg, widthOf } from '../machine.js';
 import { A64 } from '../opcodes.generated.js';
 import { VA_LIST_SIZE } from './va-arg.js';
 import { computesWith } from './floats.js';
@@ -44,7 +44,6 @@ export const enum Break {
 }
 
 const TPIDR_EL0 = 0x5e82 << 5;
-const XPACLRI = 7 << 5;
 
 export function supportsIntrinsic(body: Body, call: Value): boolean {
   const type = body.type[call];
@@ -135,7 +134,7 @@ export function selectIntrinsic(selector: A64Selector, call: Value): void {
     case Intrinsic.ReturnAddress:
       // Another function may have signed it. Only x30 can be stripped on every processor, and the frame restores that.
       emitLoad(selector, Type.Pointer, Reg.Lr, outerFrame(selector, body.lowWord(first)), 8);
-      selector.emit(A64.HINT, XPACLRI, Reg.Zero);
+      selector.emit(A64.HINT, Hint.StripSignature, Reg.Zero);
       return void selector.emit(A64.ORR_rr, Field.Wide, result, Reg.Zero, Reg.Lr);
     case Intrinsic.AddressOfReturnAddress:
       return void selector.addOffset(result, outerFrame(selector, 0), 8);

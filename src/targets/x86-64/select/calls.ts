@@ -24,6 +24,7 @@ const FACTS: CallFacts = {
   resultRegister: Reg.Rdi,
   exceptionRegisters: [Reg.Rax, Reg.Rdx],
   stackAlignmentLog2: 4,
+  takesMarks: true,
 };
 
 export class X86Calls extends CallLowering<X86Selector, CallLayout> {

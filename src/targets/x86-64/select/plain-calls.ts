@@ -70,7 +70,7 @@ export class PlainCalls {
       types.parameterCount(type) <= GENERAL_ARGUMENTS.length;
     for (let which = 0; isPlain && which < lists.length; which++) {
       const own = attributes.ofFunction(lists[which]);
-      isPlain = !attributes.has(own, Attribute.ReturnsTwice);
+      isPlain = !attributes.has(own, Attribute.ReturnsTwice) && !attributes.has(own, Attribute.NoCfCheck);
       for (let index = 0; isPlain && index < types.parameterCount(type); index++) {
         const parameter = types.parameter(type, index);
         const mask = attributes.mask(attributes.ofParameter(lists[which], index));

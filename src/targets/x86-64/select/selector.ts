@@ -9,6 +9,7 @@ import { NO_SLOT, type Slot } from '../../../mir/frame.js';
 import { ReferenceKind, type MachineBlock } from '../../../mir/machine-function.js';
 import type { Register } from '../../../mir/registers.js';
 import { FLOAT_OPS, MOVE_OPS, ruleTable } from '../../common/selector.js';
+import { Modifier } from '../encoder.js';
 import { FunctionTraits } from '../function-traits.js';
 import type { AssemblyStatement } from '../inline/operands.js';
 import { Condition, Size, wideSizeOf } from '../machine.js';
@@ -150,7 +151,10 @@ export class X86Selector extends OperandSelector implements SwitchEmitter {
     this.emitReference(X86.LEA_rm + Size.Quad, start, ReferenceKind.ReadOnly, 0, table);
     this.setAddress(start, 0, index, 2);
     this.emitWithAddress(X86.MOVSX32_rm + Size.Quad, distance);
-    this.emit(X86.JMP_r, 0, this.emit(X86.ADD_rr + Size.Quad, this.general(), distance, start));
+    const target = this.emit(X86.ADD_rr + Size.Quad, this.general(), distance, start);
+    const jump = this.mir.emit(X86.JMP_r, 0, target, 0, 0);
+    // The table is read-only and its index checked, so its targets need no landing marks.
+    if (this.traits.marksBranchTargets) this.mir.modifiers[jump] = Modifier.NoTrack;
   }
 
   /** Sets the address to 16 bytes that any instruction may use for its own duration. */
