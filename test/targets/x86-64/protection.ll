@@ -77,3 +77,31 @@ define void @f() {
 }
 !llvm.module.flags = !{!0}
 !0 = !{i32 4, !"kcfi-offset", i32 3}
+
+; CASE: the targets of a jump table have no marks, so its jump is untracked
+; STOA: compile -O2 -S -o -
+; CHECK: endbr64
+; CHECK: notrack
+; CHECK-NOT: endbr64
+define i32 @f(i32 %which, ptr %p) {
+  switch i32 %which, label %none [ i32 0, label %a  i32 1, label %b  i32 2, label %c  i32 3, label %d  i32 4, label %e ]
+a:
+  store volatile i8 0, ptr %p
+  ret i32 1
+b:
+  store volatile i16 0, ptr %p
+  ret i32 2
+c:
+  store volatile i32 0, ptr %p
+  ret i32 3
+d:
+  store volatile i64 0, ptr %p
+  ret i32 4
+e:
+  call void @other()
+  ret i32 5
+none:
+  ret i32 0
+}
+!llvm.module.flags = !{!0}
+!0 = !{i32 8, !"cf-protection-branch", i32 1}
