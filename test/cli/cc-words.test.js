@@ -42,6 +42,11 @@ test('refuses a command that makes no sense', () => {
   assert.throws(() => linkLine('a.o -Wl,--lto-O7'), /not an optimization level/);
 });
 
+test('a protection is refused when it is passed on to LLVM or the front end', () => {
+  assert.throws(() => readInvocation(['a.c', '-mllvm', '-x86-speculative-load-hardening'], false), /this protection/);
+  assert.throws(() => readInvocation(['a.c', '-Xclang', '-fsanitize=local-bounds'], false), /this protection/);
+});
+
 test('a protection is refused unless it is taken back', () => {
   assert.match(findRefusal(['-fsanitize=safe-stack,address', '-fsanitize=safe-stack']), 'sanitizers');
   assert.match(findRefusal(['-fsanitize=address,undefined', '-fno-sanitize=undefined']), 'sanitizers');

@@ -83,13 +83,16 @@ const UNSUPPORTED: [feature: string, on: string, off?: string][] = [
   ['16-bit and 32-bit code', '-m(16|32|x32)', '-m64'],
 ];
 
-/** Options of LLVM's back end that turn a protection on. Others only tune LLVM, and may be ignored. */
-const LLVM_HARDENING =
-  /^--?(?:.*[-_])?(?:harden\w*|slh|lvi|seses|indirect-branch-tracking|safestack|ptrauth)(?:[-=]|$)/;
+/** By the flag that passes them on: options of LLVM and of Clang's front end that leave no request in the IR. */
+const HIDDEN_HARDENING = {
+  '-mllvm': /^--?(?:.*[-_])?(?:harden\w*|slh|lvi|seses|indirect-branch-tracking|safestack|ptrauth)(?:[-=]|$)/,
+  '-Xclang': /^-f(?:sanitize=(?!(?:,?(?:kcfi|safe-stack))+$)|sanitize-coverage|experimental-sanitize-metadata=)/,
+};
 
-/** Refuses such an option, given by `-mllvm`. */
-export function checkLlvmOption(option: string): void {
-  if (LLVM_HARDENING.test(option)) throw new UsageError(`'-mllvm ${option}': stoa does not support this hardening`);
+/** Refuses a protection that is asked for behind the driver's back. */
+export function checkPassedOption(flag: keyof typeof HIDDEN_HARDENING, option: string): void {
+  if (HIDDEN_HARDENING[flag].test(option))
+    throw new UsageError(`'${flag} ${option}': stoa does not support this protection`);
 }
 
 /** Says why code cannot be made with these flags, if it cannot. */

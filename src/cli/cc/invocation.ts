@@ -2,7 +2,7 @@
 import { extname } from 'node:path';
 import { UsageError } from '../arguments.js';
 import { remarksPattern } from '../pass-options.js';
-import { anyOf, ASKS_CLANG, Audience, audienceOf, checkLlvmOption, TAKES_VALUE } from './flags.js';
+import { anyOf, ASKS_CLANG, Audience, audienceOf, checkPassedOption, TAKES_VALUE } from './flags.js';
 
 /** Of several, the latest in this list wins. */
 export const enum Goal {
@@ -152,7 +152,7 @@ function addFlagWithValue(invocation: Invocation, flag: string, value: string): 
   else if (flag === '-Xlinker') invocation.linkParts.push({ word: value });
   else if (flag === '-l') invocation.linkParts.push({ word: `-l${value}` });
   else passOn(invocation, [flag, value]);
-  if (flag === '-mllvm') checkLlvmOption(value);
+  if (flag === '-mllvm' || flag === '-Xclang') checkPassedOption(flag, value);
   if (flag === '-target') invocation.triple = value;
 }
 

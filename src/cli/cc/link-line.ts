@@ -1,7 +1,7 @@
 /** Reads the words that are meant for the linker: which name files, and which steer link-time optimization. */
 import { UsageError } from '../arguments.js';
 import { remarksPattern } from '../pass-options.js';
-import { anyOf, checkLlvmOption } from './flags.js';
+import { anyOf, checkPassedOption } from './flags.js';
 import { threadCount, type Invocation, type Source } from './invocation.js';
 import { expandResponseFiles } from './response-files.js';
 import { isModule } from './translate.js';
@@ -124,7 +124,7 @@ function splitOption(word: string): { option: string; value?: string } {
 
 /** Says whether the option is about link-time optimization. */
 function takeSetting(option: string, value: string, settings: LtoSettings): boolean {
-  if (option === 'mllvm' || option === 'plugin-opt') checkLlvmOption(value);
+  if (option === 'mllvm' || option === 'plugin-opt') checkPassedOption('-mllvm', value);
   if ((option === 'mllvm' || option === 'plugin-opt') && /^--?pass-remarks=/.test(value)) {
     settings.remarks = remarksPattern('-pass-remarks', value.slice(value.indexOf('=') + 1));
   } else if (option === 'plugin-opt') {

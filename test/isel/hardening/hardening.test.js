@@ -61,4 +61,14 @@ needing(test, 'clang')('keeps unsafe objects on the unsafe stack, and its pointe
   assert.is(await folder.run('./a.out'), 'done\n');
 });
 
+needing(
+  test,
+  'clang',
+  'gdb',
+)('a debugger finds a variable on the unsafe stack', async () => {
+  const folder = project({ ...input('overflow.c'), commands: 'break overflow.c:10\nrun\noutput buffer' });
+  await folder.run('stoa cc -g -O2 -fsanitize=safe-stack overflow.c');
+  assert.match(await folder.run('gdb -nx -batch -x commands a.out'), "'x' <repeats 24 times>");
+});
+
 test.run();
