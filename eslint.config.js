@@ -8,6 +8,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   'arena',
   'ir',
+  'profile',
   'formats',
   'analysis',
   'passes',

@@ -48,6 +48,8 @@ const CHUNKS = [
     'lazy-vectors',
     /select\/vectors\/|vector-patterns|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/,
   ],
+  ['lazy-record-mover', /^lto\/link-records\.js/],
+  ['lazy-profile', /^driver\/profile-/],
 ];
 
 let chunkByModule;

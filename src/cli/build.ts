@@ -7,6 +7,7 @@ import { formatTimes } from '../driver/timer.js';
 import { UsageError, type Arguments, type Option } from './arguments.js';
 import { ExitStatus } from './command.js';
 import { checkPasses, optimizerOptions, PASS_OPTIONS, SCHEDULING_OPTION } from './pass-options.js';
+import { profileOptions } from './profile-options.js';
 import { ProgressBar } from './progress-bar.js';
 
 export const MODULE_OPTIONS: Option[] = [
@@ -30,7 +31,7 @@ export async function build(
   args: Arguments,
   overrides?: Partial<CompileOptions>,
 ): Promise<ExitStatus> {
-  const options = { ...compileOptions(args), ...overrides };
+  const options = { ...compileOptions(args), profile: await profileOptions(args), ...overrides };
   await checkPasses(options.optimizer);
   const threads = threadLimit(args);
   const progress = new ProgressBar();

@@ -3,6 +3,7 @@ import { createFolder, fileIdentity, isTerminal, Stream } from '../driver/files.
 import { UsageError, type Arguments } from './arguments.js';
 import { build, BUILD_OPTIONS, checkInputs } from './build.js';
 import type { Command } from './command.js';
+import { PROFILE_OPTIONS } from './profile-options.js';
 
 export const command: Command = {
   usage: '[options] FILE... (-o OUTPUT | --out-dir FOLDER)',
@@ -14,6 +15,7 @@ export const command: Command = {
     { name: 'out-dir', value: 'FOLDER', help: 'Write FOLDER/NAME.o for each NAME.ll, creating FOLDER' },
     { name: 'S', help: 'Write assembly instead of an object; in a FOLDER, as NAME.s' },
     ...BUILD_OPTIONS,
+    ...PROFILE_OPTIONS,
   ],
   examples: [
     ['stoa compile -O0 sqlite3.ll -o sqlite3.o', 'Compile one file'],

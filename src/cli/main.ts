@@ -23,6 +23,7 @@ const COMMANDS: { name: string; summary: string; load(): Promise<{ command: Comm
   { name: 'mc', summary: 'Assemble a file of assembly text', load: () => import('./mc.js') },
   { name: 'link', summary: 'Link modules into one', load: () => import('./link.js') },
   { name: 'lto', summary: 'Optimize modules as one program, in parallel', load: () => import('./lto.js') },
+  { name: 'profdata', summary: 'Merge and show profiles', load: () => import('./profdata.js') },
   { name: 'ld', summary: 'Link objects for bare metal', load: () => import('./ld.js') },
   { name: 'objdump', summary: 'Disassemble an ELF file', load: () => import('./objdump.js') },
   { name: 'sim', summary: 'Run an AIE2 program cycle by cycle', load: () => import('./sim.js') },

@@ -4,6 +4,7 @@ import { build, MODULE_OPTIONS } from './build.js';
 import type { Command } from './command.js';
 import { onlyInput, refuseOverwrite } from './module-tool.js';
 import { optimizerOptions, PASS_OPTIONS } from './pass-options.js';
+import { PROFILE_OPTIONS } from './profile-options.js';
 
 export const command: Command = {
   usage: '[options] FILE [-o OUTPUT]',
@@ -14,6 +15,7 @@ export const command: Command = {
     ...PASS_OPTIONS,
     { name: 'whole-program-visibility', help: 'Let -passes=wholeprogramdevirt take public classes to be closed too' },
     ...MODULE_OPTIONS,
+    ...PROFILE_OPTIONS,
   ],
   examples: [
     ['stoa opt -O2 hello.ll -o hello.stoa', 'Optimize a module'],

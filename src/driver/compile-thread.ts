@@ -19,6 +19,7 @@ import { addLocalCopies, originalOf } from './local-copies.js';
 import { Optimizer, prepareModule, reserveMemory } from './optimizer.js';
 import { Pipeline, targetOf, Workspace } from './pipeline.js';
 import { Counter, isLarge, type Plan, type PlannedFile } from './plan.js';
+import { runProfileSteps } from './profile-steps.js';
 import { divideFunctions, divideModule, type Range } from './ranges.js';
 import { arrivalOf, readJob, readPart, type ReadJob } from './shared-read.js';
 import { displayName, sharedBytes } from './source.js';
@@ -154,10 +155,14 @@ export class CompileThread {
     let module: Module | undefined;
     try {
       timer.enter(Stage.ParseModule);
-      const input = openInput(source, this.plan.options, careful);
-      module = input.module;
+      const { options } = this.plan;
+      const opened = openInput(source, options, careful);
+      module = opened.module;
       timer.enter(Stage.VerifyModule);
       verifyModule(module);
+      timer.enter(Stage.Prepare);
+      const input = options.profile === undefined ? opened : runProfileSteps(opened, options);
+      if (isFailure(input)) return input;
       const sourceSize = sizeAsText(source.bytes, source.bytes.length);
       const chunks = await this.compileModule(input, sourceSize, mayShare && this.crew.mayOffer);
       if (isFailure(chunks)) return chunks;

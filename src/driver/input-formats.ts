@@ -7,6 +7,7 @@ import { findTarget } from '../targets/index.js';
 import { BITCODE, FLAT, signatureOf, sizeAsText } from './density.js';
 import { addFeatures } from './features.js';
 import type { CompileOptions } from './options.js';
+import { attachFrozen } from './profile-steps.js';
 
 export interface Input {
   module: Module;
@@ -23,8 +24,8 @@ export interface ArrivingBytes {
 
 export interface SharedInput {
   module: SharedModule;
-  /** An index into `FORMATS`. */
-  format: number;
+  /** An index into `FORMATS`. None if the bodies are frozen. */
+  format?: number;
   bodies: unknown;
 }
 
@@ -86,7 +87,8 @@ export function openInput(source: ArrivingBytes, options: CompileOptions, carefu
 
 export function attachInput(shared: SharedInput): Module {
   const module = Module.attach(shared.module);
-  module.bodies = FORMATS[shared.format].attach(module, shared.bodies);
+  const attach = shared.format === undefined ? attachFrozen : FORMATS[shared.format].attach;
+  module.bodies = attach(module, shared.bodies);
   return module;
 }
 

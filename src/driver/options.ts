@@ -1,3 +1,7 @@
+import type { InstrumentedProfile } from '../profile/instrumented.js';
+import type { Selection } from '../profile/selection.js';
+import type { ProfileSummary } from '../profile/summary.js';
+
 export interface CompileOptions {
   /** Replaces the module's own. */
   triple?: string;
@@ -9,9 +13,18 @@ export interface CompileOptions {
   assembly?: boolean;
   /** Without it, functions go straight from the input to the plain back end. */
   optimizer?: OptimizerOptions;
+  /** What to do to each module before any pass. A link has none: its modules have been through that. */
+  profile?: ProfileOptions;
   timePasses: boolean;
   /** Whether an internal error shows its stack. */
   backtraces: boolean;
+}
+
+/** Plain data, which passes through `postMessage`. */
+export interface ProfileOptions {
+  /** `path` is where the program will write. */
+  generate?: { path: string; selection: Selection };
+  use?: { profile: InstrumentedProfile; summary: ProfileSummary };
 }
 
 export interface OptimizerOptions {

@@ -1,15 +1,12 @@
 /** Makes a folder of `runtime/` into a library whose members are compiled only if a link needs them. */
-import { readdirSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { Module } from '../ir/module.js';
 import type { RuntimeMember } from '../object/link/request.js';
 import type { Runtime } from '../object/link/target.js';
 import { assemble } from './assemble.js';
 import { compileText } from './compile-text.js';
 import { isFailure } from './failure.js';
-import { fileError } from './files.js';
 import type { CompileOptions } from './options.js';
+import { readRuntimeSources } from './runtime-sources.js';
 
 /** All that a member exports is weak, so that a program may define some of it and still use the rest. */
 const EXPORT = /^(?:define weak [^@]*@|\s*\.weak )(\w+)/gm;
@@ -27,7 +24,7 @@ const libraries = new Map<string, RuntimeMember[]>();
 export function openRuntime({ folder, triple }: Runtime): RuntimeMember[] {
   let members = libraries.get(folder);
   if (members === undefined) {
-    members = readSources(folder).map(([fileName, text]) => {
+    members = readRuntimeSources(folder).map(([fileName, text]) => {
       const name = `<runtime>/${fileName}`;
       let object: Uint8Array | undefined;
       const build = () =>
@@ -40,17 +37,6 @@ export function openRuntime({ folder, triple }: Runtime): RuntimeMember[] {
     libraries.set(folder, members);
   }
   return members;
-}
-
-function readSources(folder: string): [name: string, text: string][] {
-  const root = dirname(createRequire(import.meta.url).resolve('stoa-compiler/package.json'));
-  const path = join(root, 'runtime', folder);
-  try {
-    const names = readdirSync(path).filter((name) => /\.(ll|s)$/.test(name));
-    return names.sort().map((name) => [name, readFileSync(join(path, name), 'utf8')]);
-  } catch (error) {
-    throw fileError(`read '${path}'`, error);
-  }
 }
 
 function compile(name: string, text: string): Uint8Array[] {

@@ -155,9 +155,22 @@ export function thawBody(frozen: Int32Array, body: Body, start = 0, formerArgume
 }
 
 export class FrozenBodies implements BodySource {
-  private readonly frozen = new Map<SymbolId, Int32Array>();
+  constructor(
+    private readonly module: Module,
+    private readonly frozen = new Map<SymbolId, Int32Array>(),
+  ) {}
 
-  constructor(private readonly module: Module) {}
+  /** Moves the bodies to shared memory. With the result, another thread can construct the same. */
+  share(): Map<SymbolId, Int32Array> {
+    const length = [...this.frozen.values()].reduce((sum, words) => sum + words.length, 0);
+    const all = new Int32Array(new SharedArrayBuffer(length * Int32Array.BYTES_PER_ELEMENT));
+    let start = 0;
+    for (const [symbol, words] of this.frozen) {
+      all.set(words, start);
+      this.frozen.set(symbol, all.subarray(start, (start += words.length)));
+    }
+    return this.frozen;
+  }
 
   set(symbol: SymbolId, frozen: Int32Array): void {
     this.frozen.set(symbol, frozen);

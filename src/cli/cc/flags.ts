@@ -1,5 +1,6 @@
 /** What is known of the flags of GCC and Clang: which take a value, which tool each is for, and which are refused. */
 import { UsageError } from '../arguments.js';
+import { isProfileFlag } from './profile-flags.js';
 
 export const enum Audience {
   FrontEnd = 1,
@@ -61,6 +62,7 @@ const AUDIENCES: [RegExp, Audience][] = [
 ];
 
 export function audienceOf(flag: string): Audience {
+  if (isProfileFlag(flag)) return Audience.Nobody;
   return AUDIENCES.find(([pattern]) => pattern.test(flag))?.[1] ?? Audience.Both;
 }
 
@@ -73,7 +75,12 @@ const UNSUPPORTED: [feature: string, on: string, off?: string][] = [
   ['metadata for sanitizers', '-fexperimental-sanitize-metadata=.*', '-fno-experimental-sanitize-metadata=all'],
   ['sanitizers', '-fsanitize=(?!(,?(safe-stack|kcfi))+$).*', '-fno-sanitize=all'],
   ['coverage', '--?coverage -ftest-coverage -fprofile-arcs -fsanitize-coverage=.*'],
-  ['profiling', '-f(cs-)?profile(-instr)?-generate(=.*)? -fmemory-profile(=.*)?', '-fno-profile(-instr)?-generate'],
+  ['front-end profiles; use -fprofile-generate', '-fprofile-instr-generate(=.*)?', '-fno-profile-instr-generate'],
+  [
+    'this kind of profile',
+    '-f(cs-profile-generate|memory-profile|profile-generate-cold-function-coverage)(=.*)? -ftemporal-profile -fprofile-continuous',
+  ],
+  ['atomic profile counters', '-fprofile-update=atomic', '-fprofile-update=(single|prefer-atomic)'],
   ['XRay', '-fxray-instrument', '-fno-xray-instrument'],
   ["LLVM's plug-ins", '-fpass-plugin=.*'],
   ['emulated thread-local storage', '-femulated-tls', '-fno-emulated-tls'],

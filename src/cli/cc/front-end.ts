@@ -4,6 +4,7 @@ import { extname } from 'node:path';
 import { writeOutput } from '../../driver/files.js';
 import { ExitStatus } from '../command.js';
 import { Goal, SourceKind, type Invocation, type Source } from './invocation.js';
+import { isProfileFlag } from './profile-flags.js';
 import { findClang, runTool } from './tools.js';
 
 /** Bitcode is a little quicker than text, both to write and to read. */
@@ -19,7 +20,9 @@ export interface FrontEndJob {
 
 /** Hands the whole command to Clang. */
 export async function askClang(invocation: Invocation, folder: string): Promise<ExitStatus> {
-  const words = invocation.words.map((word) => word.replace(/^-flto=(\d+|auto|jobserver)$/, '-flto'));
+  const words = invocation.words
+    .filter((word) => !isProfileFlag(word))
+    .map((word) => word.replace(/^-flto=(\d+|auto|jobserver)$/, '-flto'));
   return (await runTool(findClang(invocation), words, folder)) ? ExitStatus.Done : ExitStatus.BadInput;
 }
 

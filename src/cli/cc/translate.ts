@@ -5,14 +5,17 @@ import { join, parse } from 'node:path';
 import { compileBatch } from '../../driver/batch.js';
 import type { Diagnostic } from '../../driver/failure.js';
 import { FileError, isTerminal, Stream, writeOutput } from '../../driver/files.js';
+import type { ProfileOptions } from '../../driver/options.js';
 import { UsageError } from '../arguments.js';
 import { checkInputs } from '../build.js';
 import { ExitStatus } from '../command.js';
 import { refuseOverwrite } from '../module-tool.js';
+import { hasProfileOptions, profileOptions } from '../profile-options.js';
 import { findRefusal } from './flags.js';
 import { precompileHeader, runFrontEnd, type FrontEndJob } from './front-end.js';
 import { Goal, lastFlag, SourceKind, type Invocation, type Source } from './invocation.js';
 import { compileOptions } from './options.js';
+import { profileFlags } from './profile-flags.js';
 import { followLineMarkers, report, warn } from './reports.js';
 
 export interface Translation {
@@ -29,6 +32,7 @@ interface Job extends FrontEndJob {
 export async function translate(invocation: Invocation, folder: string): Promise<Translation> {
   const jobs = planJobs(invocation, folder);
   checkFlags(invocation, jobs);
+  const profile = jobs.some(isModule) ? await profileOptions(profileFlags(invocation.flags)) : undefined;
   const parsed = await inParallel(jobs, async (job) => {
     if (job.source.kind === SourceKind.Header) return precompileHeader(invocation, job.source, folder);
     return job.path === job.source.path || runFrontEnd(invocation, job, folder);
@@ -39,6 +43,7 @@ export async function translate(invocation: Invocation, folder: string): Promise
     ...(await (invocation.usesLto && !invocation.emitsIr && invocation.goal !== Goal.Assembly ? store : compile)(
       invocation,
       ready.filter(isModule),
+      profile,
     )),
   ];
   const status = report(diagnostics, new Map(jobs.map(({ source, path }) => [source, path])));
@@ -58,6 +63,7 @@ function isAssembly({ source }: Job): boolean {
 
 function planJobs(invocation: Invocation, folder: string): Job[] {
   const { goal, emitsIr, usesLto } = invocation;
+  const isLinkedAsItIs = usesLto && !hasProfileOptions(profileFlags(invocation.flags));
   // A makefile that links `$^` often names headers, of which nothing is wanted.
   const sources = invocation.sources.filter(({ kind }) => goal !== Goal.Link || kind !== SourceKind.Header);
   if (sources.length > 0) checkInputs(sources.map(({ path }) => path));
@@ -71,7 +77,7 @@ function planJobs(invocation: Invocation, folder: string): Job[] {
     const target = invocation.output ?? name + (goal === Goal.Assembly ? text : binary);
     refuseOverwrite(source.path, target);
     if (goal !== Goal.Link) return { source, path, target, output: target };
-    return { source, path, target, output: usesLto && isModule({ source }) ? path : `${temporary}.o` };
+    return { source, path, target, output: isLinkedAsItIs && isModule({ source }) ? path : `${temporary}.o` };
   });
 }
 
@@ -129,7 +135,7 @@ async function assemble({ goal, triple = '', features }: Invocation, jobs: Job[]
   });
 }
 
-async function compile(invocation: Invocation, jobs: Job[]): Promise<Diagnostic[]> {
+async function compile(invocation: Invocation, jobs: Job[], profile?: ProfileOptions): Promise<Diagnostic[]> {
   if (jobs.length === 0) return [];
   const { optimizer, ...options } = compileOptions(invocation, invocation.level ?? '0');
   // As with Clang, the assembly of a module that waits for the link is its IR.
@@ -139,6 +145,7 @@ async function compile(invocation: Invocation, jobs: Job[]): Promise<Diagnostic[
     jobs.map(({ output }) => output),
     {
       ...options,
+      profile,
       assembly: invocation.goal === Goal.Assembly,
       optimizer: optimizer.level === '0' && !optimizer.writesIr ? undefined : optimizer,
     },
@@ -148,9 +155,11 @@ async function compile(invocation: Invocation, jobs: Job[]): Promise<Diagnostic[
   return result.diagnostics;
 }
 
-/** Keeps modules for a later link. One in this very command reads them as they are. */
-async function store({ goal }: Invocation, jobs: Job[]): Promise<Diagnostic[]> {
-  if (goal === Goal.Link) return [];
+/** Keeps modules for a later link. One in this very command reads them as they are, unless a profile changes them. */
+async function store(invocation: Invocation, jobs: Job[], profile?: ProfileOptions): Promise<Diagnostic[]> {
+  // Profiles are dealt with here, as in Clang, so that the link needs no flag.
+  if (profile !== undefined) return compile({ ...invocation, level: '0' }, jobs, profile);
+  if (invocation.goal === Goal.Link) return [];
   const { withVerifiedModule } = await import('../../driver/whole-module.js');
   const { writeSummarized } = await import('../../driver/lto/summarized-file.js');
   return jobs.flatMap(

@@ -28,6 +28,7 @@ const INHERITED_KEYS = /^(no-builtin|probe-stack|no-jump-tables)/;
 
 /** Both functions must agree on these. */
 const SHARED = [
+  Attribute.NoProfile,
   Attribute.StrictFloatingPoint,
   Attribute.SanitizeAddress,
   Attribute.SanitizeHardwareAddress,
