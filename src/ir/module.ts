@@ -100,7 +100,11 @@ export class Module {
       header: this.header,
       strings: this.strings.share(spare, spare * 16),
       symbols: this.symbols.share(spare),
-      records: this.recordTables().map((table) => table.share(spare, spare * 8)),
+      records: this.recordTables().map((table) => {
+        // Inlining copies source locations, so metadata may grow to several times its size.
+        const room = table === this.metadata.records ? spare + Math.min(table.count * 8, 1 << 24) : spare;
+        return table.share(room, room * 8);
+      }),
     };
   }
 

@@ -15,17 +15,19 @@ import {
 import { NO_CONSTANT, NO_METADATA, type ConstantId, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
 import { MAX_INTEGER_BITS, Type } from '../../ir/types.js';
-import { scanLocation } from './location-scanner.js';
 import { parseMetadata } from './metadata-parser.js';
 import type { Parser } from './parser.js';
-import { Token } from './tokens.js';
+import { Token, spells } from './tokens.js';
 
 /** A kind of node, arranged for the lexer, which has the hash of each name at hand. */
-interface Grammar {
+export interface Grammar {
   readonly kind: DebugKind;
   readonly name: string;
   readonly fields: readonly Field[];
   readonly fieldHashes: Int32Array;
+  /** Each field's `name: `, end to end, and where each starts. */
+  readonly labels: Uint8Array;
+  readonly labelStarts: Int32Array;
   readonly defaults: Int32Array;
   /** Bit `n` stands for field `n`. */
   readonly required: number;
@@ -33,14 +35,32 @@ interface Grammar {
 
 const NOT_FOUND = -1;
 
+let subprogramFlagsIndex: number | undefined;
 let grammarsByHash: Map<number, Grammar> | undefined;
 /** The enumeration members seen so far, by the hash of their names. */
 const knownMembers = new Map<number, { name: string; enumeration: Enumeration; value: number }>();
 
+/** The caller must compare the name. */
+export function findGrammar(hash: number): Grammar | undefined {
+  return (grammarsByHash ??= buildGrammars()).get(hash);
+}
+
+/** The value of the name between `start` and `end`, if the parser has met it before. */
+export function knownMember(
+  hash: number,
+  enumeration: Enumeration | undefined,
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+): number | undefined {
+  const member = knownMembers.get(hash);
+  const isKnown = member !== undefined && member.enumeration === enumeration && spells(bytes, start, end, member.name);
+  return isKnown ? member.value : undefined;
+}
+
 /** At the node's name. Pushes its payload on the parser's stack, and returns its kind. */
 export function parseSpecializedNode(parser: Parser, isDistinct: boolean): DebugKind {
-  if (parser.textIs('DILocation') && scanLocation(parser)) return DebugKind.Location;
-  const grammar = (grammarsByHash ??= buildGrammars()).get(parser.hash);
+  const grammar = findGrammar(parser.hash);
   if (grammar === undefined || !parser.textIs(grammar.name)) throw parser.expected('a kind of metadata node');
   const start = parser.start;
   const base = parser.stack.length;
@@ -56,12 +76,13 @@ export function parseSpecializedNode(parser: Parser, isDistinct: boolean): Debug
 }
 
 /** The rules that concern more than one field. The payload starts at `words[base]`. */
-function findFault(kind: DebugKind, isDistinct: boolean, words: Int32Array, base: number): string | undefined {
+export function findFault(kind: DebugKind, isDistinct: boolean, words: Int32Array, base: number): string | undefined {
   switch (kind) {
     case DebugKind.AssignId:
       return isDistinct ? undefined : "must be 'distinct'";
     case DebugKind.Subprogram: {
-      const isDefinition = (words[base + fieldIndex(kind, 'spFlags')] & SubprogramFlag.Definition) !== 0;
+      const isDefinition =
+        (words[base + (subprogramFlagsIndex ??= fieldIndex(kind, 'spFlags'))] & SubprogramFlag.Definition) !== 0;
       return isDefinition && !isDistinct ? "must be 'distinct' when it is a definition" : undefined;
     }
     case DebugKind.CompileUnit: {
@@ -86,11 +107,15 @@ function buildGrammars(): Map<number, Grammar> {
   const grammars = new Map<number, Grammar>();
   for (let kind = DebugKind.Location; kind < DebugKind.End; kind++) {
     const { name, fields } = describeNode(kind);
+    const labelStarts = new Int32Array(fields.length + 1);
+    fields.forEach((field, index) => (labelStarts[index + 1] = labelStarts[index] + `${field.name}: `.length));
     grammars.set(hashOf(name), {
       kind,
       name,
       fields,
       fieldHashes: Int32Array.from(fields, (field) => hashOf(field.name)),
+      labels: encoder.encode(fields.map((field) => `${field.name}: `).join('')),
+      labelStarts,
       defaults: Int32Array.from(fields, (field) => field.absent),
       required: fields.reduce((mask, field, index) => mask | (+(field.presence === Presence.Required) << index), 0),
     });

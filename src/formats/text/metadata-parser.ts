@@ -32,12 +32,24 @@ export function parseNode(parser: Parser): MetadataId {
 /** `!0 = ...` */
 export function parseNodeDefinition(parser: Parser): void {
   const { stack, value: number, start } = parser;
-  const metadata = parser.module.metadata;
   const base = stack.length;
   parser.next();
   parser.expect(Token.Equals);
   const isDistinct = parser.acceptWord('distinct');
-  const kind = pushPayload(parser, isDistinct);
+  defineNode(parser, number, pushPayload(parser, isDistinct), isDistinct, base, start);
+}
+
+/** Pops the payload, which starts at `base` on the stack. `start` is where the definition does. */
+export function defineNode(
+  parser: Parser,
+  number: number,
+  kind: number,
+  isDistinct: boolean,
+  base: number,
+  start: number,
+): void {
+  const { stack } = parser;
+  const metadata = parser.module.metadata;
   let node: MetadataId = parser.numberedMetadata.get(number);
   if (node !== NO_METADATA && metadata.isDefined(node)) throw parser.error(`'!${number}' is defined twice`, start);
   if (kind === DebugKind.CompileUnit) makeRoomForDebugInfo(parser);

@@ -101,10 +101,10 @@ export class Parser extends Lexer {
     return true;
   }
 
-  noteForward(kind: Forward, id: number): void {
+  noteForward(kind: Forward, id: number, offset = this.start): void {
     this.forwards.push(kind);
     this.forwards.push(id);
-    this.forwards.push(this.start);
+    this.forwards.push(offset);
   }
 
   /** Call before parsing something that may contain its like, and `leave` afterwards. */

@@ -7,6 +7,7 @@ import { ByteBuffer } from '../../arena/byte-buffer.js';
 import { withRoom } from '../../arena/columns.js';
 import { InputError, NO_OFFSET, UnsupportedError } from '../../ir/errors.js';
 import { NO_STRING, NO_TYPE, type MetadataId, type StringId, type SymbolId } from '../../ir/ids.js';
+import { MetadataKind } from '../../ir/metadata.js';
 import { Module } from '../../ir/module.js';
 import { Linkage, SymbolKind } from '../../ir/symbols.js';
 import { upgradeModule } from '../upgrade/upgrade.js';
@@ -17,6 +18,7 @@ import { parseAddressedBlock, parseTypedConstant } from './constant-parser.js';
 import { GlobalParser } from './global-parser.js';
 import { Char } from './lexer.js';
 import { parseNamedMetadata, parseNodeDefinition } from './metadata-parser.js';
+import { NodeScanner } from './node-scanner.js';
 import { Forward, Parser } from './parser.js';
 import { parseSymbolReference } from './symbol-references.js';
 import { Extent, TextBodies, checkAddressedFunctions } from './text-bodies.js';
@@ -68,6 +70,7 @@ class ModuleReader {
   private readonly namedMetadata = new Map<StringId, MetadataId[]>();
   private readonly assembly = new ByteBuffer(0);
   private extents: Int32Array = new Int32Array(64 * Extent.Width);
+  private nodeScanner: NodeScanner | undefined = undefined;
   private mayGuess: boolean;
   private guessed = false;
   /** How many bytes of the source have been read. */
@@ -125,7 +128,7 @@ class ModuleReader {
       case Token.Define:
         return this.skipBody(this.globals.parseFunction());
       case Token.MetadataNumber:
-        return parseNodeDefinition(parser);
+        return this.parseNodes();
       case Token.GlobalName:
       case Token.GlobalNumber:
         return this.globals.parseGlobal();
@@ -139,6 +142,16 @@ class ModuleReader {
       default:
         return this.parseRareEntity();
     }
+  }
+
+  private parseNodes(): void {
+    const { parser } = this;
+    if (this.nodeScanner?.scanRun() === true) return;
+    const number = parser.value;
+    parseNodeDefinition(parser);
+    // Only debug information is long enough to repay the scanner.
+    if (this.module.metadata.kind(parser.numberedMetadata.get(number)) >= MetadataKind.FirstSpecialized)
+      this.nodeScanner ??= new NodeScanner(parser);
   }
 
   private parseRareEntity(): void {

@@ -14,6 +14,7 @@ import { IntList } from '../../arena/int-list.js';
 import { NO_METADATA, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { OP_SHAPE, Op, Shape, isConstantOp, isTerminatorOp } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
+import { DeclarationScanner } from './declaration-scanner.js';
 import { Char } from './lexer.js';
 import type { Locals } from './locals.js';
 import { NAME_DIGIT } from './tokens.js';
@@ -24,6 +25,7 @@ const SLOT_COUNT = 1 << 14;
 /** Bounds the memory of recipes, in words. */
 const MAX_RECIPE_WORDS = 1 << 20;
 
+const HASH = 35;
 const PERCENT = 37;
 /** `dbg `, which stands before the `!` of a location. */
 const DEBUG_WORD = 0x20676264;
@@ -58,6 +60,7 @@ export class Stencils {
   /** Pairs: the hash of the stencil last seen in this slot, and where its recipe starts if it has one. */
   private readonly slots = new Int32Array(SLOT_COUNT * 2);
   private readonly recipes = new IntList();
+  private declarations: DeclarationScanner | undefined = undefined;
   private readonly view: DataView;
 
   // The line last scanned.
@@ -91,11 +94,14 @@ export class Stencils {
     const bytes = parser.bytes;
     let start = parser.start;
     let hasEnded = false;
+    this.declarations?.forget();
     while (!hasEnded) {
+      if (bytes[start] === HASH) start = this.skipDeclarations(bytes, start);
       const recipe = this.scanLine(bytes, start);
       const instruction = recipe === 0 ? NO_VALUE : this.follow(recipe, start, bytes[start] === PERCENT);
       if (instruction === NO_VALUE) break;
       body.append(block, instruction);
+      this.declarations?.attach(instruction);
       hasEnded = isTerminatorOp(body.op[instruction]);
       start = this.lineEnd + 1;
       if (hasEnded) break;
@@ -109,8 +115,9 @@ export class Stencils {
     return hasEnded;
   }
 
-  /** Looks at what the ordinary parser made of the line at which `parseRun` stopped. */
+  /** Looks at what the ordinary parser made of the line at which `parseRun` stopped, and gives it its records. */
   learn(instruction: Value, start: number): void {
+    this.declarations?.attach(instruction);
     if (!this.isWorthLearning || !this.fitsLine(instruction, start)) return;
     const { recipes, stencil } = this;
     const body = this.locals.body;
@@ -131,6 +138,12 @@ export class Stencils {
       recipes.push(body.detail[operand]);
       recipes.push(body.flags[operand]);
     }
+  }
+
+  private skipDeclarations(bytes: Uint8Array, start: number): number {
+    const declarations = (this.declarations ??= new DeclarationScanner(this.locals));
+    while (declarations.scan(start)) start = skipBlanks(bytes, declarations.position);
+    return start;
   }
 
   private slotOf(hash: number): number {

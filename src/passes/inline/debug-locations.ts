@@ -10,6 +10,7 @@ import type { PassContext } from '../context.js';
 
 /** Nodes of the callee, and what they become at this call site. */
 const nested = new TupleMap();
+const fields = new IntList();
 const chain = new IntList<MetadataId>();
 
 /** Marks the rows from `firstCopy` on as inlined at `call`. If that has no location, they lose theirs. */
@@ -17,7 +18,10 @@ export function nestDebugLocations({ body, module }: PassContext, call: Value, f
   const { metadata } = module;
   const outer = body.location[call];
   // A node of its own tells apart two calls at one place.
-  const site = outer === NO_METADATA ? NO_METADATA : distinctCopy(metadata, outer, payloadOf(metadata, outer));
+  const site =
+    outer === NO_METADATA
+      ? NO_METADATA
+      : copyLocation(metadata, outer, metadata.payload(outer, LocationField.InlinedAt), true);
   nested.clear();
   for (let value = firstCopy; value < body.valueCount; value++) {
     const op = body.op[value];
@@ -30,6 +34,7 @@ export function nestDebugLocations({ body, module }: PassContext, call: Value, f
       setRecordNode(body, value, RecordNode.AssignId, renew(metadata, recordNode(body, value, RecordNode.AssignId)));
     }
     if (body.attachments[value] !== 0 && (site !== NO_METADATA || location !== NO_METADATA)) {
+      if (!isTerminatorOp(op) && !namesAssignment(metadata, body.attachments[value])) continue;
       body.setAttachments(value, nestAttachments(module, body.attachments[value], site));
     }
   }
@@ -45,14 +50,26 @@ function nest(metadata: Metadata, location: MetadataId, site: MetadataId): Metad
   let result = location === NO_METADATA ? site : nested.get(location, 0, 0);
   while (chain.length > 0) {
     const old = chain.pop();
-    const payload = payloadOf(metadata, old);
-    payload[LocationField.InlinedAt] = result;
-    result = metadata.isDistinct(old)
-      ? distinctCopy(metadata, old, payload)
-      : metadata.node(DebugKind.Location, payload);
+    result = copyLocation(metadata, old, result, metadata.isDistinct(old));
     nested.set(old, 0, 0, result);
   }
   return result;
+}
+
+/** Every copy leads to the new call site, so there is no equal node to look for. */
+function copyLocation(
+  metadata: Metadata,
+  location: MetadataId,
+  inlinedAt: MetadataId,
+  isDistinct: boolean,
+): MetadataId {
+  const { records } = metadata;
+  fields.clear();
+  for (let index = 1; index < records.length[location]; index++) fields.push(records.word(location, index));
+  fields.items[LocationField.InlinedAt] = inlinedAt;
+  const copy = metadata.reserve();
+  metadata.define(copy, DebugKind.Location, isDistinct, fields.items, 0, fields.length);
+  return copy;
 }
 
 /** Assignments get new identities, and loops name locations too. */
@@ -66,6 +83,12 @@ function nestAttachments({ metadata, strings }: Module, list: AttachmentsId, sit
     pairs[index * 2 + 1] = node;
   }
   return metadata.attachments(pairs, 0, pairs.length);
+}
+
+function namesAssignment(metadata: Metadata, list: AttachmentsId): boolean {
+  for (let index = metadata.attachmentCount(list) - 1; index >= 0; index--)
+    if (metadata.kind(metadata.attachmentNode(list, index)) === DebugKind.AssignId) return true;
+  return false;
 }
 
 function nestLoop(metadata: Metadata, loop: MetadataId, site: MetadataId): MetadataId {
