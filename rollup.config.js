@@ -36,7 +36,7 @@ const CHUNKS = [
   ['lazy-flat-writer', /formats\/flat\/writer\.js/],
   [
     'lazy-optimizer',
-    /^(analysis|passes)\/|\/(late|prepare|optimized)\/|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
+    /^(analysis|passes)\/(?!profile\/)|\/(late|prepare|optimized)\/(?!measured-)|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
   ],
   ['lazy-stack-hardening', /^isel\/hardening\//],
   ['lazy-protection', /^targets\/[^/]+\/hardening\.js/],
@@ -49,6 +49,8 @@ const CHUNKS = [
     /select\/vectors\/|vector-patterns|legalize\/(shuffles|vectors|vector-bit-casts|expand\/(vectors|constrained))\.js/,
   ],
   ['lazy-record-mover', /^lto\/link-records\.js/],
+  ['lazy-profile-basics', /^profile\/(summary|names|md5)\.js/],
+  ['lazy-profile-guided', /^passes\/profile\/|\/measured-placement\.js/],
   ['lazy-profile', /^driver\/profile-/],
 ];
 

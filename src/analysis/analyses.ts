@@ -3,6 +3,7 @@ import { ControlFlow } from '../ir/control-flow.js';
 import { Dominators } from '../ir/dominators.js';
 import type { Module } from '../ir/module.js';
 import { AttachmentNames } from './attachment-names.js';
+import { Counts } from './counts.js';
 import { EffectCache } from './effects.js';
 import { Frequencies } from './frequencies.js';
 import { Library } from './library-functions.js';
@@ -26,6 +27,7 @@ export class Analyses {
   readonly attachmentNames: AttachmentNames;
   readonly effectCache: EffectCache;
   readonly library: Library;
+  readonly counts = new Counts(this);
   /** Counts the changes of flow, so that what is derived from these analyses elsewhere can be kept too. */
   flowVersion = 0;
   private cached = 0;
@@ -90,7 +92,8 @@ export class Analyses {
     const order = this.order();
     if (part === Cached.Dominators)
       return this.cachedDominators.computeInOrder(body, this.flow(), order.blocks, order.count);
-    if (part === Cached.Frequencies) return this.cachedFrequencies.compute(body, order, this.loops());
+    if (part === Cached.Frequencies)
+      return this.cachedFrequencies.compute(body, order, this.loops(), this.counts.hasRun);
     this.cachedLoops.clear(body.blockCount);
     if (order.hasCycle) this.cachedLoops.compute(this.flow(), order, this.dominators());
   }

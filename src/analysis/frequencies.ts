@@ -14,7 +14,8 @@ import { BranchProbabilities } from './branch-probabilities.js';
 import { NO_LOOP, type Loop, type Loops } from './loops.js';
 import type { ReversePostorder } from './reverse-postorder.js';
 
-const MAX_SCALE = 1024;
+const MAX_GUESSED_SCALE = 1024;
+const MAX_MEASURED_SCALE = 2 ** 32;
 /** An exit is handled once for each loop that it leaves, so deeper loops count as part of those around them. */
 const MAX_DEPTH = 12;
 const MIN_FREQUENCY = 2 ** -30;
@@ -29,6 +30,7 @@ export class Frequencies {
   private readonly exitTargets = new IntList<Block>();
   private exitMasses: Float64Array = new Float64Array(INITIAL_CAPACITY);
   private readonly firstExits = new IntList();
+  private maxScale = MAX_GUESSED_SCALE;
 
   /** 1 for the entry, 0 for an unreachable block and positive for any other. */
   ofBlock(block: Block): number {
@@ -44,7 +46,8 @@ export class Frequencies {
     return this.probabilities.of(block, successorIndex);
   }
 
-  compute(body: Body, order: ReversePostorder, loops: Loops): void {
+  compute(body: Body, order: ReversePostorder, loops: Loops, isMeasured = false): void {
+    this.maxScale = isMeasured ? MAX_MEASURED_SCALE : MAX_GUESSED_SCALE;
     this.probabilities.compute(body, order, loops);
     const frequency = (this.frequency = zeroed(this.frequency, body.blockCount));
     const scale = (this.scale = scratch(this.scale, loops.count + 1));
@@ -93,7 +96,7 @@ export class Frequencies {
     const end = exitTargets.length;
     const outer = loops.parent[loop];
     const entering = frequency[loops.header[loop]];
-    let leaving = entering / MAX_SCALE;
+    let leaving = entering / this.maxScale;
     let total = 0;
     for (let index = first; index < end; index++) total += exitMasses[index];
     if (total > leaving) leaving = Math.min(total, entering);

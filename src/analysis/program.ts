@@ -6,6 +6,8 @@ import type { AttributeListId, ConstantId, SymbolId } from '../ir/ids.js';
  * depends on timing.
  */
 export interface Program {
+  /** Symbols from this one on were added by passes, in an order that depends on timing. */
+  readonly inputSymbolCount: number;
   /** Those inferred for a function that comes earlier, or else the declared ones. */
   attributesOf(callee: SymbolId): AttributeListId;
   /** What `summarizeForInlining` made of a function that comes earlier. */

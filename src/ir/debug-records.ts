@@ -124,3 +124,10 @@ export function recordNode(body: Body, record: Value, which: RecordNode): Metada
 export function setRecordNode(body: Body, record: Value, which: RecordNode, node: MetadataId): void {
   body.setExtra(record, which, node);
 }
+
+/** Moves the records that stand before one instruction to a new one, which has none. */
+export function handOverRecords(body: Body, from: Value, to: Value): void {
+  if (!body.hasRecords) return;
+  body.setFirstRecord(to, body.firstRecord[from]);
+  body.setFirstRecord(from, NO_VALUE);
+}

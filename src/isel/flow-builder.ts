@@ -38,7 +38,10 @@ export class FlowBuilder {
   run(analyses: Analyses): void {
     const { flow, group } = this;
     const { body, mir, edgeBlocks } = this.selector;
+    const { counts } = analyses;
     flow.reset();
+    flow.frequencyOfOneRun = counts.hasRun ? 1 / counts.entry : 0;
+    flow.hotFrequency = counts.hasRun ? counts.hot / counts.entry : 0;
     if (mir.nextBlock[mir.entryBlock] === 0) {
       flow.frequency[mir.entryBlock] = 1;
       return;

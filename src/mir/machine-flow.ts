@@ -36,6 +36,10 @@ export class MachineFlow {
   nextIn: Int32Array = new Int32Array(INITIAL_CAPACITY);
   private previousIn: Int32Array = new Int32Array(INITIAL_CAPACITY);
 
+  /** If the function ran under a profile, the frequencies of a single run and of the least hot count. Otherwise 0. */
+  frequencyOfOneRun = 0;
+  hotFrequency = 0;
+
   // By block.
   firstOut: Int32Array = new Int32Array(INITIAL_CAPACITY);
   firstIn: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -101,6 +105,16 @@ export class MachineFlow {
 
   edgeFrequency(edge: Edge): number {
     return this.frequency[this.source[edge]] * this.probability[edge];
+  }
+
+  /** Without a profile, `guess` is the least frequency that is hot. */
+  isHot(frequency: number, guess: number): boolean {
+    return frequency >= (this.hotFrequency || guess);
+  }
+
+  /** Whether a profile shows that the block did not run. */
+  neverRan(block: MachineBlock): boolean {
+    return this.frequency[block] < this.frequencyOfOneRun / 8;
   }
 
   /** The first of the instructions that end a block with successors. Nothing may be inserted after it. */

@@ -14,7 +14,7 @@ export class PassContext extends Analyses {
   target = DEFAULT_TARGET;
   /** 1 to 3. */
   level = 2;
-  /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level. */
+  /** Whether the function in hand asks for small code, by `optsize`, `minsize` or the level, or never ran. */
   prefersSize = false;
   /** Whether loop passes leave alone the loops that spend their time in calls. A pass run by name takes them all. */
   skipsCallingLoops = false;

@@ -29,6 +29,7 @@ function early(run: RunPass, context: PassContext): void {
   if (context.level > 2) run('instcombine');
   // A call that is direct before functions are ranked has its callee finished first.
   if (knowsVirtualCalls(context)) run('wholeprogramdevirt');
+  if (context.counts.hasRun) run('pgo-icall-prom');
   run('simplifycfg');
 }
 
@@ -77,15 +78,18 @@ function optimizeLoops(run: RunPass): void {
   run(isUnrolled ? 'gvn' : 'loop-gvn');
 }
 
-function finish(run: RunPass, hasLoops: boolean): void {
+function finish(run: RunPass, context: PassContext, hasLoops: boolean): void {
   run('dse');
   run('dead-allocations');
   run('switch-to-lookup');
   run('partially-inline-libcalls');
   run('tailcallelim');
-  if (!hasLoops) return;
-  run('loop-reduce');
-  run('adce');
+  if (hasLoops) {
+    run('loop-reduce');
+    run('adce');
+  }
+  // Last, as `simplifycfg` would put the cases back.
+  if (context.counts.hasRun) run('pgo-peel-cases');
 }
 
 const O2: Level = {
@@ -97,7 +101,7 @@ const O2: Level = {
     const hasLoops = context.order().hasCycle && findCallingLoops(context);
     context.skipsCallingLoops = true;
     if (hasLoops) optimizeLoops(run);
-    finish(run, hasLoops);
+    finish(run, context, hasLoops);
     context.skipsCallingLoops = false;
   },
 };
@@ -134,7 +138,7 @@ const O3: Level = {
     if (run('reassociate') && hasLoops) run('licm');
     if (run('bdce')) run('instcombine');
     run('adce');
-    finish(run, hasLoops);
+    finish(run, context, hasLoops);
   },
 };
 

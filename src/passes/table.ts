@@ -21,6 +21,8 @@ import { orderBlocks } from './order-blocks.js';
 import { eliminateDeadStores } from './dse/dse.js';
 import { optimizeCopies } from './memcpyopt/memcpyopt.js';
 import { promoteSlots, replaceAggregates } from './sroa/sroa.js';
+import { peelHotCases } from './profile/peel-cases.js';
+import { promoteCalls } from './profile/promote-calls.js';
 import { propagateConstants } from './propagate-constants.js';
 import { reassociate } from './reassociate.js';
 import { removeDeadBits } from './remove-dead-bits.js';
@@ -79,6 +81,10 @@ export const PASSES = {
   wholeprogramdevirt: devirtualize,
   'drop-type-tests': dropTypeTests,
   'order-blocks': orderBlocks,
+
+  // With a profile. The arrows keep their code from being loaded without one.
+  'pgo-icall-prom': (context) => promoteCalls(context),
+  'pgo-peel-cases': (context) => peelHotCases(context),
 
   // Before code generation
   'lower-constant-intrinsics': lowerConstantIntrinsics,

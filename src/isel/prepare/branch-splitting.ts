@@ -1,6 +1,7 @@
 import type { Body } from '../../ir/body.js';
 import type { Builder } from '../../ir/builder.js';
 import { attachmentOf } from '../../ir/attachments.js';
+import { branchWeights, setBranchWeights } from '../../ir/branch-weights.js';
 import { addIncoming, incomingValue, renameIncomingBlock } from '../../ir/control-flow-edits.js';
 import { NO_METADATA, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
@@ -13,7 +14,7 @@ const MOST_SPLITS = 32;
  * Turns a branch on `a && b` or `a || b` into two, which is shorter than computing both as numbers. The new block
  * follows the old one. Returns whether there is any.
  */
-export function splitBranch(builder: Builder, branch: Value): boolean {
+export function splitBranch(builder: Builder, branch: Value, isMeasured: boolean): boolean {
   const { body } = builder;
   let splits = 0;
   for (; splits < MOST_SPLITS; splits++) {
@@ -43,7 +44,10 @@ export function splitBranch(builder: Builder, branch: Value): boolean {
       .before(branch)
       .atEnd(middle)
       .branch(second, body.successor(branch, 0), body.successor(branch, 1));
-    if (body.attachments[branch] !== 0 && decided !== undecided) body.setAttachments(next, body.attachments[branch]);
+    const weights = isMeasured ? branchWeights(body, branch) : undefined;
+    if (weights !== undefined) divideWeights(body, branch, next, weights, decided, undecided);
+    else if (body.attachments[branch] !== 0 && decided !== undecided)
+      body.setAttachments(next, body.attachments[branch]);
     else if (body.attachments[branch] !== 0) body.setAttachments(branch, 0);
     renameIncomingBlock(body, other, block, middle);
     for (let phi = body.firstInstruction[shared]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
@@ -55,6 +59,21 @@ export function splitBranch(builder: Builder, branch: Value): boolean {
     body.erase(condition);
   }
   return splits > 0;
+}
+
+/** Each test is taken to decide half of the runs that go to the shared target, which keeps both targets' counts. */
+function divideWeights(
+  body: Body,
+  first: Value,
+  second: Value,
+  weights: number[],
+  decided: number,
+  undecided: number,
+): void {
+  const half = weights[decided] / 2;
+  const onward = half + weights[1 - decided];
+  setBranchWeights(body, first, undecided === 0 ? [onward, half] : [half, onward]);
+  setBranchWeights(body, second, weights.with(decided, half));
 }
 
 function isTest(body: Body, value: Value): boolean {

@@ -28,10 +28,12 @@ export class Preparation {
   run(): void {
     const { analyses, builder } = this;
     const { body } = analyses;
+    // Passes that asked for counts may have been followed by some that invert branches.
+    if (analyses.counts.hasRun) analyses.flowChanged();
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
       const terminator = body.lastInstruction[block];
       if (body.op[terminator] !== Op.Branch || body.op[body.operand(terminator, 0)] === Op.ICmp) continue;
-      if (splitBranch(builder, terminator)) analyses.flowChanged();
+      if (splitBranch(builder, terminator, analyses.counts.hasRun)) analyses.flowChanged();
     }
     for (let value = 1, end = body.valueCount; value < end; value++) {
       const op = body.op[value];

@@ -18,6 +18,8 @@ const enum Limit {
   Plain = 30,
   InLoop = 80,
 }
+/** For a function that a profile shows to be called often. */
+const HOT_FACTOR = 8;
 const DECAY = 0.75;
 const LARGEST_CONSTANT_BYTES = 256;
 
@@ -133,6 +135,7 @@ export class ImportChooser {
     const traits = this.program.traits[definition];
     const size = this.program.size[definition];
     if ((traits & Trait.Importable) === 0) return false;
+    if ((traits & Trait.CalledOften) !== 0) limit *= HOT_FACTOR;
     if (kindOf(traits) === SymbolKind.Function)
       return (uses & Use.Called) !== 0 && (size <= limit || (traits & Trait.Accompanies) !== 0);
     return (uses & Use.Read) !== 0 && size <= LARGEST_CONSTANT_BYTES && this.usage.isConstant(definition);

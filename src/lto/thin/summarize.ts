@@ -85,6 +85,7 @@ export class SummaryBuilder {
     this.sizes[body.symbol] = this.store.fact(body.symbol, Fact.Size);
     this.traits[body.symbol] =
       (conductOf(effects) << Trait.OwnConductShift) |
+      (context.counts.isCalledOften ? Trait.CalledOften : 0) |
       (hasLoop ? Trait.HasLoop : 0) |
       (isCopyable ? Trait.Importable : 0);
   }

@@ -73,6 +73,8 @@ export const enum Trait {
   DeclaredConductShift = 22,
   /** A variable that may also be reached under another name. Code that knew only one of them must not meet the other. */
   Aliased = 1 << 26,
+  /** A profile gives it a hot entry count. */
+  CalledOften = 1 << 27,
 }
 
 /** What a call of a function may do. Bits. */

@@ -12,6 +12,7 @@ import { NO_LOOP, Loops, type Loop } from '../../analysis/loops.js';
 import { NO_EDGE, type Edge, type MachineFlow } from '../machine-flow.js';
 import { BlockFlag, type MachineBlock } from '../machine-function.js';
 import { isBranch, type LateTarget } from './instructions.js';
+import { orderByCounts } from './measured-placement.js';
 
 const COLD_PROBABILITY = 1 / 40;
 /** The exit of a long loop is unlikely, but not cold. */
@@ -56,6 +57,18 @@ export class BlockPlacement {
 
   /** `loops` are those of the IR, which had `knownBlocks` blocks. */
   run(loops: Loops, knownBlocks: number, isForSize: boolean): void {
+    const { flow, order } = this;
+    order.clear();
+    if (flow.frequencyOfOneRun > 0) orderByCounts(flow, order, !isForSize);
+    else this.orderByLoops(loops, knownBlocks, isForSize);
+    order.push(0);
+    for (let index = 1; index < order.length; index++) {
+      flow.mir.nextBlock[order.at(index - 1)] = order.at(index);
+      this.preferLikelyBranch(order.at(index - 1), order.at(index));
+    }
+  }
+
+  private orderByLoops(loops: Loops, knownBlocks: number, isForSize: boolean): void {
     const { mir } = this.flow;
     const { order, coldReady } = this;
     this.loops = loops;
@@ -65,18 +78,12 @@ export class BlockPlacement {
     this.findWarmBlocks();
     this.findForwardEdges();
     this.assignLoops(knownBlocks);
-    order.clear();
     coldReady.clear();
     this.placeFrom(mir.entryBlock);
     for (let index = 0; index < coldReady.length; index++) this.placeFrom(coldReady.at(index));
     // What remains has had its address taken, and nothing more.
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
       if ((this.state[block] & State.Placed) === 0) order.push(block);
-    }
-    order.push(0);
-    for (let index = 1; index < order.length; index++) {
-      mir.nextBlock[order.at(index - 1)] = order.at(index);
-      this.preferLikelyBranch(order.at(index - 1), order.at(index));
     }
   }
 

@@ -22,7 +22,7 @@ export function duplicateTails(flow: MachineFlow, body: Body, target: LateTarget
   const mir = flow.mir;
   let changed = false;
   for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) {
-    if (!endsInPlainJump(mir, block)) continue;
+    if (!endsInPlainJump(mir, block) || flow.neverRan(block)) continue;
     const jump = mir.lastInstruction[block];
     const tail = mir.reference[jump];
     if (tail === mir.nextBlock[block] || !isWorthCopying(flow, target, tail, flow.frequency[block], epilogueLength))
@@ -54,12 +54,12 @@ function isWorthCopying(
     if (target.needsFrame(mir.opcode[at])) return false;
   }
   const last = mir.lastInstruction[tail];
-  if (isBranch(mir, last)) return length <= MAX_TEST_LENGTH && frequency >= HOT_FREQUENCY;
+  if (isBranch(mir, last)) return length <= MAX_TEST_LENGTH && flow.isHot(frequency, HOT_FREQUENCY);
   if (!target.isExit(mir.opcode[last])) {
     // A switch is copied only where it is hot, but every `indirectbr` is there for speed.
     if (flow.firstOut[tail] === NO_EDGE) return length === 1;
-    return flow.tableEnd[tail] === flow.tableStart[tail] || frequency >= HOT_FREQUENCY;
+    return flow.tableEnd[tail] === flow.tableStart[tail] || flow.isHot(frequency, HOT_FREQUENCY);
   }
   const total = length + (mir.blockFlags[tail] & BlockFlag.Frameless ? 0 : epilogueLength);
-  return total <= (frequency >= LIKELY_RETURN_FREQUENCY ? MAX_RETURN_LENGTH : FREE_RETURN_LENGTH);
+  return total <= (flow.isHot(frequency, LIKELY_RETURN_FREQUENCY) ? MAX_RETURN_LENGTH : FREE_RETURN_LENGTH);
 }

@@ -133,7 +133,7 @@ function merge(flow: MachineFlow, first: MachineBlock, second: MachineBlock, len
   const lost = startOfTail(flow, loser, length);
   const kept = startOfTail(flow, keeper, length);
   const isWhole = lost === mir.firstInstruction[loser];
-  if (!isWhole && (frequency >= HOT_FREQUENCY || length < 2)) return 0;
+  if (!isWhole && (flow.isHot(frequency, HOT_FREQUENCY) || length < 2)) return 0;
   mir.listener?.merged(kept, lost);
   const tail = kept === mir.firstInstruction[keeper] ? keeper : splitBefore(flow, keeper, kept);
   if (flow.firstOut[loser] !== NO_EDGE) flow.removeEdge(flow.firstOut[loser]);

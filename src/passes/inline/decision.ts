@@ -18,6 +18,9 @@ export const enum Heat {
   /** In a loop, but only on some of its paths. */
   Warm,
   Hot,
+  /** By the counts of a profile, whatever the function's own. */
+  MeasuredHot,
+  MeasuredHottest,
 }
 
 /** The most that inlining may add. */
@@ -28,6 +31,8 @@ export const enum Threshold {
   Hinted = 110,
   Warm = 120,
   Hot = 300,
+  MeasuredHot = 750,
+  MeasuredHottest = 3000,
   // The callee goes away with its only call.
   ColdSoleCall = 50,
   SoleCall = 250,
@@ -67,6 +72,7 @@ export function thresholdFor(context: PassContext, call: Value, summary: Int32Ar
   const { attributes } = context.module;
   if (context.body.instructionRows > MOST_CALLER_ROWS) return 0;
   if (attributes.has(attributes.ofFunction(context.attributes), Attribute.MinSize)) return Threshold.MinimalSize;
+  if (heat >= Heat.MeasuredHot && !context.prefersSize) return measuredThreshold(heat);
   if (heat === Heat.Cold || context.body.callHas(call, Attribute.Cold)) return Threshold.Cold;
   if (heat === Heat.Normal && context.level > 2) heat = Heat.Warm;
   if (heat === Heat.Normal && context.body.instructionRows > LONG_CALLER_ROWS) return Threshold.Cold;
@@ -80,7 +86,12 @@ export function thresholdFor(context: PassContext, call: Value, summary: Int32Ar
   return summary[Summary.BlockCount] === 1 ? threshold + (threshold >> 1) : threshold;
 }
 
+function measuredThreshold(heat: Heat): number {
+  return heat === Heat.MeasuredHot ? Threshold.MeasuredHot : Threshold.MeasuredHottest;
+}
+
 export function soleCallThreshold(heat: Heat): number {
+  if (heat === Heat.MeasuredHottest) return Threshold.MeasuredHottest;
   if (heat === Heat.Cold) return Threshold.ColdSoleCall;
   return heat === Heat.Normal ? Threshold.SoleCall : Threshold.SoleCallInLoop;
 }

@@ -18,6 +18,7 @@ import { Op, isCallOp, isConstantOp } from '../../ir/opcodes.js';
 import { raiseProtectorLevel } from '../../ir/protector-levels.js';
 import { SymbolProperty } from '../../ir/symbols.js';
 import type { PassContext } from '../context.js';
+import { weighSites } from '../profile/hot-sites.js';
 import { nameOf } from '../remarks.js';
 import { Cost } from './costs.js';
 import { Heat, fitsFrame, growth, isOnlyCall, mayGrowBy, soleCallThreshold, thresholdFor } from './decision.js';
@@ -54,6 +55,7 @@ function run(context: PassContext, mode: Mode): boolean {
   const { body, program } = context;
   const hasWidePhi = findSites(context, mode);
   if (sites.length === 0) return false;
+  if (context.counts.hasRun && context.level > 1 && mode !== Mode.OnlyAlways) weighSites(context, sites);
   if (hasWidePhi) isolateTerminators(context);
   forgetLandingPads();
   let isChanged = hasWidePhi;
@@ -110,6 +112,7 @@ function addSite(call: Value, heat: Heat, depth: number): void {
 }
 
 function heatOf(context: PassContext, block: Block): Heat {
+  if (context.counts.neverRan) return Heat.Cold;
   if (block === context.body.entryBlock) return Heat.Normal;
   const frequency = context.frequencies().ofBlock(block);
   if (frequency < COLD_FREQUENCY) return Heat.Cold;
@@ -168,7 +171,7 @@ function addRevealedSites(context: PassContext, heat: Heat, depth: number): void
     const copy = copies.at(index);
     if (body.block[copy] === NO_BLOCK || !isCallOp(body.op[copy]) || !takesConstantArgument(body, copy)) continue;
     // The heat within the callee is not known, so it is at most warm.
-    if (summaryOfCallee(context, copy) !== undefined) addSite(copy, heat === Heat.Hot ? Heat.Warm : heat, depth);
+    if (summaryOfCallee(context, copy) !== undefined) addSite(copy, heat >= Heat.Hot ? Heat.Warm : heat, depth);
   }
 }
 

@@ -46,6 +46,8 @@ const MOST_STACK_BYTES = 0x3fff_ffff;
 
 /** A longer function is inlined only where that is demanded. */
 const MOST_INSTRUCTIONS = 300;
+/** The same, if a profile shows that it is called often. */
+export const MOST_HOT_INSTRUCTIONS = 1000;
 
 const words = new IntList();
 
@@ -61,7 +63,8 @@ export function summarizeForInlining(context: PassContext, size: number, isDeman
   const set = attributes.ofFunction(context.attributes);
   if (attributes.has(set, Attribute.NoInline) || attributes.has(set, Attribute.Naked)) return undefined;
   if (!attributes.has(set, Attribute.AlwaysInline)) {
-    if ((size > MOST_INSTRUCTIONS && !isDemanded) || isInterposable(module, body.symbol)) return undefined;
+    const limit = context.counts.isCalledOften ? MOST_HOT_INSTRUCTIONS : MOST_INSTRUCTIONS;
+    if ((size > limit && !isDemanded) || isInterposable(module, body.symbol)) return undefined;
   }
 
   words.clear();

@@ -4,7 +4,7 @@
  */
 import { INITIAL_CAPACITY, zeroed } from '../../arena/columns.js';
 import { Effect, effectsOf } from '../../analysis/effects.js';
-import type { Loop, Loops } from '../../analysis/loops.js';
+import { NO_LOOP, type Loop, type Loops } from '../../analysis/loops.js';
 import { NO_VALUE, type Block } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
@@ -12,6 +12,7 @@ import type { PassContext } from '../context.js';
 
 /** So many calls that only some iterations make count as one that all do. */
 const MANY_CALLS = 4;
+const CALLS_PER_ROUND = 0.5;
 
 /** By loop, with those inside it. Counting stops at `MANY_CALLS`. */
 let callCount: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -26,6 +27,7 @@ export function findCallingLoops(context: PassContext): boolean {
   const loops = context.loops();
   let hasOther = false;
   callCount = zeroed(callCount, loops.count + 1);
+  if (context.counts.hasRun) return measureCallingLoops(context, loops);
   for (let loop = 1; loop <= loops.count; loop++) {
     for (let index = 0; index < loops.blockCount(loop) && !isCallingLoop(loop); index++) {
       const block = loops.block(loop, index);
@@ -36,6 +38,25 @@ export function findCallingLoops(context: PassContext): boolean {
     }
     callCount[loops.parent[loop]] += Math.min(callCount[loop], MANY_CALLS / 2);
     hasOther ||= !isCallingLoop(loop);
+  }
+  return hasOther;
+}
+
+/** With a profile, only the calls that were made count. Nor does a loop that never ran repay the passes. */
+function measureCallingLoops(context: PassContext, loops: Loops): boolean {
+  const { counts } = context;
+  const calls = new Float64Array(loops.count + 1);
+  const { blocks, count } = context.order();
+  for (const block of blocks.subarray(0, count)) {
+    if (loops.loopOf[block] !== NO_LOOP && hasWritingCall(context, block))
+      calls[loops.loopOf[block]] += counts.ofBlock(block);
+  }
+  let hasOther = false;
+  for (let loop = 1; loop <= loops.count; loop++) {
+    const rounds = counts.ofBlock(loops.header[loop]);
+    if (rounds < 1 || calls[loop] >= rounds * CALLS_PER_ROUND) callCount[loop] = MANY_CALLS;
+    else hasOther = true;
+    calls[loops.parent[loop]] += calls[loop];
   }
   return hasOther;
 }

@@ -14,7 +14,7 @@ import type { Loop, Loops } from '../../analysis/loops.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import type { Body } from '../../ir/body.js';
 import { Flag } from '../../ir/flags.js';
-import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
+import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
@@ -66,7 +66,8 @@ function hoistFrom(context: PassContext, loops: Loops, loop: Loop): boolean {
   for (let index = 0; index < loops.blockCount(loop); index++) {
     const block = loops.block(loop, index);
     if (loops.loopOf[block] !== loop) continue;
-    const isWanted = isSmall || runsInEveryIteration(context, loops, loop, block);
+    const isWanted =
+      (isSmall && !isRarerThanEntry(context, loop, block)) || runsInEveryIteration(context, loops, loop, block);
     const terminator = body.lastInstruction[block];
     isMovable[terminator] = 0;
     for (let value = body.firstInstruction[block], next; value !== terminator; value = next) {
@@ -81,6 +82,10 @@ function hoistFrom(context: PassContext, loops: Loops, loop: Loop): boolean {
   }
   if (hasMerged) removePhisOfTwins(body, loops, loop);
   return hasMerged || body.previous[position] !== lastBefore;
+}
+
+function isRarerThanEntry({ counts }: PassContext, loop: Loop, block: Block): boolean {
+  return counts.hasRun && counts.ofBlock(block) < counts.ofBlock(form.preheader[loop]);
 }
 
 function isWaiting(body: Body, loops: Loops, loop: Loop, value: Value): boolean {

@@ -10,6 +10,7 @@ import { INITIAL_CAPACITY, scratch, zeroed } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
 import type { Loop, Loops } from '../../analysis/loops.js';
 import type { Body } from '../../ir/body.js';
+import { branchWeights, setBranchWeights } from '../../ir/branch-weights.js';
 import {
   addIncoming,
   incomingValue,
@@ -93,7 +94,7 @@ export const rotateLoops = loopPass((context, loops) => {
   removeStandIns(body);
   simplifyCopies(context);
 
-  for (let index = 0; index < rotated.length; index++) foldGuard(body, form.preheader[rotated.at(index)]);
+  for (let index = 0; index < rotated.length; index++) foldGuard(context, loops, rotated.at(index));
   for (let index = 0; index < rotated.length; index++) mergeIntoLatch(body, loops, rotated.at(index));
   context.flowChanged();
   return true;
@@ -310,11 +311,21 @@ function simplifyCopies(context: PassContext): void {
   }
 }
 
-function foldGuard(body: Body, guard: Block): void {
-  const test = body.lastInstruction[guard];
+function foldGuard({ body, counts }: PassContext, loops: Loops, loop: Loop): void {
+  const test = body.lastInstruction[form.preheader[loop]];
   const condition = body.operand(test, 0);
   if (body.op[condition] !== Op.Integer) return;
   replaceWithJump(body, test, body.successor(test, body.lowWord(condition) === 0 ? 1 : 0));
+  if (counts.hasRun) discountFirstRound(body, loops, loop);
+}
+
+/** While guard and latch have the same odds, the body keeps its count. Without a guard, each entry adds a round. */
+function discountFirstRound(body: Body, loops: Loops, loop: Loop): void {
+  const test = body.lastInstruction[loops.header[loop]];
+  const weights = branchWeights(body, test);
+  if (weights === undefined) return;
+  const inside = insideEdge(body, loops, loop);
+  setBranchWeights(body, test, weights.with(inside, Math.max(weights[inside] - weights[1 - inside], 0)));
 }
 
 function mergeIntoLatch(body: Body, loops: Loops, loop: Loop): void {

@@ -9,6 +9,7 @@ import { PassContext } from '../context.js';
 import { dropHintlessLoops } from '../debug/locations.js';
 import { summarizeForInlining } from '../inline/summary.js';
 import { isHandsOff, PassManager, type Instruments } from '../manager.js';
+import { temperatureOf } from '../profile/temperature.js';
 import { summarizeCalls } from './call-summary.js';
 import { Fact, lengthFact, Record, type FunctionStore } from './function-store.js';
 import { bypassAliases, removeUnreadStores } from './optimize-globals.js';
@@ -60,7 +61,8 @@ export class FunctionOptimizer {
     context.flowChanged();
     context.attributes = this.module.symbols.attributes[symbol];
     context.level = round.level;
-    context.prefersSize = round.prefersSize || this.prefersSize();
+    context.counts.begin();
+    context.prefersSize = round.prefersSize || context.counts.neverRan || this.prefersSize();
     if (isHandsOff(context)) return round.pipeline(manager.runRequired, context);
     if (roundIndex === 0 && this.module.symbols.attachments[symbol] !== 0) dropHintlessLoops(this.body);
     if (round.modulePasses & ModulePass.BypassAliases && this.hasAliases) bypassAliases(this.body);
@@ -83,6 +85,7 @@ export class FunctionOptimizer {
       store.write(body.symbol, Record.Calls, summarizer.words.items, summarizer.words.length);
     }
     if (!round.isOrdered) {
+      if (context.counts.entry >= 0) store.setFact(body.symbol, Fact.Temperature, temperatureOf(context));
       while (summarizer.demanded.length > 0) store.setFact(summarizer.demanded.pop(), Fact.IsInliningDemanded, 1);
       return;
     }

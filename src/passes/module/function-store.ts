@@ -34,6 +34,8 @@ export const enum Fact {
   SoleCallCount,
   /** Whether an unordered round has seen a call of it that is marked `alwaysinline`. */
   IsInliningDemanded,
+  /** A `Temperature`. */
+  Temperature,
   /** Of a variable: whether this round removes the stores to it. */
   IsNeverRead,
   /** A start and a length for each `Record`. */

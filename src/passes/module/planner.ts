@@ -3,6 +3,7 @@ import { IntList } from '../../arena/int-list.js';
 import type { SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Linkage, SymbolFlag, SymbolKind } from '../../ir/symbols.js';
+import { setSectionPrefix } from '../profile/temperature.js';
 import { Fact, Record, type FunctionStore } from './function-store.js';
 import { dropDefinition, isDiscardable, Liveness } from './liveness.js';
 import { optimizeGlobals } from './optimize-globals.js';
@@ -53,6 +54,8 @@ export function planRound(module: Module, store: FunctionStore, { modulePasses, 
     const symbol = functions[index];
     const goesWithCalls = uses[symbol] === Use.Called && isDiscardable(symbols, symbol) && symbols.isEmitted(symbol);
     store.setFact(symbol, Fact.SoleCallCount, goesWithCalls ? callCount[symbol] : 0);
+    const temperature = store.fact(symbol, Fact.Temperature);
+    if (temperature !== 0 && modulePasses & ModulePass.ChooseSections) setSectionPrefix(module, symbol, temperature);
   }
   return isOrdered ? rankFunctions(module, store, functions) : functions;
 }

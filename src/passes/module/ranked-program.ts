@@ -29,6 +29,10 @@ export class RankedProgram implements Program {
     private readonly store: FunctionStore,
   ) {}
 
+  get inputSymbolCount(): number {
+    return this.store.symbolCount;
+  }
+
   begin(symbol: SymbolId, round: number, isOrdered: boolean): void {
     this.symbol = symbol;
     this.round = round;

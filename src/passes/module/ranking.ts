@@ -7,10 +7,13 @@ import { IntList } from '../../arena/int-list.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { NO_SYMBOL, type SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
+import { MOST_HOT_INSTRUCTIONS } from '../inline/summary.js';
+import { Temperature } from '../profile/temperature.js';
 import { Fact, Record, type FunctionStore } from './function-store.js';
 import { Reference } from './summary.js';
 
 const SMALL_INSTRUCTION_COUNT = 60;
+const TINY_INSTRUCTION_COUNT = 12;
 
 /** A visit number above all others, for a function whose cycle is complete. */
 const CLOSED = 0x7fffffff;
@@ -125,9 +128,12 @@ class Ranking {
 
   private goesFirst(callee: SymbolId, caller: SymbolId): boolean {
     if (this.isAlwaysInlined(caller)) return this.isAlwaysInlined(callee);
-    return (
-      this.store.fact(callee, Fact.Size) <= SMALL_INSTRUCTION_COUNT || this.store.fact(callee, Fact.SoleCallCount) === 1
-    );
+    const { store } = this;
+    const size = store.fact(callee, Fact.Size);
+    if (store.fact(callee, Fact.Temperature) === Temperature.CalledOften) return size <= MOST_HOT_INSTRUCTIONS;
+    // A rare call must not lead the search to a function that is then placed before its hot callees.
+    if (store.fact(caller, Fact.Temperature) === Temperature.CalledOften) return size <= TINY_INSTRUCTION_COUNT;
+    return size <= SMALL_INSTRUCTION_COUNT || store.fact(callee, Fact.SoleCallCount) === 1;
   }
 
   private isAlwaysInlined(symbol: SymbolId): boolean {

@@ -15,6 +15,8 @@ export const enum ModulePass {
   BypassAliases = 32,
   /** The round may make direct calls of the functions that `ModuleHeader.virtualCalls` names. */
   KeepVirtualTargets = 64,
+  /** From the counts of a profile. */
+  ChooseSections = 128,
   /** Those that need `summarizeCalls`. */
   ChangeSignatures = PropagateConstants | RemoveDeadArguments,
 }
@@ -51,7 +53,11 @@ export function roundsOfLevel(name: string): Round[] {
   const cleanUp = ModulePass.RemoveDeadGlobals | ModulePass.OptimizeGlobals;
   return [
     makeRound(ModulePass.BypassAliases, early),
-    makeRound(cleanUp | ModulePass.ChangeSignatures | ModulePass.KeepVirtualTargets, main, true),
+    makeRound(
+      cleanUp | ModulePass.ChangeSignatures | ModulePass.KeepVirtualTargets | ModulePass.ChooseSections,
+      main,
+      true,
+    ),
     makeRound(cleanUp | ModulePass.RemoveAvailableExternally, late),
   ].map((round) => ({ ...round, level, prefersSize }));
 }

@@ -80,6 +80,8 @@ function joinBranches(
   const common = body.successor(second, secondExit);
   const other = body.successor(second, 1 - secondExit);
   if (body.addressKey[block] !== 0 || isPredictable(body, first, firstExit)) return false;
+  // Selection parts the tests again and could only guess their weights, so measured ones are joined only to be folded.
+  if (context.counts.hasRun && !testsSameValue(body, first, second)) return false;
   if (!flow.affordLeaving(block) || !agreesWithOwnEdge(body, predecessor, block, common)) return false;
   const loop = attachmentOf(body, second, 'llvm.loop');
   const weights = joinedWeights(body, first, firstExit, second, secondExit);
@@ -118,6 +120,12 @@ function invertComparison(body: Body, comparison: Value): Value {
   if (body.hasNames) body.setName(inverse, body.name[comparison]);
   body.insertBefore(comparison, inverse);
   return inverse;
+}
+
+function testsSameValue(body: Body, first: Value, second: Value): boolean {
+  const [earlier, later] = [body.operand(first, 0), body.operand(second, 0)];
+  if (body.op[earlier] !== Op.ICmp || body.op[later] !== Op.ICmp) return false;
+  return body.operand(earlier, 0) === body.operand(later, 0);
 }
 
 /** In the order of the second branch's successors. */

@@ -14,6 +14,7 @@ import { salvageRecord } from '../../ir/debug-salvage.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op, isConstantOp } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { EdgeCounts } from '../profile/edge-counts.js';
 import { BlockCloner } from '../utilities/clone.js';
 import { eraseIfDead } from '../utilities/dead-code.js';
 import type { Edge, FlowGraph } from '../utilities/flow-graph.js';
@@ -33,6 +34,8 @@ const enum Link {
 }
 
 export class BlockCopies {
+  /** Only if the function ran under a profile. */
+  edgeCounts: EdgeCounts | undefined = undefined;
   private context!: PassContext;
   private flow!: FlowGraph;
   private firstCopy: Block = NO_BLOCK;
@@ -51,6 +54,7 @@ export class BlockCopies {
   begin(context: PassContext, flow: FlowGraph): void {
     this.context = context;
     this.flow = flow;
+    this.edgeCounts = context.counts.hasRun ? new EdgeCounts(context, flow) : undefined;
     this.firstCopy = context.body.blockCount;
     while (this.variables.length > 0) {
       const variable = this.variables.pop();
@@ -77,6 +81,7 @@ export class BlockCopies {
     builder.before(terminator).jump(target);
     body.erase(terminator);
     flow.attach(copy);
+    this.edgeCounts?.divert(edges, block, copy, target);
 
     for (let phi = body.firstInstruction[block]; body.op[phi] === Op.Phi; phi = body.next[phi])
       this.narrowPhi(phi, edges);

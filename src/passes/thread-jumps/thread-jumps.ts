@@ -40,6 +40,8 @@ const conditions = new IntList<Value>();
 export function threadJumps(context: PassContext): boolean {
   const { body } = context;
   if (body.entryBlock === body.lastBlock) return false;
+  // Branches may have been inverted since the probabilities of their edges were found.
+  if (context.counts.hasRun) context.flowChanged();
   const changed = removeUnreachableBlocks(context);
   if (!runRound(context)) return changed;
   if (mend(context) && runRound(context)) mend(context);
@@ -179,6 +181,7 @@ function foldTerminator(block: Block, target: Block): boolean {
   if (!flow.affordLeaving(block)) return false;
   const terminator = body.lastInstruction[block];
   conditions.push(body.operand(terminator, 0));
+  copies.edgeCounts?.gather(block);
   replaceWithJump(body, terminator, target);
   flow.attach(block);
   return true;

@@ -113,7 +113,7 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
 
   emit(fragment: Fragment): void {
     const { analyses, body, traits } = this.parts.selector;
-    if (analyses) this.stages?.beforeEmission(analyses, traits.isOptimizedForSize);
+    if (analyses) this.stages?.beforeEmission(analyses, traits.isOptimizedForSize || analyses.counts.neverRan);
     const isProtected = this.hasTypeIds || traits.marksBranchTargets || this.parts.selector.mir.checksCalls;
     this.parts.emitter.protection = isProtected ? (this.protection ??= this.parts.protection?.create()) : undefined;
     this.parts.emitter.run(body, fragment, traits.needsUnwindTable);
