@@ -52,7 +52,7 @@ function readRule(line: string, fail: (message: string) => never): Rule {
   return {
     subject: prefix.includes('fun') ? 'function' : 'source',
     pattern: globPattern(glob, fail),
-    verdict: isShort ? (prefix.startsWith('!') ? 'forbid' : 'allow') : verdictOf(category ?? ''),
+    verdict: isShort ? (prefix.startsWith('!') ? 'forbid' : 'allow') : verdictOf(category ?? 'allow'),
     isShort,
   };
 }
