@@ -51,6 +51,7 @@ const CHUNKS = [
   ['lazy-record-mover', /^lto\/link-records\.js/],
   ['lazy-profile-basics', /^profile\/(summary|names|md5)\.js/],
   ['lazy-profile-guided', /^passes\/profile\/|\/measured-placement\.js/],
+  ['lazy-probes', /^profile\/probes\/(lifted|identity|descriptors)|(machine|pseudo)-probes\.js/],
   ['lazy-profile', /^driver\/profile-/],
 ];
 

@@ -3,9 +3,11 @@ import { writeOutput } from '../driver/files.js';
 import { addRecord, ProfileError, type InstrumentedProfile } from '../profile/instrumented.js';
 import { showInstrumented } from '../profile/instrumented-report.js';
 import { readInstrumented, writeInstrumented } from '../profile/instrumented-text.js';
+import { showSamples, writeSamples } from '../profile/samples/text.js';
 import { UsageError, type Arguments } from './arguments.js';
 import { checkInputs } from './build.js';
 import { ExitStatus, type Command } from './command.js';
+import { SAMPLE_OPTIONS, sumSamples, supplemented } from './profdata-samples.js';
 import { readProfileFile } from './profile-files.js';
 
 export interface WeightedInput {
@@ -27,6 +29,7 @@ export const command: Command = {
     { name: 'counts', help: 'For show: with their counters' },
     { name: 'ic-targets', help: 'For show: with the targets of their indirect calls' },
     { name: 'topn', value: 'N', help: 'For show: list the N functions with the largest counts' },
+    ...SAMPLE_OPTIONS,
   ],
   examples: [
     ['stoa profdata merge run-*.proftext -o all.proftext', 'Add up several runs'],
@@ -38,17 +41,21 @@ export const command: Command = {
     if (action !== 'merge' && action !== 'show') throw new UsageError("say 'merge' or 'show' first");
     const inputs = [...paths.map((path) => ({ path, weight: 1n })), ...args.values('weighted-input').map(weighted)];
     checkInputs(inputs.map(({ path }) => path));
-    const text = action === 'merge' ? merge(inputs) : show(inputs, args);
+    const text = action === 'merge' ? merge(inputs, args) : show(inputs, args);
     writeOutput(args.value('o') ?? '-', [Buffer.from(text)]);
     return ExitStatus.Done;
   },
 };
 
-function merge(inputs: WeightedInput[]): string {
-  return writeInstrumented(sumInstrumented(inputs));
+function merge(inputs: WeightedInput[], args: Arguments): string {
+  if (!args.isOn('sample')) return writeInstrumented(supplemented(sumInstrumented(inputs), args));
+  if (args.value('supplement-instr-with-sample') !== undefined)
+    throw new UsageError('only an instrumented profile can be supplemented; leave out --sample');
+  return writeSamples(sumSamples(inputs));
 }
 
 function show(inputs: WeightedInput[], args: Arguments): string {
+  if (args.isOn('sample')) return showSamples(sumSamples(inputs), args.value('function'));
   const top = args.value('topn') ?? '0';
   if (!/^\d+$/.test(top)) throw new UsageError(`--topn needs a whole number, not '${top}'`);
   return showInstrumented(sumInstrumented(inputs), {

@@ -6,9 +6,11 @@ import type { ProfileOptions } from '../driver/options.js';
 import { displayName, findSource, readWhole } from '../driver/source.js';
 import { ProfileError, summarizeProfile, type InstrumentedProfile } from '../profile/instrumented.js';
 import { readInstrumented } from '../profile/instrumented-text.js';
+import { applicable } from '../profile/samples/apply.js';
+import { readSamples } from '../profile/samples/text.js';
 import { readProfileList, type Selection } from '../profile/selection.js';
 import { UsageError } from './arguments.js';
-import type { ProfileFlags } from './profile-options.js';
+import { asksForProbes, type ProfileFlags } from './profile-options.js';
 
 const DEFAULT_FILE = 'default.proftext';
 
@@ -25,6 +27,10 @@ export function readProfileOptions(flags: ProfileFlags): ProfileOptions {
     throw new UsageError('a build generates a profile or uses one, not both');
   if (folder !== undefined) options.generate = { path: join(folder, DEFAULT_FILE), selection };
   if (used !== undefined) options.use = readUsedProfile(used);
+  const sampled = flags.value('profile-sample-use');
+  if (sampled !== undefined && used !== undefined) throw new UsageError('a build uses counts or samples, not both');
+  if (sampled !== undefined) options.samples = readProfileFile(sampled, (text) => applicable(readSamples(text)));
+  options.addsProbes = sampled !== undefined || asksForProbes(flags);
   return options;
 }
 

@@ -1,4 +1,5 @@
 import type { InstrumentedProfile } from '../profile/instrumented.js';
+import type { SampleProfile } from '../profile/samples/samples.js';
 import type { Selection } from '../profile/selection.js';
 import type { ProfileSummary } from '../profile/summary.js';
 
@@ -25,6 +26,9 @@ export interface ProfileOptions {
   /** `path` is where the program will write. */
   generate?: { path: string; selection: Selection };
   use?: { profile: InstrumentedProfile; summary: ProfileSummary };
+  addsProbes?: boolean;
+  /** Needs `addsProbes`. */
+  samples?: SampleProfile;
 }
 
 export interface OptimizerOptions {

@@ -16,6 +16,7 @@ import { DataEmitter } from '../object/data.js';
 import { writeDwarf } from '../object/dwarf/write-dwarf.js';
 import { Fragment, type FinishedFragment } from '../object/fragment.js';
 import { hasDebugInformation } from '../object/module-directives.js';
+import { describeProbes } from '../object/pseudo-probes.js';
 import { writeObject } from '../object/write-object.js';
 import { findListingSyntax } from '../targets/dump-targets.js';
 import { findAssemblerSyntax, findTarget } from '../targets/index.js';
@@ -146,6 +147,7 @@ export class Pipeline {
     const description = this.target.describeModule?.(this.module);
     const all = description ? [...fragments, description] : [...fragments];
     if (hasDebugInformation(this.module)) all.push(writeDwarf(this.module, format, fragments));
+    if (this.module.declaresProbes()) all.push(describeProbes(this.module));
     const chunks = writeObject(this.module, format, all, options);
     timer.enter(Stage.Write);
     return options.assembly ? [listObject(chunks, format, findListingSyntax(format.machine, this.module))] : chunks;

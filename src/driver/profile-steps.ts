@@ -7,6 +7,8 @@ import { SymbolFlag, SymbolKind } from '../ir/symbols.js';
 import { BodyVerifier } from '../ir/verifier/index.js';
 import { CountApplier } from '../profile/apply-counts.js';
 import { Instrumenter } from '../profile/instrument.js';
+import { ProbeInsertion } from '../profile/probes/insertion.js';
+import { SampleUse } from '../profile/samples/apply.js';
 import type { ProfileStep } from '../profile/step.js';
 import { captureFailure, type Whereabouts } from './diagnostics.js';
 import type { Failure } from './failure.js';
@@ -20,6 +22,11 @@ import { Stage } from './timer.js';
 function chooseSteps(module: Module, options: ProfileOptions, bodies: FrozenBodies): ProfileStep[] {
   const { generate, use } = options;
   const steps: ProfileStep[] = [];
+  if (options.addsProbes) {
+    const probes = new ProbeInsertion(module);
+    steps.push(probes);
+    if (options.samples !== undefined) steps.push(new SampleUse(module, options.samples, probes));
+  }
   if (generate !== undefined) {
     checkInstrumentable(module);
     steps.push(new Instrumenter(module, generate, () => addProfileRuntime(module, bodies)));

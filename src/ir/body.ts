@@ -2,6 +2,7 @@ import { INITIAL_CAPACITY, resized } from '../arena/columns.js';
 import { TupleMap } from '../arena/tuple-map.js';
 import { joinWords } from '../arena/words.js';
 import type { Attribute } from './attribute-kinds.js';
+import type { BlockProbes } from './block-probes.js';
 import { ConstantKind, signExtendWord } from './constants.js';
 import { Flag } from './flags.js';
 import {
@@ -35,6 +36,8 @@ export class Body extends Rows {
   argumentCount = 0;
   /** How often it has been reset, for those who remember something about the function in hand. */
   generation = 0;
+  /** Present while the pseudo probes of a module that has some are not instructions. */
+  probes: BlockProbes | undefined = undefined;
 
   /** One more than the highest block. Some may have been removed. */
   blockCount = 1;
@@ -63,6 +66,7 @@ export class Body extends Rows {
     if (this.hasRecords) this.trailingRecords.clear();
     this.clearRows();
     this.generation++;
+    this.probes = undefined;
     this.constantRows.clear();
     this.module = module;
     this.symbol = symbol;

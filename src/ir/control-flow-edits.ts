@@ -36,6 +36,7 @@ export function splitBlockBefore(body: Body, instruction: Value): Block {
   for (let index = 0; index < body.successorCount(terminator); index++) {
     renameIncomingBlock(body, body.successor(terminator, index), head, tail);
   }
+  body.probes?.split(head, tail, NO_VALUE);
   return tail;
 }
 

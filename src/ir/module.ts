@@ -7,6 +7,7 @@ import type { Body } from './body.js';
 import { Constants } from './constants.js';
 import { DataLayout } from './data-layout.js';
 import { NO_STRING, type MetadataId, type StringId, type SymbolId, type TypeId } from './ids.js';
+import { Intrinsic } from './intrinsics.js';
 import { Metadata } from './metadata.js';
 import { Signatures } from './signatures.js';
 import { SymbolProperty, Symbols, type SharedSymbols } from './symbols.js';
@@ -116,6 +117,11 @@ export class Module {
   loadBody(symbol: SymbolId, body: Body): void {
     if (this.bodies === undefined) throw new Error('this module has no function bodies');
     this.bodies.load(symbol, body);
+  }
+
+  /** Whether any function may have pseudo probes. */
+  declaresProbes(): boolean {
+    return this.symbols.intrinsic.subarray(0, this.symbols.count).includes(Intrinsic.PseudoProbe);
   }
 
   /** The pointer type that a reference to the symbol has. */

@@ -405,15 +405,18 @@ export abstract class Selector {
       if (places[value] <= Registers.None && !body.hasSideEffects(value)) continue;
       this.root = value;
       this.startAtTop(block, body.location[value]);
+      const first = this.mir.instructionCount;
       if (value === terminator && this.firstPhiCopy[block] !== 0) {
         if (this.mir.isOptimizing) {
           this.selectWithEdgeCopies(terminator);
+          this.mir.probes?.selected(body, value, first);
           continue;
         }
         this.emitPhiCopies(terminator, false);
       }
       if (body.op[value] !== Op.Phi) this.selectInstruction(value);
       else if (places[value] !== this.phiInputs[value]) this.mir.copy(places[value], this.phiInputs[value]);
+      this.mir.probes?.selected(body, value, first);
     }
   }
 

@@ -9,6 +9,7 @@
 import { INITIAL_CAPACITY, resized, withRoom, type Id } from '../arena/columns.js';
 import { IntList } from '../arena/int-list.js';
 import { Frame } from './frame.js';
+import type { MachineProbes } from './machine-probes.js';
 import { ReadOnlyData } from './read-only-data.js';
 import { Registers, isVirtual, type Register, type RegisterFile } from './registers.js';
 
@@ -80,6 +81,8 @@ export class MachineFunction {
   isOptimizing = false;
   /** Whether they should check their own results. */
   isVerifying = false;
+  /** Present if the module has pseudo probes. */
+  probes: MachineProbes | undefined = undefined;
   listener: CodeListener | undefined = undefined;
 
   /** Whether some call checks the type of its target. */

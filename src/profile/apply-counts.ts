@@ -7,10 +7,10 @@ import { Op } from '../ir/opcodes.js';
 import { setCallTargets, setEntryCount } from './annotations.js';
 import { planCounters, solveEdges, type CounterPlan } from './counter-plan.js';
 import { isOneOfSeveralCopies } from './instrument.js';
-import { ValueKind, type FunctionCounts, type InstrumentedProfile } from './instrumented.js';
+import { PSEUDO_HOT, PSEUDO_WARM, ValueKind, type FunctionCounts, type InstrumentedProfile } from './instrumented.js';
 import { plainName, profileName } from './names.js';
 import type { ProfileStep } from './step.js';
-import { setProfileSummary, type ProfileSummary } from './summary.js';
+import { setProfileSummary, thresholdsOf, type ProfileSummary } from './summary.js';
 
 const MOST_NAMES_SHOWN = 3;
 
@@ -36,7 +36,8 @@ export class CountApplier implements ProfileStep {
     this.isMentioned = true;
     const plan = planCounters(body);
     const record = records.find((candidate) => fits(candidate, plan));
-    if (record !== undefined) annotate(body, plan, record);
+    if (record !== undefined && record.counts[0] >= PSEUDO_WARM) this.warm(body, record.counts[0] === PSEUDO_HOT);
+    else if (record !== undefined) annotate(body, plan, record);
     else if (isOwn) this.stale.push(`'${plainName(module, body.symbol)}'`);
   }
 
@@ -47,6 +48,11 @@ export class CountApplier implements ProfileStep {
     if (stale.length === 0) return undefined;
     const names = stale.slice(0, MOST_NAMES_SHOWN).join(', ') + (stale.length > MOST_NAMES_SHOWN ? ', ...' : '');
     return `the profile is stale, and was ignored, for ${stale.length} of ${ownCount} functions: ${names}`;
+  }
+
+  private warm(body: Body, isHot: boolean): void {
+    const { hot, cold } = thresholdsOf(this.summary.cutoffs)!;
+    setEntryCount(this.module, body.symbol, BigInt(isHot ? hot * 3 : Math.ceil((hot + cold) / 2)));
   }
 }
 

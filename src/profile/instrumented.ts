@@ -1,5 +1,5 @@
 /** An instrumented profile in memory. Counts have 64 bits, and saturate. */
-import { saturated, summarizeCounts, type ProfileSummary } from './summary.js';
+import { MAX_COUNT, saturated, summarizeCounts, type ProfileSummary } from './summary.js';
 
 /** Counts by the profile name of a call's target, or by a value in decimal. */
 export type ValueSite = Map<string, bigint>;
@@ -39,6 +39,10 @@ export class ProfileError extends Error {
   }
 }
 
+/** As a first count, these say that samples found the function hot or warm, and that the other counts mean nothing. */
+export const PSEUDO_HOT = MAX_COUNT;
+export const PSEUDO_WARM = MAX_COUNT - 1n;
+
 export const UNKNOWN_TARGET = '** External Symbol **';
 
 /** Leaves `record` alone. */
@@ -76,7 +80,10 @@ export function sortedRecords({ functions }: InstrumentedProfile): FunctionCount
 
 export function summarizeProfile({ functions }: InstrumentedProfile): ProfileSummary {
   const counts = [...functions.values()].flat().map((record) => record.counts);
-  return summarizeCounts('InstrProf', counts);
+  return summarizeCounts(
+    'InstrProf',
+    counts.filter((own) => !(own[0] >= PSEUDO_WARM)),
+  );
 }
 
 export function byFallingCount(site: ReadonlyMap<string, bigint>): [value: string, count: bigint][] {

@@ -4,7 +4,7 @@ import { extname } from 'node:path';
 import { writeOutput } from '../../driver/files.js';
 import { ExitStatus } from '../command.js';
 import { Goal, SourceKind, type Invocation, type Source } from './invocation.js';
-import { isProfileFlag } from './profile-flags.js';
+import { isProfileFlag, wordsForProbes } from './profile-flags.js';
 import { findClang, runTool } from './tools.js';
 
 /** Bitcode is a little quicker than text, both to write and to read. */
@@ -49,8 +49,8 @@ export async function runFrontEnd(invocation: Invocation, job: FrontEndJob, fold
   return true;
 }
 
-function irWords({ usesLto, trace, goal }: Invocation, { target }: FrontEndJob): string[] {
-  const words = [...MAKE_IR];
+function irWords({ flags, usesLto, trace, goal }: Invocation, { target }: FrontEndJob): string[] {
+  const words = [...MAKE_IR, ...wordsForProbes(flags)];
   // This gives vtables their type metadata. For ThinLTO, Clang might split the module in two.
   if (usesLto) words.push('-flto=full');
   if (trace && goal !== Goal.Link) words.push(`-ftime-trace=${trace.path ?? withExtension(target, '.json')}`);

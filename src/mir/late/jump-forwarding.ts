@@ -22,6 +22,7 @@ export function forwardJumps(flow: MachineFlow, body: Body): void {
     if (target === block || mir.blockFlags[block] !== mir.blockFlags[target] || addressKeyOf(body, mir, block) !== 0)
       continue;
     forward[block] = target;
+    mir.probes?.drop(block);
     hasAny = true;
   }
   if (!hasAny) return;

@@ -27,6 +27,7 @@ export function duplicateTails(flow: MachineFlow, body: Body, target: LateTarget
     const tail = mir.reference[jump];
     if (tail === mir.nextBlock[block] || !isWorthCopying(flow, target, tail, flow.frequency[block], epilogueLength))
       continue;
+    mir.probes?.copy(tail, block, mir.previous[jump]);
     mir.remove(jump, block);
     appendCopies(mir, block, tail);
     flow.removeEdge(flow.findEdge(block, tail));

@@ -134,6 +134,12 @@ function merge(flow: MachineFlow, first: MachineBlock, second: MachineBlock, len
   const kept = startOfTail(flow, keeper, length);
   const isWhole = lost === mir.firstInstruction[loser];
   if (!isWhole && (flow.isHot(frequency, HOT_FREQUENCY) || length < 2)) return 0;
+  if (mir.probes !== undefined) {
+    if ((isWhole && mir.probes.has(loser)) || (kept === mir.firstInstruction[keeper] && mir.probes.has(keeper)))
+      return 0;
+    mir.probes.share(lost);
+    mir.probes.share(kept);
+  }
   mir.listener?.merged(kept, lost);
   const tail = kept === mir.firstInstruction[keeper] ? keeper : splitBefore(flow, keeper, kept);
   if (flow.firstOut[loser] !== NO_EDGE) flow.removeEdge(flow.firstOut[loser]);

@@ -154,6 +154,7 @@ function inlineCall(context: PassContext, call: Value, summary: Int32Array): voi
   if (pad !== NO_BLOCK) invokeToCall(body, call);
   specializer.run(body, call, context.program.finishedBody(body.calledSymbol(call)), summary);
   splice(context, call, specializer, summary);
+  body.probes?.inline(call, copies.items.subarray(0, copies.length));
   if (pad !== NO_BLOCK) unwindTo(context, pad, copies);
 }
 

@@ -69,6 +69,7 @@ function widen(body: Body, instruction: Value, moreOperands: number, extraCount:
 
 function turnIntoInvoke(body: Body, call: Value, pad: Block): void {
   const rest = splitBlockBefore(body, body.next[call]);
+  body.probes?.split(body.block[call], rest, call);
   widen(body, call, 0, 2);
   body.op[call] = Op.Invoke;
   body.flags[call] = 0;

@@ -133,6 +133,7 @@ function bypass(context: PassContext, loops: Loops, loop: Loop): void {
   body.setSuccessor(body.lastInstruction[preheader], 0, target);
   for (let index = loops.blockCount(loop) - 1; index >= 0; index--) {
     const block = loops.block(loop, index);
+    body.probes?.drop(block);
     if (body.hasRecords) bequeathToInstruction(body, block, body.lastInstruction[preheader]);
     if (body.lastInstruction[block] !== NO_VALUE) discardBlock(context, block);
   }

@@ -158,6 +158,7 @@ function copyHeader(context: PassContext, loops: Loops, loop: Loop): void {
     firstUse[original] = phiOf[original] = 0;
     originals.push(original);
   }
+  body.probes?.copy(header, guard, body.previous[jump]);
   if (body.hasRecords) copyRecords(body, test, jump, inside);
   removeIncoming(body, header, guard);
 }
@@ -345,6 +346,7 @@ function mergeIntoLatch(body: Body, loops: Loops, loop: Loop): void {
   body.previous[first] = jump;
   body.lastInstruction[latch] = test;
   body.firstInstruction[header] = body.lastInstruction[header] = NO_VALUE;
+  body.probes?.move(header, latch, jump);
   body.erase(jump);
   renameIncomingBlock(body, body.successor(test, 0), header, latch);
   renameIncomingBlock(body, body.successor(test, 1), header, latch);

@@ -41,6 +41,7 @@ function unswitch(context: PassContext, loops: Loops, loop: Loop): boolean {
       const edge = loops.contains(loop, body.successor(branch, 0)) ? 1 : 0;
       if (!canLeaveEarly(body, loops, loop, block, body.successor(branch, edge))) break;
       hoistExit(body, loops, loop, branch, edge);
+      for (let index = 0; index < path.length; index++) body.probes?.drop(path.at(index));
       changed = true;
     }
     block = body.successor(branch, 0);

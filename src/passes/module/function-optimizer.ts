@@ -5,6 +5,7 @@ import { freezeInto, measureFrozen, thawBody } from '../../ir/frozen-body.js';
 import type { SymbolId } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { SymbolKind } from '../../ir/symbols.js';
+import { liftProbes } from '../../profile/probes/lifted.js';
 import { PassContext } from '../context.js';
 import { dropHintlessLoops } from '../debug/locations.js';
 import { summarizeForInlining } from '../inline/summary.js';
@@ -24,6 +25,7 @@ export class FunctionOptimizer {
   readonly manager: PassManager;
   private readonly summarizer: Summarizer;
   private readonly hasAliases: boolean;
+  private readonly hasProbes: boolean;
   /** By attribute set: whether it asks for small code. */
   private readonly asksForSize = new Map<number, boolean>();
 
@@ -38,6 +40,7 @@ export class FunctionOptimizer {
     this.context = new PassContext(module, body, this.program);
     this.manager = new PassManager(this.context, instruments);
     this.summarizer = new Summarizer(module);
+    this.hasProbes = module.declaresProbes();
     this.hasAliases = module.symbols.kind.subarray(0, module.symbols.count).includes(SymbolKind.Alias);
   }
 
@@ -63,6 +66,7 @@ export class FunctionOptimizer {
     context.level = round.level;
     context.counts.begin();
     context.prefersSize = round.prefersSize || context.counts.neverRan || this.prefersSize();
+    if (this.hasProbes) liftProbes(this.body);
     if (isHandsOff(context)) return round.pipeline(manager.runRequired, context);
     if (roundIndex === 0 && this.module.symbols.attachments[symbol] !== 0) dropHintlessLoops(this.body);
     if (round.modulePasses & ModulePass.BypassAliases && this.hasAliases) bypassAliases(this.body);
@@ -75,7 +79,8 @@ export class FunctionOptimizer {
   summarize(round: Round, next: Round | undefined): void {
     const { store, body, summarizer, context } = this;
     store.setFact(body.symbol, Fact.Attributes, context.attributes);
-    const size = summarizer.summarize(body);
+    const probeCount = this.hasProbes ? liftProbes(body).lower() : 0;
+    const size = summarizer.summarize(body) - probeCount;
     store.setFact(body.symbol, Fact.Size, size);
     if (round.isOrdered && next !== undefined && next.modulePasses & ModulePass.RemoveDeadGlobals)
       this.releaseAbsorbed();

@@ -8,8 +8,8 @@ import { makeRound, MODULE_PASSES, ModulePass, roundsOfLevel, type Round } from 
 export class PassListError extends Error {}
 
 const ADAPTORS = ['module', 'cgscc', 'devirt', 'function', 'loop', 'loop-mssa'];
-/** Input is always verified, and `-verify-each` does the rest. */
-const NOTHING_TO_DO = ['require', 'invalidate', 'verify', 'no-op-module', 'no-op-function'];
+/** Input is always verified, and `-verify-each` does the rest. The driver adds probes before all passes. */
+const NOTHING_TO_DO = ['pseudo-probe', 'require', 'invalidate', 'verify', 'no-op-module', 'no-op-function'];
 
 interface Entry {
   name: string;

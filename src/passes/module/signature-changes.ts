@@ -3,6 +3,7 @@
  * and of each parameter. Its body and its calls are brought into line as they are thawed.
  */
 import { IntList } from '../../arena/int-list.js';
+import { attachmentOf, setAttachment } from '../../ir/attachments.js';
 import { Attribute } from '../../ir/attribute-kinds.js';
 import { AttributeSlot } from '../../ir/attributes.js';
 import type { Body } from '../../ir/body.js';
@@ -113,6 +114,7 @@ function rewriteCall(body: Body, store: FunctionStore, call: Value): void {
   body.location[made] = body.location[call];
   if (keepsResult && body.hasNames) body.setName(made, body.name[call]);
   if (keepsResult && body.hasAttachments) body.setAttachments(made, body.attachments[call]);
+  else setAttachment(body, made, 'probe', attachmentOf(body, call, 'probe'));
   body.insertBefore(call, made);
   body.replace(call, standIn(body, store, start, keepsResult ? made : NO_VALUE));
 }

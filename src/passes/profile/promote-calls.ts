@@ -160,6 +160,7 @@ function promote({ body, builder, module }: PassContext, call: Value, target: Sy
   const head = body.block[call];
   const indirectBlock = splitBlockBefore(body, call);
   const join = isInvoke ? splitEdge(body, call, 0) : splitBlockBefore(body, body.next[call]);
+  body.probes?.split(indirectBlock, join, call);
   const directBlock = body.createBlock();
   body.insertBlockAfter(head, directBlock);
   builder.before(call).atEnd(head);

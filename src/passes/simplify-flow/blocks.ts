@@ -54,6 +54,7 @@ export function mergeSuccessor(flow: FlowSimplifier, block: Block): boolean {
   body.next[jump] = first;
   body.previous[first] = jump;
   body.lastInstruction[block] = terminator;
+  body.probes?.move(tail, block, jump);
   body.erase(jump);
   body.firstInstruction[tail] = body.lastInstruction[tail] = NO_VALUE;
   flow.discard(tail);
@@ -90,6 +91,7 @@ function leadPast(flow: FlowSimplifier, block: Block, target: Block): boolean {
     if (loop !== NO_METADATA && attachmentOf(body, terminator, 'llvm.loop') !== NO_METADATA) return false;
   }
 
+  if (body.probes !== undefined) saveProbes(flow, block);
   for (let edge; (edge = flow.firstEntering[block]) !== NO_EDGE;) {
     const predecessor = flow.source[edge];
     for (let phi = body.firstInstruction[target]; body.op[phi] === Op.Phi; phi = body.next[phi]) {
@@ -101,6 +103,16 @@ function leadPast(flow: FlowSimplifier, block: Block, target: Block): boolean {
   }
   removeOrphan(flow, block);
   return true;
+}
+
+/** Of a block that is about to be bypassed. They can go to its predecessors if none of those leads elsewhere. */
+function saveProbes(flow: FlowSimplifier, block: Block): void {
+  const { body } = flow;
+  for (let edge = flow.firstEntering[block]; edge !== NO_EDGE; edge = flow.nextEntering[edge]) {
+    const exit = body.lastInstruction[flow.source[edge]];
+    if (body.op[exit] !== Op.Jump) return body.probes?.drop(block);
+    body.probes?.copy(block, flow.source[edge], body.previous[exit]);
+  }
 }
 
 /** What a phi gets when control comes from `predecessor` by way of `block`. */

@@ -56,6 +56,7 @@ function mergeTests(flow: FlowSimplifier, block: Block, predecessor: Block, valu
     earlier.add(later.constants.at(index), later.targets.at(index));
     weights?.push(shares[index] * scale);
   }
+  body.probes?.drop(block);
   if (body.hasRecords) bequeathToInstruction(body, block, body.lastInstruction[predecessor]);
   earlier.write(flow, predecessor, value, block);
   flow.revisit(predecessor);

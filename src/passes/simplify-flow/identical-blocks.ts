@@ -28,6 +28,7 @@ export function mergeWithTwin(flow: FlowSimplifier, block: Block): boolean {
   const first = body.op[body.firstInstruction[block]];
   if (first !== Op.LandingPad && (!flow.isLate || first === Op.Phi)) return false;
   if (block === body.entryBlock || body.addressKey[block] !== 0 || flow.isLoopHeader[block] !== 0) return false;
+  if (body.probes?.has(block)) return false;
   const terminator = body.lastInstruction[block];
   const target = body.op[terminator] === Op.Jump ? body.successor(terminator, 0) : NO_BLOCK;
   if (target !== NO_BLOCK && (flow.isLoopHeader[target] !== 0 || !flow.affordPhis(target))) return false;

@@ -45,6 +45,9 @@ export function convertToLookup(flow: FlowSimplifier, block: Block): boolean {
     if (tables.push(table) > MAX_TABLES || !fitsInTable(body, table)) return false;
   }
 
+  for (let edge = needsFiller ? 0 : 1; body.probes !== undefined && edge <= caseCount; edge++) {
+    if (body.successor(terminator, edge) !== join) body.probes.drop(body.successor(terminator, edge));
+  }
   const builder = context.builder.before(terminator);
   let index = body.operand(terminator, 0);
   const type = body.type[index];

@@ -70,6 +70,7 @@ function costOf(body: Body, instruction: Value): number {
 /** Moves all but the terminator before `position`. */
 export function speculate(context: PassContext, block: Block, position: Value): void {
   const { body } = context;
+  body.probes?.drop(block);
   for (let value; (value = body.firstInstruction[block]) !== body.lastInstruction[block];) {
     body.unlink(value);
     body.insertBefore(position, value);

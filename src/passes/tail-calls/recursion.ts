@@ -39,6 +39,7 @@ export function eliminateRecursion(context: PassContext): boolean {
 
   const entry = body.entryBlock;
   const header = splitBlockBefore(body, body.firstInstruction[entry]);
+  body.probes?.move(entry, header, NO_VALUE);
   builder.before(body.firstInstruction[header]).atEnd(entry).jump(header);
   builder.before(body.firstInstruction[header]);
   const phis = Array.from({ length: body.argumentCount }, (_, index) =>

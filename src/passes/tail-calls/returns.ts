@@ -66,6 +66,10 @@ export function endsWithCall(body: Body): boolean {
 export function openBlock(body: Body, block: Block): void {
   const terminator = body.lastInstruction[block];
   while (endsLifetime(body, body.previous[terminator])) body.erase(body.previous[terminator]);
+  for (let exit = terminator; body.probes !== undefined && body.op[exit] === Op.Jump;) {
+    body.probes.copy(body.successor(exit, 0), block, body.previous[terminator]);
+    exit = body.lastInstruction[body.successor(exit, 0)];
+  }
   if (body.op[terminator] === Op.Jump) removeIncoming(body, body.successor(terminator, 0), block);
   body.erase(terminator);
 }

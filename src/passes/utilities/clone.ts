@@ -84,6 +84,7 @@ export class BlockCloner {
       this.mappedValues.push(original);
       if (declaresScopes(body, original)) this.scopes.renewDeclared(body, original);
     }
+    body.probes?.clone(block, blockCopy, (original) => this.value(original));
   }
 
   private connect(body: Body, original: Value): void {

@@ -9,6 +9,7 @@ import { VariableLocator } from '../../mir/debug/variables/locator.js';
 import type { DescribedFrame } from '../../mir/debug/variables/sources.js';
 import type { Emitter } from '../../mir/emitter.js';
 import type { Legality } from '../../mir/legality.js';
+import { MachineProbes } from '../../mir/machine-probes.js';
 import type { RegisterFile } from '../../mir/registers.js';
 import type { Backend } from '../../mir/target.js';
 import type { ExceptionTable } from '../../object/exception-table.js';
@@ -62,6 +63,7 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     this.legality = parts.legality;
     this.registerFile = mir.registerFile;
     this.allocator = new FastAllocator(mir);
+    if (module.declaresProbes()) parts.emitter.observers.push((mir.probes = new MachineProbes(mir)));
   }
 
   beginFunction(body: Body, analyses?: Analyses, verifies = false): void {
@@ -71,6 +73,7 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     mir.registerFile = this.registerFile;
     mir.isOptimizing = analyses !== undefined;
     mir.isVerifying = verifies;
+    mir.probes?.begin(body);
     const set = module.attributes.ofFunction(module.symbols.attributes[body.symbol]);
     let traits = this.traitsBySet.get(set);
     if (traits === undefined) this.traitsBySet.set(set, (traits = this.parts.createTraits(set)));
@@ -94,6 +97,7 @@ export class CommonBackend<Traits extends CommonTraits> implements Backend {
     exceptions.reset(body);
     variables?.beforeSelection(body);
     selector.run(body);
+    selector.mir.probes?.afterSelection(body);
     variables?.afterSelection();
     if (analyses) this.stages?.afterSelection(analyses);
   }
