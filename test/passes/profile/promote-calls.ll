@@ -50,6 +50,7 @@ define i32 @apply(ptr %f, i32 %x) !prof !2 {
 
 ; CASE: an invoke still reaches every target
 ; RUN: -O2 -verify-each
+; RUN: -O2 -verify-each --mtriple=aarch64-linux-gnu
 ; STATUS: 139
 declare i32 @__gcc_personality_v0(...)
 @table = global [3 x ptr] [ptr @twice, ptr @negate, ptr @same]
