@@ -94,6 +94,40 @@ for (const triple of ['x86_64-linux-gnu', 'aarch64-linux-gnu']) {
   });
 }
 
+test('probes cost nothing, and keep equal blocks apart', async () => {
+  const probe = (index) => `  call void @llvm.pseudoprobe(i64 7, i64 ${index}, i32 0, i64 -1)\n`;
+  const many = Array.from({ length: 400 }, (_, index) => probe(index + 10)).join('');
+  write(
+    'given.ll',
+    `declare void @llvm.pseudoprobe(i64, i64, i32, i64)
+declare void @stop() noreturn
+define i32 @forwards(ptr %p) {
+  store i32 5, ptr %p
+${many}  %v = load i32, ptr %p
+  ret i32 %v
+}
+define i32 @caller(ptr %p, i1 %a, i1 %b) {
+  br i1 %a, label %first, label %next
+next:
+  %v = call i32 @forwards(ptr %p)
+  br i1 %b, label %second, label %end
+first:
+${probe(1)}  call void @stop()
+  unreachable
+second:
+${probe(2)}  call void @stop()
+  unreachable
+end:
+  ret i32 %v
+}
+`,
+  );
+  const caller = (await own('opt', '-O2', '-S', 'given.ll')).split('@caller')[1];
+  assert.match(caller, 'ret i32 5');
+  assert.is(caller.match(PROBE).length, 402);
+  assert.is(caller.match(/call void @stop/g).length, 2);
+});
+
 const BRANCHING = `define void @f(i1 %c, ptr %p) {
   br i1 %c, label %then, label %else
 then:
