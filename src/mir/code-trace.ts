@@ -16,6 +16,8 @@ export class CodeTrace {
   /** Where the function's entry is, and where its code ends. */
   start = 0;
   end = 0;
+  /** Whether a block may start with a landing mark, which is none of its instructions. */
+  marksBlocks = false;
 
   clear(): void {
     this.instructions.clear();

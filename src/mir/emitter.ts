@@ -140,6 +140,7 @@ export abstract class Emitter {
     this.protection?.finish(code);
     if (trace === undefined) return;
     trace.start = entry;
+    trace.marksBlocks = this.protection !== undefined;
     trace.end = prologueStart + size;
     for (const observer of observers) observer.observe({ body, mir, trace, fragment, piece: code });
   }

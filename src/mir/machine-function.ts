@@ -122,6 +122,8 @@ export class MachineFunction {
   registerClass: Uint8Array = new Uint8Array(Registers.FirstVirtual);
   /** A physical register from which the virtual one is copied, or none. */
   hint: Uint8Array = new Uint8Array(Registers.FirstVirtual);
+  /** Without optimization: the virtual registers that keep a slot of their own to the end of the function. */
+  readonly lasting = new IntList<Register>();
   /** By bank, the registers that the function writes. Set by the allocator. */
   readonly written = new Int32Array(Registers.Banks);
 
@@ -150,6 +152,7 @@ export class MachineFunction {
     if (this.movedPads.size !== 0) this.movedPads.clear();
     this.checksCalls = false;
     this.effectSets.clear();
+    this.lasting.clear();
     this.frame.reset();
     this.readOnly.reset();
   }

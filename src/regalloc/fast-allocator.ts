@@ -65,6 +65,7 @@ export class FastAllocator {
     for (let bank = 1; bank < mir.registerFile.bankLimit; bank++)
       mir.written[bank] = this.occupied[bank] = this.fixed[bank] = 0;
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) this.findHomes(block);
+    for (let index = 0; index < mir.lasting.length; index++) this.home[mir.lasting.at(index)] = SEVERAL_BLOCKS;
     for (let block = mir.entryBlock; block !== 0; block = mir.nextBlock[block]) this.allocateBlock(block);
   }
 

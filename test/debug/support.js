@@ -8,10 +8,10 @@ import { findTool, ROOT, run, runOk, stoaOk, temporaryFolder } from '../support/
 const BOARD = 'qemu-system-arm -M mps2-an505 -display none -monitor none -serial none -nic none -semihosting';
 
 export class Program {
-  constructor(name, machine) {
+  constructor(name, machine, text = readFileSync(join(ROOT, 'test/debug/inputs', name), 'utf8')) {
     this.name = name;
     this.machine = machine;
-    this.text = readFileSync(join(ROOT, 'test/debug/inputs', name), 'utf8');
+    this.text = text;
     this.cwd = temporaryFolder({ [name]: this.text });
   }
 

@@ -147,6 +147,17 @@ export abstract class CallLowering<
     return this.selector.module.attributes.has(this.attributesOf(argument), Attribute.ByValue);
   }
 
+  /** Whether the argument may be the address of a variable that the caller has made for the call. */
+  pointsToObject(argument: number): boolean {
+    const { attributes } = this.selector.module;
+    const set = this.attributesOf(argument);
+    if (attributes.has(set, Attribute.StructReturn)) return true;
+    // Clang gives an alignment only to references, which it stores anyway.
+    return (
+      attributes.has(set, Attribute.Align) && !attributes.has(set, Attribute.NoUndef) && !this.isPassedByValue(argument)
+    );
+  }
+
   selectArguments(): void {
     if (this.hiddenResult !== Registers.None) this.selector.mir.copy(this.hiddenResult, this.facts.resultRegister);
     // Registers come first, so that they are free again when the stack is read.

@@ -1,9 +1,10 @@
 /** What the selectors of all targets share. A target adds a table with a rule for each kind of instruction. */
 import type { Body } from '../../ir/body.js';
 import { UnsupportedError } from '../../ir/errors.js';
-import type { Value } from '../../ir/ids.js';
+import { NO_BLOCK, type Value } from '../../ir/ids.js';
 import type { Module } from '../../ir/module.js';
 import { Op, OP_SPELLING } from '../../ir/opcodes.js';
+import { Type } from '../../ir/types.js';
 import { Selector } from '../../isel/selector.js';
 import type { TypeParts } from '../../isel/type-parts.js';
 import type { Slot } from '../../mir/frame.js';
@@ -121,6 +122,32 @@ export abstract class CommonSelector extends Selector {
   }
 
   protected override selectArguments(): void {
+    if (!this.mir.isOptimizing) this.keepObjectAddresses();
     this.calls.selectArguments();
+  }
+
+  /**
+   * A variable that is passed by its address, or has a dynamic size, is visible in a debugger only while that address
+   * is. Debug records must not change the code, so this goes by what front ends say of such variables in any case.
+   */
+  private keepObjectAddresses(): void {
+    const { body, mir, calls } = this;
+    for (let index = 0; index < body.argumentCount; index++) {
+      const argument = body.argument(index);
+      if (body.type[argument] === Type.Pointer && calls.pointsToObject(index) && !this.isStoredOnEntry(argument))
+        mir.lasting.push(this.result(argument));
+    }
+    for (let value = 1; mir.frame.isDynamic && value < body.valueCount; value++)
+      if (body.op[value] === Op.Alloca && body.block[value] !== NO_BLOCK && this.isWanted(value))
+        mir.lasting.push(this.result(value));
+  }
+
+  private isStoredOnEntry(argument: Value): boolean {
+    const { body } = this;
+    if (body.useCount[argument] === 0) return false;
+    let value = body.firstInstruction[body.entryBlock];
+    for (; body.op[value] === Op.Alloca || body.op[value] === Op.Store; value = body.next[value])
+      if (body.op[value] === Op.Store && body.storedValue(value) === argument) return true;
+    return false;
   }
 }

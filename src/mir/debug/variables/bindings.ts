@@ -67,6 +67,8 @@ export class Bindings {
   /** By instruction: where the events before it end. By block: where its events start. */
   moment: Int32Array = new Int32Array(INITIAL_CAPACITY);
   firstEvent: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** Pairs: the record of a label, and the instruction after it. */
+  readonly labels = new IntList<Value>();
   /** Whether any piece lacks a home. */
   hasMovement = false;
   private readonly variableIds = new TupleMap();
@@ -87,6 +89,7 @@ export class Bindings {
     this.variables.length = this.pieces.length = this.bindings.length = 1;
     this.operands.words.clear();
     this.events.clear();
+    this.labels.clear();
     this.hasMovement = false;
     if (!body.hasRecords) return;
     this.variableIds.clear();
@@ -98,7 +101,13 @@ export class Bindings {
     for (let block = body.entryBlock; block !== NO_BLOCK; block = body.nextBlock[block]) {
       this.firstEvent[block] = this.events.length;
       for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = next[value]) {
-        for (let record = firstRecord[value]; record !== NO_VALUE; record = next[record]) this.read(record);
+        for (let record = firstRecord[value]; record !== NO_VALUE; record = next[record]) {
+          if (recordKind(body, record) !== RecordKind.Label) this.read(record);
+          else {
+            this.labels.push(record);
+            this.labels.push(value);
+          }
+        }
         moment[value] = this.events.length;
       }
     }
@@ -113,7 +122,6 @@ export class Bindings {
   private read(record: Value): void {
     const { body, parts } = this.selection;
     const kind = recordKind(body, record);
-    if (kind === RecordKind.Label) return;
     const variable = this.variableOf(record);
     const expression = this.expressions.read(recordNode(body, record, RecordNode.Expression));
     const { offset, size } = expression;

@@ -15,6 +15,7 @@ import { BindingFlow } from './binding-flow.js';
 import { Bindings, MAX_PIECES, MOVES, PieceWord, VariableWord } from './bindings.js';
 import { ExpressionWriter, type SlotFacts } from './expression-writer.js';
 import { Expressions, WHOLE } from './expressions.js';
+import { placeLabels } from './labels.js';
 import { PieceRanges, RangeWord } from './piece-ranges.js';
 import { Provenance } from './provenance.js';
 import { VariableSizes } from './sizes.js';
@@ -71,9 +72,11 @@ export class VariableLocator implements SlotFacts {
   }
 
   /** The result is valid until the next call. */
-  locate({ trace, mir }: TracedFunction): VariablePlaces {
+  locate(traced: TracedFunction): VariablePlaces {
+    const { trace, mir } = traced;
     const { places, bindings, budget, ranges } = this;
     places.clear();
+    if (bindings.labels.length > 0) placeLabels(bindings.labels, traced, places);
     if (bindings.variables.length === 1) return places;
     if (mir.isOptimizing) this.findUsedSlots();
     ranges.reset();

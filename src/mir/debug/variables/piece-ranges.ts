@@ -63,7 +63,8 @@ export class PieceRanges {
     let traced = 0;
     for (let block = mir.entryBlock; block !== 0 && this.budget.left > 0; block = mir.nextBlock[block]) {
       valueFlow.enter(block);
-      const precedesPrologue = (mir.blockFlags[mir.nextBlock[block]] & BlockFlag.EntersFrame) !== 0;
+      // Code before a block's first instruction would count as the end of this one.
+      const precedesGap = trace.marksBlocks || (mir.blockFlags[mir.nextBlock[block]] & BlockFlag.EntersFrame) !== 0;
       for (let at = mir.firstInstruction[block]; at !== NO_INSTRUCTION; at = mir.next[at]) {
         const isTraced = traced < instructions.length && instructions.at(traced) === at;
         const start = isTraced ? offsets.at(traced++) : this.offset;
@@ -75,7 +76,7 @@ export class PieceRanges {
         this.advanceTo(Math.min(start + 1, end));
         valueFlow.clobber(at);
         if (this.takesSteps(at)) valueFlow.clobberResult(at);
-        if (precedesPrologue && mir.next[at] === NO_INSTRUCTION) valueFlow.forgetAll();
+        if (precedesGap && mir.next[at] === NO_INSTRUCTION) bindingFlow.moveTo(NO_VALUE);
         this.advanceTo(end);
         valueFlow.define(at);
       }

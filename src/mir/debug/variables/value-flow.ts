@@ -162,11 +162,8 @@ export class ValueFlow {
       this.arriveAt(at);
       this.clobber(at);
       const origin = provenance.origin[at];
-      if (mir.effects[at] !== 0 && origin !== NO_VALUE && body.op[origin] === Op.Invoke) {
-        let pad = body.successor(origin, 1);
-        while (mir.movedPads.has(pad)) pad = mir.movedPads.get(pad) as MachineBlock;
-        state.flowInto(pad);
-      }
+      if (mir.effects[at] !== 0 && origin !== NO_VALUE && body.op[origin] === Op.Invoke)
+        state.flowInto(mir.landingOf(body.successor(origin, 1)));
       this.define(at);
       if (mir.referenceKind[at] === ReferenceKind.Block) state.flowInto(mir.reference[at]);
       else if (mir.next[at] === NO_INSTRUCTION) this.leaveIndirectly(at);
