@@ -4,12 +4,12 @@
  */
 import type { Body } from '../../ir/body.js';
 import { isPadBlock } from '../../ir/control-flow-edits.js';
-import { RecordKind, insertRecord, lastRecord, poisonRecord, recordKind } from '../../ir/debug-records.js';
+import { RecordKind, cloneRecord, insertRecord, lastRecord, poisonRecord, recordKind } from '../../ir/debug-records.js';
 import { salvageRecord } from '../../ir/debug-salvage.js';
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 
 /** The first instruction that may have records. The block must not be a `catchswitch`. */
-export function firstRecordHolder(body: Body, block: Block): Value {
+function firstRecordHolder(body: Body, block: Block): Value {
   const first = body.firstNonPhi(block);
   return isPadBlock(body, block) ? body.next[first] : first;
 }
@@ -33,6 +33,19 @@ function bequeath(body: Body, block: Block, heir: Value, previous: Value): void 
       if (recordKind(body, record) !== RecordKind.Declare) poisonRecord(body, record);
       insertRecord(body, heir, previous, record);
       previous = record;
+    }
+  }
+}
+
+/** Makes the variables that a block assigns unknown from just before an instruction of another. The block keeps its records. */
+export function forgetVariablesOf(body: Body, block: Block, position: Value): void {
+  const previous = lastRecord(body, position);
+  for (let value = body.firstInstruction[block]; value !== NO_VALUE; value = body.next[value]) {
+    for (let record = body.firstRecord[value]; record !== NO_VALUE; record = body.next[record]) {
+      if (recordKind(body, record) === RecordKind.Label || recordKind(body, record) === RecordKind.Declare) continue;
+      const end = cloneRecord(body, record);
+      poisonRecord(body, end);
+      insertRecord(body, position, previous, end);
     }
   }
 }

@@ -8,6 +8,7 @@ import { addIncoming, incomingValue, replaceWithJump, splitBlockBefore } from '.
 import { NO_BLOCK, NO_VALUE, type Block, type Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { forgetVariablesOf } from '../debug/records.js';
 import { cloneInstruction } from '../utilities/clone.js';
 import { countOutsideUses } from './border.js';
 import { dropLoopHints } from './hints.js';
@@ -103,6 +104,8 @@ function hoistExit(body: Body, loops: Loops, loop: Loop, branch: Value, edge: nu
   body.append(guard, test);
   body.setSuccessor(test, 1 - edge, preheader);
   dropLoopHints(body, test);
+  // The new exit skips the assignments on the way to the old one.
+  for (let index = 0; body.hasRecords && index < path.length; index++) forgetVariablesOf(body, path.at(index), test);
   const condition = body.operand(test, 0);
   if (!isInvariant(body, loops, loop, condition)) {
     body.unlink(condition);

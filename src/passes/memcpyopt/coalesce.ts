@@ -16,7 +16,7 @@ import { alignmentFlags, alignmentLog2Of, Flag } from '../../ir/flags.js';
 import type { Value } from '../../ir/ids.js';
 import { Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
-import { SlotVariables } from '../debug/slot-variables.js';
+import type { SlotVariables } from '../debug/slot-variables.js';
 import { eventLiveness as liveness, Role } from '../utilities/event-liveness.js';
 import { alignmentAt, forgetAliasPromises, offsetPointer } from '../utilities/memory-intrinsics.js';
 import { objectUses as uses, Use } from '../utilities/object-uses.js';
@@ -35,7 +35,12 @@ let start = 0;
 let end = 0;
 
 /** `read` and `write` are the two uses that a copy makes. */
-export function coalesce(context: PassContext, read: number, write: number): boolean {
+export function coalesce(
+  context: PassContext,
+  read: number,
+  write: number,
+  variables: SlotVariables | undefined,
+): boolean {
   const source = uses.owner.at(read);
   const destination = uses.owner.at(write);
   if (source === destination || uses.unexplained.at(source) !== 0 || uses.unexplained.at(destination) !== 0)
@@ -49,6 +54,8 @@ export function coalesce(context: PassContext, read: number, write: number): boo
   if (captured !== 0 && isWrittenAfterCapture(context, source)) return false;
   settleMarkers(context, captured);
   uses.erase(context, read);
+  variables?.loseSlot(uses.object.at(guest));
+  variables?.loseSlot(uses.object.at(host));
   merge(context);
   return true;
 }
@@ -175,11 +182,6 @@ function merge(context: PassContext): void {
   const { body, builder } = context;
   const slot = uses.object.at(guest);
   const home = uses.object.at(host);
-  if (body.hasRecords) {
-    const variables = new SlotVariables(body);
-    variables.loseSlot(slot);
-    variables.loseSlot(home);
-  }
   let position = body.firstInstruction[body.entryBlock];
   if (body.op[home] === Op.Alloca) {
     const alignment = Math.max(alignmentLog2Of(body.flags[home]), alignmentLog2Of(body.flags[slot]));

@@ -3,6 +3,7 @@ import { IntList } from '../../arena/int-list.js';
 import { NO_BLOCK, NO_VALUE, type Value } from '../../ir/ids.js';
 import { isConstantOp, Op } from '../../ir/opcodes.js';
 import type { PassContext } from '../context.js';
+import { SlotVariables } from '../debug/slot-variables.js';
 import { eventLiveness } from '../utilities/event-liveness.js';
 import { isCopy, isPlainTransfer } from '../utilities/memory-intrinsics.js';
 import { objectUses as uses, Use } from '../utilities/object-uses.js';
@@ -64,9 +65,10 @@ function removeSlots(context: PassContext): boolean {
   uses.compute(context);
   if (uses.hasHiddenEdges) return false;
   eventLiveness.begin(context);
+  const variables = context.body.hasRecords ? new SlotVariables(context.body) : undefined;
   for (let write = 2; write < uses.bits.length; write++) {
     if (!isCopyDestination(context, write) || uses.instruction.at(write - 1) !== uses.instruction.at(write)) continue;
-    if (coalesce(context, write - 1, write)) changed = true;
+    if (coalesce(context, write - 1, write, variables)) changed = true;
   }
   context.aliasing.begin();
   for (let write = 1; write < uses.bits.length; write++) {
