@@ -36,7 +36,7 @@ const CHUNKS = [
   ['lazy-flat-writer', /formats\/flat\/writer\.js/],
   [
     'lazy-optimizer',
-    /^(analysis|passes)\/(?!profile\/)|\/(late|prepare|optimized)\/(?!measured-)|\/(optimizer|optimizing-stages|slot-sharing)\.js/,
+    /^(analysis|passes)\/(?!profile\/)|\/(late|prepare|optimized)\/(?!measured-)|\/(optimizer|optimizing-stages|slot-sharing|machine-flow)\.js/,
   ],
   ['lazy-stack-hardening', /^isel\/hardening\//],
   ['lazy-protection', /^targets\/[^/]+\/hardening\.js/],

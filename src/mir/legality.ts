@@ -42,6 +42,8 @@ export interface Legality {
   readonly longDouble: TypeId;
   /** Whether arguments without a parameter are all words in memory, each argument below the one before. */
   readonly unnamedArgumentsDescend?: boolean;
+  /** Whether nothing can come between two accesses, so that an atomic operation is plain ones after a fence. */
+  readonly hasOneThread?: boolean;
   /** Whether half a vector register counts as a register in calls. */
   readonly passesHalfVectors?: boolean;
   /** Whether the function in hand can select a `cmpxchg` of twice `widestInteger`, whose operands are `Pack`s. */

@@ -1,5 +1,6 @@
 /** Builds a program with debug information, and runs GDB on it. */
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
@@ -66,8 +67,11 @@ export class Program {
     if (machine.triple.startsWith('thumb'))
       start = [`target remote | ${BOARD} -kernel program -S -gdb stdio`, stop, 'continue'];
     else if (machine.triple.startsWith('aarch64')) {
-      emulator = run('qemu-aarch64', ['-L', '/usr/aarch64-linux-gnu', '-g', join(cwd, 'socket'), 'program'], { cwd });
-      while (!existsSync(join(cwd, 'socket'))) await setTimeout(10);
+      emulator = spawn('qemu-aarch64', ['-L', '/usr/aarch64-linux-gnu', '-g', join(cwd, 'socket'), 'program'], {
+        cwd,
+        stdio: 'ignore',
+      });
+      while (emulator.exitCode === null && !isListening(join(cwd, 'socket'))) await setTimeout(10);
       start = ['set sysroot /usr/aarch64-linux-gnu', 'target remote socket', stop, 'continue'];
     }
     const script = [...start, ...[...commands, 'kill'].flatMap((command) => ['echo @@', command])];
@@ -82,12 +86,19 @@ export class Program {
       'program',
     ];
     const { stdout } = await run('gdb-multiarch', words, { cwd });
-    await emulator;
+    emulator?.kill('SIGKILL');
     return stdout
       .split('@@')
       .slice(1, -1)
       .map((output) => output.replace(/^\$\d+ = /, '').trim());
   }
+}
+
+/** The file appears a moment before that. */
+function isListening(socket) {
+  return readFileSync('/proc/net/unix', 'utf8')
+    .split('\n')
+    .some((line) => line.endsWith(socket) && line.includes(' 00010000 '));
 }
 
 async function rustLibraries() {

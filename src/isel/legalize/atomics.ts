@@ -31,6 +31,7 @@ export function lowerAtomic(lowering: Lowering, atomic: Value): Value {
   const size = lowering.module.layout.storeSize(type);
   const isAligned = 2 ** alignmentLog2Of(body.flags[atomic]) >= size && (size & (size - 1)) === 0;
   if (isAligned && lowering.typeParts.isLegal(type) && lowering.legality.supports(body, atomic)) return KEEP;
+  if (lowering.legality.hasOneThread) return accessPlainly(lowering, atomic, type);
   if (op === Op.AtomicUpdate && body.extra(atomic, 0) !== AtomicOperation.Exchange)
     return updateByLoop(lowering, atomic);
   if (!types.isInteger(type)) return accessAsInteger(lowering, atomic, type);
@@ -40,6 +41,24 @@ export function lowerAtomic(lowering: Lowering, atomic: Value): Value {
     return op === Op.CompareExchange ? packOperands(lowering, atomic) : accessByExchange(lowering, atomic, type);
   }
   return callAtomicLibrary(lowering, atomic, type, isAligned && size <= MAX_SIZED_CALL);
+}
+
+function accessPlainly(lowering: Lowering, atomic: Value, type: TypeId): Value {
+  const { body, builder } = lowering;
+  const op = body.op[atomic];
+  const [pointer, operand, replacement] =
+    op === Op.Store ? lowering.operands(atomic).reverse() : lowering.operands(atomic);
+  const alignmentLog2 = alignmentLog2Of(body.flags[atomic]);
+  const store = (value: Value): Value => builder.store(value, pointer, alignmentLog2, Flag.Volatile);
+  const strongest = orderingFlags(Ordering.SequentiallyConsistent, Ordering.NotAtomic);
+  builder.instruction(Op.Fence, Type.Void, [], [], body.detail[atomic], strongest);
+  if (op === Op.Store) return store(operand) && NO_VALUE;
+  const old = builder.load(type, pointer, alignmentLog2, Flag.Volatile);
+  if (op === Op.AtomicUpdate) store(applyOperation(lowering, body.extra(atomic, 0), old, operand));
+  if (op !== Op.CompareExchange) return old;
+  const succeeded = builder.compareIntegers(IntPredicate.Eq, old, operand);
+  store(builder.select(succeeded, replacement, old));
+  return exchangeResult(lowering, atomic, old, succeeded);
 }
 
 /** Unlike an exchange, this works on memory that cannot be written. */

@@ -18,6 +18,7 @@ export class AieLegality implements Legality {
   readonly widestCopyBits = 256;
   readonly longDouble = Type.Double;
   readonly lacksMultiplyHigh = true;
+  readonly hasOneThread = true;
   readonly unnamedArgumentsDescend = true;
   private readonly callLayout: CallLayout;
 

@@ -38,7 +38,8 @@ __attribute__((noinline)) int area(const struct shape *shape, int factor) {
 }
 
 int main(void) {
-  struct shape box = {"box", {{1, 2}, {11, 22}}, GREEN, 1, -3, {0x01020304}, area};
+  struct shape box = {"box", {{1, 2}, {11, 22}}, GREEN, 1, 0, {0x01020304}, area};
   sink = 3;
+  box.layer = -sink;
   return area(&box, sink) != 103; // In main
 }

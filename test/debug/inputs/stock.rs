@@ -9,9 +9,12 @@ pub struct Item {
     pub count: Option<u8>,
 }
 
+#[no_mangle]
+pub static mut NOTED: u32 = 0;
+
 #[inline(never)]
 pub fn note(amount: u32) {
-    std::hint::black_box(amount); // In note
+    unsafe { NOTED += amount } // In note
 }
 
 #[inline(always)]
@@ -30,5 +33,5 @@ pub fn value(item: &Item, extra: u32) -> u32 {
 fn main() {
     let item = Item { name: "nail", price: Price::Cents(12), count: Some(3) };
     let all = value(std::hint::black_box(&item), std::hint::black_box(5)); // In main
-    std::process::exit((all != 64) as i32);
+    std::process::exit((all + unsafe { NOTED } != 76) as i32);
 }

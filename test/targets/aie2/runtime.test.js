@@ -12,7 +12,10 @@ needing(test, 'clang')("the routines agree with the host's hardware", async () =
   const sources = readdirSync(RUNTIME).filter((name) => name.endsWith('.ll'));
   for (const name of sources) {
     const text = readFileSync(join(RUNTIME, name), 'utf8').replace(/^target triple.*/m, '');
-    writeFileSync(join(folder, name), text.replaceAll(/@(?=__|mem|fmod|sqrt)/g, '@tested_'));
+    writeFileSync(
+      join(folder, name),
+      text.replaceAll(/@(?=__|mem|fmod|sqrt|fma|round|floor|ceil|trunc|rint|nearbyint)/g, '@tested_'),
+    );
   }
   const program = join(folder, 'check');
   const inputs = [join(ROOT, 'test/targets/aie2/inputs/runtime-check.c'), ...sources.map((name) => join(folder, name))];
@@ -61,6 +64,27 @@ test('constructors run in their order, before main', () => {
       ret i32 %digits
     }`;
   assert.is(runProgram(text, '0').result, 12);
+});
+
+test('atomic operations are plain accesses', () => {
+  const text = `@wide = global i64 u0x1ffffffff, align 8
+    @byte = global i8 5
+    define i32 @main() {
+      %before = atomicrmw add ptr @wide, i64 1 seq_cst
+      %failed = cmpxchg ptr @byte, i8 4, i8 9 seq_cst seq_cst
+      %found = extractvalue { i8, i1 } %failed, 0
+      %swapped = cmpxchg ptr @byte, i8 %found, i8 7 seq_cst seq_cst
+      %succeeded = extractvalue { i8, i1 } %swapped, 1
+      %after = load atomic i64, ptr @wide seq_cst, align 8
+      %difference = sub i64 %after, %before
+      %one = trunc i64 %difference to i8
+      %byte = load i8, ptr @byte
+      %sum = add i8 %one, %byte
+      %chosen = select i1 %succeeded, i8 %sum, i8 0
+      %result = zext i8 %chosen to i32
+      ret i32 %result
+    }`;
+  for (const level of ['0', '2']) assert.is(runProgram(text, level).result, 8);
 });
 
 test('abort stops with 134', () => {

@@ -49,7 +49,7 @@ function relocationSpellings(names: readonly string[]): Map<Relocation, Relocati
   add(Relocation.TpOff32, 4, false, anywhere('@TPOFF'));
   add(Relocation.DtpOff32, 4, false, anywhere('@DTPOFF'));
   add(Relocation.TpOff64, 8, false);
-  add(Relocation.DtpOff64, 8, false);
+  add(Relocation.DtpOff64, 8, false, { inData: '@DTPOFF' });
   add(Relocation.Got32, 4, false);
   add(Relocation.Got64, 8, false);
   add(Relocation.GotOff64, 8, false);

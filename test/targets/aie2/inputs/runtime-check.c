@@ -64,6 +64,15 @@ static void report(int isRight, const char *name, double x, double y) {
     BINARY(__div##mode##3, x / y);                                              \
     BINARY(fmod##suffix, fmod##suffix(x, y));                                   \
     UNARY(sqrt##suffix, type, sqrt##suffix(x));                                 \
+    UNARY(floor##suffix, type, floor##suffix(x));                               \
+    UNARY(ceil##suffix, type, ceil##suffix(x));                                 \
+    UNARY(trunc##suffix, type, trunc##suffix(x));                               \
+    UNARY(round##suffix, type, round##suffix(x));                               \
+    UNARY(rint##suffix, type, rint##suffix(x));                                 \
+    UNARY(nearbyint##suffix, type, nearbyint##suffix(x));                       \
+    type tested_fma##suffix(type, type, type);                                  \
+    type z = next() % 2 ? -(x * y) : next() % 2 ? x : y / 3;                    \
+    CHECK(fma##suffix, fma##suffix(x, y, z), x, y, z);                          \
     UNARY(__trunc##mode##hf2, half, x);                                         \
     RELATION(__eq##mode##2, ==);                                                \
     RELATION(__ne##mode##2, !=);                                                \
