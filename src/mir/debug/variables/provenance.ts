@@ -5,7 +5,7 @@
  */
 import { INITIAL_CAPACITY, withRoom, zeroed } from '../../../arena/columns.js';
 import { IntList } from '../../../arena/int-list.js';
-import { NO_VALUE, type Value } from '../../../ir/ids.js';
+import { NO_METADATA, NO_VALUE, type Value } from '../../../ir/ids.js';
 import { Op } from '../../../ir/opcodes.js';
 import {
   NO_INSTRUCTION,
@@ -198,7 +198,9 @@ export class Provenance implements CodeListener {
   private firstRealInstruction(): Value {
     const { body } = this.selection;
     let first = body.firstInstruction[body.entryBlock];
-    while (body.op[first] === Op.Alloca) first = body.next[first];
+    const last = body.lastInstruction[body.entryBlock];
+    while (first !== last && (body.op[first] === Op.Alloca || body.location[first] === NO_METADATA))
+      first = body.next[first];
     return first;
   }
 
