@@ -21,7 +21,7 @@ export function weighSites(context: PassContext, sites: IntList): void {
     hotSites.push({ at, count, size: program.inlineSummary(body.calledSymbol(call))![Summary.Instructions] });
   }
   hotSites.sort((left, right) => right.count * left.size - left.count * right.size);
-  let budget = Math.max(LEAST_BUDGET, body.valueCount);
+  let budget = Math.max(LEAST_BUDGET, body.instructionRows);
   for (const { at, count, size } of hotSites) {
     if (size > budget) continue;
     budget -= size;
