@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { needing } from '../support/index.js';
+import { needing, runOk, stoaOk, temporaryFolder } from '../support/index.js';
 import { AARCH64, thumbMachine, X86_64 } from '../support/machines.js';
 import { framesOf, Program } from './support.js';
 
@@ -58,7 +58,7 @@ check(
     ['1?', 'by', '6'],
     [2, 'years', '2'],
     [2, 'this->balance', '100'],
-    ['3?', 'savings.name', '"savings"'],
+    [3, 'savings.name', '"savings"'],
     [3, 'savings.limit', '500'],
     [3, "'bank::sink'", '0'],
   ],
@@ -77,5 +77,40 @@ check(
     [3, 'item.name', '"nail"'],
   ],
 );
+
+for (const kind of ['thin', 'full']) {
+  needing(
+    test,
+    'gdb-multiarch',
+    'clang',
+  )(`a function inlined by ${kind} link-time optimization has its frame`, async () => {
+    const cwd = temporaryFolder({
+      'pair.c': `struct pair { int low, high; };
+        volatile int sink;
+        __attribute__((noinline)) void stop(int value) { sink = value; }
+        int width(struct pair *pair) {
+          stop(pair->low);
+          return pair->high - pair->low;
+        }`,
+      'main.c': `struct pair { int low, high; } limits = {4, 11};
+        int width(struct pair *);
+        struct pair *volatile chosen = &limits;
+        int main(void) { return width(chosen) - 7; }`,
+    });
+    await stoaOk(['cc', '-g', '-O2', `-flto=${kind}`, 'main.c', 'pair.c', '-o', 'program'], { cwd });
+    const commands = ['break stop', 'run', 'backtrace', 'up', 'info frame', 'print *pair'];
+    const { stdout } = await runOk(
+      'gdb-multiarch',
+      ['-nx', '-batch', ...commands.flatMap((line) => ['-ex', line]), 'program'],
+      { cwd },
+    );
+    assert.equal(framesOf(stdout.replaceAll(/0x\w+ in /g, '')), [
+      ['stop', 3],
+      ['width', 5],
+      ['main', 4],
+    ]);
+    assert.match(stdout, /inlined into frame 2[^]*\{low = 4, high = 11\}/);
+  });
+}
 
 test.run();

@@ -21,16 +21,52 @@ import { Op } from '../../ir/opcodes.js';
 export class SlotVariables {
   private recordsBySlot: Map<Value, Value[]> | undefined = undefined;
 
+  /** For each declaration that has lost only writes that others replace: those others. */
+  private readonly awaited = new Map<Value, Set<Value>>();
+
   constructor(private readonly body: Body) {}
 
-  /** For a store, copy or fill that is about to go: the variables that it changed are unknown from there on. */
-  loseWrite(write: Value): void {
-    const { body } = this;
-    for (const record of this.recordsOf(body.operand(write, 1))) {
-      if (recordKind(body, record) === RecordKind.Declare) this.limitToPaths(record);
+  /**
+   * For a store, copy or fill that is about to go: the variables that it changed are unknown from there on, or until a
+   * `covering` write later in the block.
+   */
+  loseWrite(write: Value, covering = NO_VALUE): void {
+    const { body, awaited } = this;
+    const records = this.recordsOf(body.operand(write, 1));
+    for (const record of records) {
+      if (recordKind(body, record) === RecordKind.Declare) {
+        this.limitToPaths(record);
+        awaited.set(record, new Set());
+      } else if (
+        !awaited.has(record) &&
+        records.some(
+          (other) =>
+            other !== record &&
+            recordNode(body, other, RecordNode.Variable) === recordNode(body, record, RecordNode.Variable),
+        )
+      ) {
+        // It may stand after this write, and would bring the variable back.
+        poisonRecord(body, record);
+      }
+      if (covering === NO_VALUE) awaited.delete(record);
+      else awaited.get(record)?.add(covering).delete(write);
       const end = cloneRecord(body, record);
       poisonRecord(body, end);
       insertRecord(body, write, lastRecord(body, write), end);
+    }
+  }
+
+  /** At the end of the pass: a variable is in its slot again after the last covering write of a block. */
+  resume(): void {
+    const { body } = this;
+    for (const [record, writes] of this.awaited) {
+      const blocks = new Set([...writes].map((write) => body.block[write]));
+      if (blocks.has(NO_BLOCK)) continue;
+      for (const block of blocks) {
+        let last = body.lastInstruction[block];
+        while (!writes.has(last)) last = body.previous[last];
+        insertRecord(body, body.next[last], NO_VALUE, cloneRecord(body, record));
+      }
     }
   }
 

@@ -18,7 +18,7 @@ import { eraseWithDeadOperands } from '../utilities/dead-code.js';
 import { eventLiveness as liveness, Role } from '../utilities/event-liveness.js';
 import { isUnchangedBetween } from '../utilities/memory-intrinsics.js';
 import { objectUses as uses, Use } from '../utilities/object-uses.js';
-import { isOverwritten, isRemovableWrite, locateWrite } from './overwrites.js';
+import { coveringWrite, isOverwritten, isRemovableWrite, locateWrite } from './overwrites.js';
 
 /** In place of an offset: a copy, a fill or `free`, which may cover writes at any. */
 const ANY_OFFSET = -0x40000000;
@@ -42,11 +42,12 @@ export function eliminateDeadStores(context: PassContext): boolean {
     locateWrite(context, write, location);
     if (!changesNothing(context, write)) {
       if (!mayBeDead(context, write) || !isOverwritten(context, write, location)) continue;
-      variables?.loseWrite(write);
+      variables?.loseWrite(write, coveringWrite());
     }
     eraseWithDeadOperands(context, write);
     changed = true;
   }
+  variables?.resume();
   return changed;
 }
 

@@ -30,6 +30,12 @@ const blocks = new IntList<Block>();
 let start = 0;
 let end = 0;
 let budget = 0;
+let covering = NO_VALUE;
+
+/** After `isOverwritten`: the write of the same block that replaces the last of its bytes, if one does. */
+export function coveringWrite(): Value {
+  return covering;
+}
 
 export function isRemovableWrite(body: Body, instruction: Value): boolean {
   if (body.op[instruction] === Op.Store) return (body.flags[instruction] & (Flag.Volatile | Flag.Ordering)) === 0;
@@ -49,12 +55,13 @@ export function isOverwritten(context: PassContext, write: Value, location: Memo
   start = location.offset;
   end = start + location.size;
   budget = MAX_INSTRUCTIONS;
+  covering = NO_VALUE;
+  blocks.clear();
   let outcome = scan(context, body.next[write], location);
   if (outcome !== Outcome.Undecided) return outcome === Outcome.Dead;
   // Every path has run the first block, so each further one starts from what that has left.
   const commonStart = start;
   const commonEnd = end;
-  blocks.clear();
   if (!addSuccessors(context, body.block[write])) return false;
   for (let index = 0; index < blocks.length; index++) {
     start = commonStart;
@@ -101,7 +108,9 @@ function scan(context: PassContext, instruction: Value, location: MemoryLocation
     const effects = effectsOf(context, instruction);
     if ((effects & Effect.ReadsOther) !== 0 || aliasing.mayRead(instruction, location)) return Outcome.Live;
     if (isRemovableWrite(body, instruction)) {
-      if (completesCover(context, instruction, location)) return Outcome.Dead;
+      if (!completesCover(context, instruction, location)) continue;
+      if (blocks.length === 0) covering = instruction;
+      return Outcome.Dead;
     } else if (!isInFrame && (effects & Effect.MayLeave) !== 0) return Outcome.Live;
   }
   return Outcome.Undecided;
