@@ -1,4 +1,4 @@
-/** Runs every test file, on as many processes as there are cores. Each takes the next file when it is done with one. */
+/** Runs the test files, on as many processes as there are cores. Each takes the next file when it is done with one. */
 import { execFile } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -8,8 +8,13 @@ import { ROOT } from './support/processes.js';
 /** They take longest, so they must not start last. */
 const LONGEST = /ll-files|package/;
 
+/** Only `--all` runs these, which keeps the usual run short. */
+const SLOW = /(bench|package|targets\/signatures|against-llvm|formats\/mutated|aarch64\/vectors|driver\/threads)\.test/;
+const runsAll = process.argv.includes('--all');
+
 const files = readdirSync(join(ROOT, 'test'), { recursive: true })
   .filter((name) => name.endsWith('.test.js'))
+  .filter((name) => runsAll || !SLOW.test(name))
   .map((name) => join('test', name))
   .sort((left, right) => LONGEST.test(right) - LONGEST.test(left) || sizeOf(right) - sizeOf(left));
 const counts = { Total: 0, Passed: 0, Skipped: 0 };

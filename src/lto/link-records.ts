@@ -141,8 +141,20 @@ export class RecordMover {
     const moved = this.moved[slot];
     if (body !== undefined)
       moved[id] = this.structs.merge(words.items[1], words.items[2] !== 0, this.move(Table.Type, body));
-    else if (moved[id] === ENTERED) moved[id] = this.to[slot].intern(words.items, 0, words.length);
-    else this.to[slot].define(moved[id], words.items, 0, words.length);
+    else if (moved[id] === ENTERED && !this.staysApart(table, id))
+      moved[id] = this.to[slot].intern(words.items, 0, words.length);
+    else {
+      if (moved[id] === ENTERED) moved[id] = this.target.metadata.reserve();
+      this.to[slot].define(moved[id], words.items, 0, words.length);
+    }
+  }
+
+  /**
+   * Whether an equal node of the target could be found depends on the format that it was read from. An imported type or
+   * scope of debug information is never merged, so that the object does not depend on that too.
+   */
+  private staysApart(table: Table, id: number): boolean {
+    return this.importsOnly && table === Table.Metadata && this.source.metadata.kind(id) >= DebugKind.BasicType;
   }
 
   private wordToMove(table: Table, records: RecordTable, id: number, index: number): number {

@@ -13,7 +13,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import type { Module } from '../../ir/module.js';
 import { isCallOp, Op, OP_TRAITS, Trait as OpTrait } from '../../ir/opcodes.js';
 import { Linkage, SymbolFlag, SymbolKind, SymbolProperty } from '../../ir/symbols.js';
-import { hasDebugInformation, symbolOperand } from '../../object/module-directives.js';
+import { symbolOperand } from '../../object/module-directives.js';
 import type { PassContext } from '../../passes/context.js';
 import { mayBeCopied } from '../../passes/inline/legality.js';
 import { ConstantWalker } from '../../passes/module/constant-walker.js';
@@ -128,7 +128,6 @@ export class SummaryBuilder {
         assemblyNames: [...ties.assemblyNames].sort(),
         assemblyDefinitions: ties.assemblyDefinitions,
         mayImport: !ties.namesLocalInAssembly && !ties.shadowsRuntime,
-        hasDebugInformation: hasDebugInformation(module),
         virtual: this.virtual.finish(),
       },
       names: names.bytes.subarray(0, names.length),

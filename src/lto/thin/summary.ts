@@ -27,7 +27,6 @@ export interface Notes {
   assemblyDefinitions: string[];
   /** False if a local symbol could not give way to a name that imported code needs. */
   mayImport: boolean;
-  hasDebugInformation: boolean;
   virtual?: VirtualNotes;
 }
 

@@ -28,9 +28,9 @@ export class SlotVariables {
 
   /**
    * For a store, copy or fill that is about to go: the variables that it changed are unknown from there on, or until a
-   * `covering` write later in the block.
+   * `covering` instruction that follows without a choice of path. If its work is done early, they are unknown `from` there.
    */
-  loseWrite(write: Value, covering = NO_VALUE): void {
+  loseWrite(write: Value, covering = NO_VALUE, from = write): void {
     const { body, awaited } = this;
     const records = this.recordsOf(body.operand(write, 1));
     for (const record of records) {
@@ -52,7 +52,7 @@ export class SlotVariables {
       else awaited.get(record)?.add(covering).delete(write);
       const end = cloneRecord(body, record);
       poisonRecord(body, end);
-      insertRecord(body, write, lastRecord(body, write), end);
+      insertRecord(body, from, lastRecord(body, from), end);
     }
   }
 
@@ -65,7 +65,7 @@ export class SlotVariables {
       for (const block of blocks) {
         let last = body.lastInstruction[block];
         while (!writes.has(last)) last = body.previous[last];
-        insertRecord(body, body.next[last], NO_VALUE, cloneRecord(body, record));
+        insertRecord(body, body.next[last] || last, NO_VALUE, cloneRecord(body, record));
       }
     }
   }

@@ -15,6 +15,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { Op } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import { SlotVariables } from '../debug/slot-variables.js';
 import { isCoercible } from '../utilities/coerce.js';
 import { eraseWithDeadOperands } from '../utilities/dead-code.js';
 import { buildTransfer } from '../utilities/memory-intrinsics.js';
@@ -32,11 +33,13 @@ const source = new Affine();
 const location = new MemoryLocation();
 /** The stores that the call would replace. */
 const stores = new IntList<Value>();
+let variables: SlotVariables | undefined;
 
 export const recognizeIdioms = loopPass((context, loops) => {
   const { body } = context;
   let changed = false;
   context.aliasing.begin();
+  variables = body.hasRecords ? new SlotVariables(body) : undefined;
   for (let loop = 1; loop <= loops.count; loop++) {
     const block = loops.header[loop];
     if (loops.blockCount(loop) !== 1 || !isSimple(loop) || !test.match(context, loops, loop, block, block)) continue;
@@ -44,6 +47,7 @@ export const recognizeIdioms = loopPass((context, loops) => {
     if (body.module.types.bits(body.type[test.counter.step]) > body.module.layout.indexBits()) continue;
     while (replaceOneIdiom(context, loops, loop)) changed = true;
   }
+  variables?.resume();
   return changed;
 });
 
@@ -180,6 +184,8 @@ function replaceStores(context: PassContext, loop: Loop, intrinsic: Intrinsic, o
     length,
   );
   eraseUnusedSince(context, firstNew);
+  const exit = body.successor(test.branch, 1 - test.insideEdge);
+  variables?.loseWrite(stores.at(0), body.firstNonPhi(exit), body.firstNonPhi(body.block[test.branch]));
   while (stores.length > 0) eraseWithDeadOperands(context, stores.pop());
 }
 

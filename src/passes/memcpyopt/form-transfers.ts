@@ -10,6 +10,7 @@ import { Intrinsic } from '../../ir/intrinsics.js';
 import { OP_TRAITS, Op, Trait } from '../../ir/opcodes.js';
 import { Type } from '../../ir/types.js';
 import type { PassContext } from '../context.js';
+import type { SlotVariables } from '../debug/slot-variables.js';
 import { buildTransfer, indexTypeOf, isUnchangedBetween } from '../utilities/memory-intrinsics.js';
 
 const NOT_A_FILL = -1;
@@ -47,7 +48,7 @@ export function copyAggregate(context: PassContext, store: Value): boolean {
 }
 
 /** Merges the stores of one repeated byte to adjacent addresses, rising or falling, that start with this one. */
-export function mergeStores(context: PassContext, first: Value): boolean {
+export function mergeStores(context: PassContext, first: Value, variables: SlotVariables | undefined): boolean {
   const { body, builder, module } = context;
   const byte = fillByte(body, first);
   if (byte === NOT_A_FILL) return false;
@@ -71,7 +72,7 @@ export function mergeStores(context: PassContext, first: Value): boolean {
   const pointer = body.pointerOperand(lowest);
   const length = body.integer(indexTypeOf(body, pointer), end - start);
   builder.before(run.last());
-  buildTransfer(
+  const fill = buildTransfer(
     context,
     Intrinsic.MemorySet,
     pointer,
@@ -80,6 +81,7 @@ export function mergeStores(context: PassContext, first: Value): boolean {
     0,
     length,
   );
+  variables?.loseWrite(first, fill);
   while (run.length > 0) body.erase(run.pop());
   return true;
 }

@@ -20,11 +20,13 @@ const constantStores = new IntList<Value>();
 export function optimizeCopies(context: PassContext): boolean {
   const { body, aliasing } = context;
   const hasSlots = findWork(context);
+  const variables = body.hasRecords ? new SlotVariables(body) : undefined;
   let changed = false;
   for (let index = 0; index < constantStores.length; index++) {
     const store = constantStores.at(index);
-    if (body.block[store] !== NO_BLOCK && mergeStores(context, store)) changed = true;
+    if (body.block[store] !== NO_BLOCK && mergeStores(context, store, variables)) changed = true;
   }
+  variables?.resume();
   if (copies.length > 0 && hasSlots && removeSlots(context)) changed = true;
   aliasing.begin();
   for (let index = 0; index < copies.length; index++) {

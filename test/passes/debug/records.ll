@@ -126,3 +126,45 @@ loop:
 done:
   ret void
 }
+
+; CASE: stores that wait to be merged
+; STOA: opt -passes=memcpyopt -S -o -
+; CHECK: #dbg_value(ptr poison
+; CHECK: call void @llvm.memset
+; CHECK: #dbg_value(ptr %x, {{.*}}DW_OP_deref
+define void @f() !dbg !3 {
+  %x = alloca i32
+  #dbg_declare(ptr %x, !5, !DIExpression(), !7)
+  %second = getelementptr i8, ptr %x, i64 1
+  %third = getelementptr i8, ptr %x, i64 2
+  %fourth = getelementptr i8, ptr %x, i64 3
+  store i8 0, ptr %x
+  store i8 0, ptr %second
+  store i8 0, ptr %third
+  store i8 0, ptr %fourth
+  call void @escape(ptr %x)
+  ret void
+}
+
+; CASE: a loop whose stores are made before it
+; STOA: opt -passes=loop-idiom -S -o -
+; CHECK: call void @llvm.memset
+; CHECK: #dbg_value(ptr poison
+; CHECK: call void @escape
+; CHECK: #dbg_value(ptr %x, {{.*}}DW_OP_deref
+define void @f() !dbg !3 {
+entry:
+  %x = alloca i32
+  #dbg_declare(ptr %x, !5, !DIExpression(), !7)
+  br label %loop
+loop:
+  %index = phi i64 [ 0, %entry ], [ %next, %loop ]
+  %place = getelementptr inbounds i8, ptr %x, i64 %index
+  store i8 0, ptr %place
+  %next = add nuw nsw i64 %index, 1
+  %done = icmp eq i64 %next, 4
+  br i1 %done, label %exit, label %loop
+exit:
+  call void @escape(ptr %x)
+  ret void
+}
