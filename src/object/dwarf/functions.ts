@@ -1,6 +1,4 @@
 /** The entries of code: functions, the calls inlined in them, their blocks, and where their variables are. */
-import { TupleMap } from '../../arena/tuple-map.js';
-import { DebugKind } from '../../ir/debug-info.js';
 import type { MetadataId } from '../../ir/ids.js';
 import { RelocationTarget } from '../fragment.js';
 import { At, Form, Operation, Tag } from './codes.js';
@@ -8,12 +6,11 @@ import { definitionParent, describeLocal, describeSubprogram, localTag } from '.
 import { UNIT_ENTRY, type Entry } from './entries.js';
 import type { FunctionRecord } from './function-record.js';
 import { FIELDS } from './nodes.js';
-import { ScopeFinder, type Scope } from './scopes.js';
+import { NOWHERE, ScopeFinder, type Scope } from './scopes.js';
 import type { Unit } from './unit.js';
 import { PlaceWord, WHOLE_SCOPE } from './variable-places.js';
 
 const FRAME_BASE = Uint8Array.of(Operation.FrameAddress);
-const NOWHERE = -1;
 
 /** Returns the index of the list of their ranges. `keptBlocks` get entries even if they have no local variables. */
 export function describeFunctions(
@@ -30,7 +27,7 @@ export function describeFunctions(
     if (!inlined.has(subprogram)) unit.claim(subprogram, trees[index][0].entry);
   }
   const bases = records.map(({ symbol }) => addresses.add(RelocationTarget.OwnCode, symbol));
-  const writer = new FunctionWriter(unit, finder, keptBlocks);
+  const writer = new FunctionWriter(unit, keptBlocks);
   records.forEach((record, index) => writer.run(record, trees[index], bases[index]));
   const list = ranges.begin();
   records.forEach(({ size }, index) => ranges.addFrom(bases[index], size));
@@ -42,12 +39,9 @@ class FunctionWriter {
   private record!: FunctionRecord;
   /** The index of the function's address. */
   private base = 0;
-  /** The variables of the function that have rows, by the calls that they were inlined at. */
-  private readonly placed = new TupleMap();
 
   constructor(
     private readonly unit: Unit,
-    private readonly finder: ScopeFinder,
     private readonly keptBlocks: ReadonlySet<MetadataId>,
   ) {}
 
@@ -57,7 +51,6 @@ class FunctionWriter {
     this.record = record;
     this.base = base;
     unit.lines.addFunction(record);
-    this.findLocals(scopes);
     const rank = (local: MetadataId): number => nodes.get(local, FIELDS.arg) || 2 ** 16 + nodes.get(local, FIELDS.line);
     for (const scope of scopes) {
       if (scope.parent === undefined) this.describeFunction(scope.entry);
@@ -66,24 +59,6 @@ class FunctionWriter {
       if (scope.locals.length > 1) scope.locals.sort((left, right) => rank(left[0]) - rank(right[0]));
       for (const [local, row] of scope.locals) this.addLocal(scope, local, row);
     }
-  }
-
-  /** A variable whose scope has no code is left out. */
-  private findLocals(scopes: Scope[]): void {
-    const { placed, finder } = this;
-    const { places, symbol } = this.record;
-    const { nodes } = this.unit;
-    const add = (local: MetadataId, inlinedAt: MetadataId, row: number): void => {
-      if (placed.get(local, inlinedAt, symbol) !== 0) return;
-      placed.set(local, inlinedAt, symbol, 1);
-      const isLocal =
-        nodes.kind(local) === DebugKind.LocalVariable || (nodes.kind(local) === DebugKind.Label && row !== NOWHERE);
-      if (isLocal) finder.find(scopes, symbol, nodes.scopeOf(local), inlinedAt)?.locals.push([local, row]);
-    };
-    for (let row = 0; row < places.length; row += PlaceWord.Count)
-      add(places[row + PlaceWord.Variable], places[row + PlaceWord.InlinedAt], row);
-    for (const { isBlock, node, inlinedAt } of scopes)
-      if (!isBlock) for (const local of nodes.list(node, FIELDS.retainedNodes)) add(local, inlinedAt, NOWHERE);
   }
 
   private describeFunction(entry: Entry): void {
