@@ -2,7 +2,6 @@
 import type { Value } from '../../../ir/ids.js';
 import { Op, OverflowCheck } from '../../../ir/opcodes.js';
 import { IntPredicate, isEqualityPredicate, isSignedPredicate, swapPredicate } from '../../../ir/predicates.js';
-import { Type } from '../../../ir/types.js';
 import { comparesPairs, isAllOnes } from '../../../isel/integer-patterns.js';
 import type { Register } from '../../../mir/registers.js';
 import { Condition, floatCondition, INTEGER_CONDITION } from '../../common/arm-conditions.js';

@@ -1,6 +1,5 @@
 /** The target-independent intrinsics that x86-64 selects itself. The legalizer expands the others. */
 import type { Body } from '../../../ir/body.js';
-import { UnsupportedError } from '../../../ir/errors.js';
 import type { TypeId, Value } from '../../../ir/ids.js';
 import { Intrinsic } from '../../../ir/intrinsics.js';
 import { Op } from '../../../ir/opcodes.js';
