@@ -75,7 +75,6 @@ function flagsOf(opcode: A64): number {
 }
 
 export const A64_SCHEDULING: SchedulingModel = {
-
   classOf(mir, instruction) {
     const opcode = mir.opcode[instruction];
     if (opcode >= Pseudo.FirstOfTarget)

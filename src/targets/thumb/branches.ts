@@ -21,8 +21,7 @@ export const enum BranchKind {
 export const AHEAD = 4;
 
 const isJump = (kind: number): boolean => (kind & BranchKind.Condition) === Condition.Always;
-const isNarrowEnough = (kind: number, distance: number): boolean =>
-  reaches(distance - AHEAD, isJump(kind) ? 12 : 9);
+const isNarrowEnough = (kind: number, distance: number): boolean => reaches(distance - AHEAD, isJump(kind) ? 12 : 9);
 
 function write(bytes: Uint8Array, at: number, kind: number, size: number, distance: number): void {
   const condition = kind & BranchKind.Condition;

@@ -54,7 +54,6 @@ function behaviorOfPseudo(opcode: number): number {
 }
 
 export const X86_SCHEDULING: SchedulingModel = {
-
   classOf(mir, instruction) {
     const opcode = mir.opcode[instruction];
     const entry = opcode < Pseudo.FirstOfTarget ? SCHEDULING[opcode] : Work.Move;
