@@ -32,8 +32,9 @@ function forward(signal: NodeJS.Signals): void {
 /** Resolves to the exit status. Signals go to the child, so that this process lives to clean up. */
 export function execute(path: string, name: string, words: string[], options: SpawnOptions): Promise<number> {
   return new Promise((resolve, reject) => {
-    const child = spawn(path, words, { argv0: name, ...options });
+    // Before the child starts, or a signal in between would leave it running.
     if (children.size === 0) for (const signal of FORWARDED_SIGNALS) process.on(signal, forward);
+    const child = spawn(path, words, { argv0: name, ...options });
     children.add(child);
     const forget = () => {
       children.delete(child);
