@@ -1,7 +1,8 @@
 /** The speed of AIE2's bundler on allocated code, as one segment and as many short ones. */
+import { Memory, Reach } from '../build/mir/memory-facts.js';
 import { Bench } from 'tinybench';
 import { FunctionBundler } from '../build/sched/exposed/function-bundler.js';
-import { Memory, Operations, Reach } from '../build/sched/exposed/operations.js';
+import { Operations } from '../build/sched/exposed/operations.js';
 import { Aie } from '../build/targets/aie2/opcodes.generated.js';
 import { Reg } from '../build/targets/aie2/registers.js';
 import { AIE2_MODEL } from '../build/targets/aie2/scheduling.js';

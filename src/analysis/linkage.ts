@@ -15,9 +15,9 @@ export function isInterposable(module: Module, symbol: SymbolId): boolean {
   return semanticInterposition.get(module) === true;
 }
 
-function asksForInterposition({ header, strings, metadata, constants }: Module): boolean {
-  const flags = header.namedMetadata.find(({ name }) => strings.equals(name, 'llvm.module.flags'))?.operands ?? [];
-  return flags.some((flag) => {
+function asksForInterposition(module: Module): boolean {
+  const { strings, metadata, constants } = module;
+  return module.namedNodes('llvm.module.flags').some((flag) => {
     const value = metadata.payload(flag, 2);
     if (value === NO_METADATA || metadata.kind(value) !== MetadataKind.Constant) return false;
     const key = metadata.payload(metadata.payload(flag, 1), 0);

@@ -42,6 +42,7 @@ export class LtoModule {
 }
 
 function stringLists(module: Module, name: string): string[][] {
-  const nodes = module.header.namedMetadata.find((list) => module.strings.equals(list.name, name))?.operands ?? [];
-  return nodes.map((node) => (asTuple(module, node) ?? []).flatMap((operand) => asText(module, operand) ?? []));
+  return module
+    .namedNodes(name)
+    .map((node) => (asTuple(module, node) ?? []).flatMap((operand) => asText(module, operand) ?? []));
 }

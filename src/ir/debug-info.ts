@@ -274,21 +274,6 @@ export const enum SubprogramFlag {
   Deleted = 0x200,
 }
 
-/** The operations of an expression that are built or taken apart by name. */
-export const enum DwarfOperation {
-  Dereference = 0x06,
-  UnsignedConstant = 0x10,
-  SignedConstant = 0x11,
-  And = 0x1a,
-  Minus = 0x1c,
-  PlusConstant = 0x23,
-  ShiftLeft = 0x24,
-  ShiftRightSigned = 0x26,
-  StackValue = 0x9f,
-  Fragment = 0x1000,
-  Convert = 0x1001,
-}
-
 /** The payload of an expression that is only a fragment: the operation, its first bit and its size. */
 export const FRAGMENT_WORDS = 6;
 
@@ -300,6 +285,23 @@ export function makeLocation(
   inlinedAt: MetadataId,
 ): MetadataId {
   return metadata.node(DebugKind.Location, [line, column, scope, inlinedAt, 0, 0, 0]);
+}
+
+/** `DW_OP_*`. From `Fragment` on they are LLVM's own. */
+// prettier-ignore
+export const enum DwarfOperation {
+  Dereference = 0x06, Unsigned64 = 0x0e, UnsignedConstant = 0x10, SignedConstant, Duplicate, Drop, Over, Swap = 0x16,
+  And = 0x1a, Divide, Minus, Modulo, Multiply, Negate, Not, Or, Plus, PlusConstant,
+  ShiftLeft = 0x24, ShiftRight, ShiftRightSigned, Xor, Equal = 0x29, NotEqual = 0x2e,
+  FirstLiteral = 0x30, LastLiteral = 0x4f, FirstRegister = 0x50, FirstBaseRegister = 0x70,
+  Register = 0x90, FrameOffset, BaseRegister, Piece, DereferenceSize,
+  ThreadAddress = 0x9b, FrameAddress, BitPiece, ImplicitValue, StackValue, AddressIndex = 0xa1,
+  Fragment = 0x1000, Convert, TagOffset, Argument = 0x1005, ExtractSigned, ExtractUnsigned,
+}
+
+/** `DW_ATE_signed` and `DW_ATE_signed_char`. */
+export function isSignedEncoding(encoding: number): boolean {
+  return encoding === 5 || encoding === 6;
 }
 
 /** How many of the elements after an operation in a `DIExpression` are its arguments. */

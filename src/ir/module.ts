@@ -119,6 +119,18 @@ export class Module {
     this.bodies.load(symbol, body);
   }
 
+  /** The members of a list such as `!llvm.module.flags`. Empty if there is no such list. */
+  namedNodes(name: string): readonly MetadataId[] {
+    return this.header.namedMetadata.find((list) => this.strings.equals(list.name, name))?.operands ?? [];
+  }
+
+  /** Makes the list if there is none. */
+  setNamedNodes(name: string, operands: MetadataId[]): void {
+    const list = this.header.namedMetadata.find((each) => this.strings.equals(each.name, name));
+    if (list === undefined) this.header.namedMetadata.push({ name: this.strings.internText(name), operands });
+    else list.operands = operands;
+  }
+
   /** Whether any function may have pseudo probes. */
   declaresProbes(): boolean {
     return this.symbols.intrinsic.subarray(0, this.symbols.count).includes(Intrinsic.PseudoProbe);

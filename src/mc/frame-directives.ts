@@ -1,8 +1,8 @@
 /** The `.cfi` directives, which say how to unwind. */
+import { leb128 } from '../arena/leb128.js';
 import { InputError } from '../ir/errors.js';
 import { FrameOp, PointerEncoding } from '../object/unwind.js';
 import { parseByte } from './data-directives.js';
-import { leb128 } from './expressions.js';
 import { locate, type Line } from './lexer.js';
 import type { AssemblyContext } from './output.js';
 import type { StatementReader } from './statement.js';

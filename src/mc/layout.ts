@@ -2,9 +2,10 @@
  * Gives chunks their offsets. Branches start short, and each round lengthens those that do not reach, until no size
  * changes. Branches and LEB128 numbers only grow, so only a fill whose count depends on itself can fail to settle.
  */
+import { leb128 } from '../arena/leb128.js';
 import { InputError, UnsupportedError } from '../ir/errors.js';
 import { Binding, SymbolType } from '../object/elf/constants.js';
-import { evaluate, fits, leb128, numberOf, type Sum } from './expressions.js';
+import { evaluate, fits, numberOf, type Sum } from './expressions.js';
 import { locate } from './lexer.js';
 import type { Fixup } from './syntax.js';
 import type { Chunk, Section, Tail, Unit } from './unit.js';

@@ -1,4 +1,5 @@
 /** Turns an assembled unit into the pieces, relocations and symbols of a fragment. */
+import { leb128 } from '../arena/leb128.js';
 import { InputError, UnsupportedError } from '../ir/errors.js';
 import { NO_SYMBOL, type SymbolId } from '../ir/ids.js';
 import type { Module } from '../ir/module.js';
@@ -9,7 +10,7 @@ import { Binding, SectionFlag, SectionType, SymbolType } from '../object/elf/con
 import type { ObjectFormat } from '../object/format.js';
 import { NO_PIECE, PieceRole, RelocationTarget, type Fragment, type Piece } from '../object/fragment.js';
 import { FrameDescription } from '../object/unwind.js';
-import { addressOf, evaluate, fits, leb128, littleEndian, numberOf } from './expressions.js';
+import { addressOf, evaluate, fits, littleEndian, numberOf } from './expressions.js';
 import { layOut, resolve } from './layout.js';
 import { locate, type Line } from './lexer.js';
 import type { AssemblerSyntax, Fixup } from './syntax.js';

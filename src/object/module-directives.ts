@@ -60,7 +60,8 @@ export function structors(module: Module, arrayName: string): Structor[] {
 
 /** The first string in each node of a list such as `!llvm.ident`. */
 export function listedStrings(module: Module, name: string): StringId[] {
-  return namedNodes(module, name)
+  return module
+    .namedNodes(name)
     .map((node) => stringOperand(module, node, 0))
     .filter((string) => string !== NO_STRING);
 }
@@ -81,8 +82,8 @@ export function integerOperand(module: Module, node: MetadataId, index: number):
   return value !== 0 && constants.kind(value) === ConstantKind.Integer ? constants.numberValue(value) : undefined;
 }
 
-export function compileUnits(module: Module): MetadataId[] {
-  return namedNodes(module, 'llvm.dbg.cu');
+export function compileUnits(module: Module): readonly MetadataId[] {
+  return module.namedNodes('llvm.dbg.cu');
 }
 
 /** Empty if the module flag is absent or not a string. */
@@ -91,7 +92,7 @@ export function stringFlag(module: Module, name: string): string {
 }
 
 function flagNode(module: Module, name: string): MetadataId {
-  const flags = namedNodes(module, 'llvm.module.flags');
+  const flags = module.namedNodes('llvm.module.flags');
   return flags.find((node) => module.strings.equals(stringOperand(module, node, 1), name)) ?? NO_METADATA;
 }
 
@@ -113,10 +114,6 @@ function operandOfKind({ metadata }: Module, node: MetadataId, index: number, ki
   if (node === NO_METADATA || metadata.kind(node) !== MetadataKind.Tuple) return 0;
   const operand = index < metadata.payloadLength(node) ? metadata.payload(node, index) : NO_METADATA;
   return operand !== NO_METADATA && metadata.kind(operand) === kind ? metadata.payload(operand, 0) : 0;
-}
-
-function namedNodes(module: Module, name: string): MetadataId[] {
-  return module.header.namedMetadata.find((list) => module.strings.equals(list.name, name))?.operands ?? [];
 }
 
 function arrayMembers({ symbols, strings, constants }: Module, name: string): ConstantId[] {

@@ -31,6 +31,7 @@ export interface Thresholds {
 }
 
 export const MAX_COUNT = 2n ** 64n - 1n;
+const FLAG_LIST = 'llvm.module.flags';
 const FLAG = 'ProfileSummary';
 const MILLION = 1_000_000n;
 const HOT_CUTOFF = 990000;
@@ -73,7 +74,7 @@ export function summarizeCounts(
 
 /** Replaces the one that the module has. */
 export function setProfileSummary(module: Module, summary: ProfileSummary): void {
-  const { metadata, strings, constants, header } = module;
+  const { metadata, strings, constants } = module;
   const tuple = (...operands: MetadataId[]) => metadata.node(MetadataKind.Tuple, operands);
   const text = (value: string) => metadata.string(strings.internText(value));
   const integer = (type: TypeId, value: bigint | number) =>
@@ -92,11 +93,8 @@ export function setProfileSummary(module: Module, summary: ProfileSummary): void
     field('NumFunctions', summary.functionCount),
     tuple(text('DetailedSummary'), tuple(...rows)),
   );
-  let flags = moduleFlags(module);
-  if (flags === undefined)
-    header.namedMetadata.push((flags = { name: strings.internText('llvm.module.flags'), operands: [] }));
-  flags.operands = flags.operands.filter((flag) => asText(module, asTuple(module, flag)?.[1]) !== FLAG);
-  flags.operands.push(tuple(integer(Type.I32, Behavior.Error), text(FLAG), value));
+  const others = module.namedNodes(FLAG_LIST).filter((flag) => asText(module, asTuple(module, flag)?.[1]) !== FLAG);
+  module.setNamedNodes(FLAG_LIST, [...others, tuple(integer(Type.I32, Behavior.Error), text(FLAG), value)]);
 }
 
 export function thresholdsOf(cutoffs: readonly Pick<Cutoff, 'cutoff' | 'count'>[]): Thresholds | undefined {
@@ -108,9 +106,9 @@ export function thresholdsOf(cutoffs: readonly Pick<Cutoff, 'cutoff' | 'count'>[
 
 /** None if the module has no profile. */
 export function profileThresholds(module: Module): Thresholds | undefined {
-  const named = (nodes: MetadataId[] | undefined, place: number, name: string) =>
+  const named = (nodes: readonly MetadataId[] | undefined, place: number, name: string) =>
     nodes?.map((node) => asTuple(module, node)).find((row) => asText(module, row?.[place]) === name)?.[place + 1];
-  const fields = asTuple(module, named(moduleFlags(module)?.operands, 1, FLAG));
+  const fields = asTuple(module, named(module.namedNodes(FLAG_LIST), 1, FLAG));
   const rows = asTuple(module, named(fields, 0, 'DetailedSummary')) ?? [];
   return thresholdsOf(
     rows.flatMap((row) => {
@@ -120,8 +118,4 @@ export function profileThresholds(module: Module): Thresholds | undefined {
       return { cutoff: constants.numberValue(cutoff), count: BigInt.asUintN(64, constants.bigValue(count)) };
     }),
   );
-}
-
-function moduleFlags({ header, strings }: Module) {
-  return header.namedMetadata.find(({ name }) => strings.equals(name, 'llvm.module.flags'));
 }

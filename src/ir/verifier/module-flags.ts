@@ -18,10 +18,9 @@ export const enum Behavior {
 const INTEGER_FLAGS = ['wchar_size', 'SemanticInterposition'];
 
 export function checkModuleFlags(module: Module): void {
-  const list = module.header.namedMetadata.find(({ name }) => module.strings.equals(name, 'llvm.module.flags'));
   const values = new Map<string, MetadataId>();
   const requirements: MetadataId[] = [];
-  for (const flag of list?.operands ?? []) {
+  for (const flag of module.namedNodes('llvm.module.flags')) {
     const operands = asTuple(module, flag);
     if (operands?.length !== 3) fail('a module flag must hold a behavior, a name and a value');
     const name = asText(module, operands[1]) ?? fail('the name of a module flag must be a string');

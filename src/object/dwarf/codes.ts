@@ -110,22 +110,3 @@ export const enum Form {
   LocationListIndex = 0x22,
   RangeListIndex = 0x23,
 }
-
-/** `DW_OP_*`. */
-export const enum Operation {
-  Dereference = 0x06,
-  Unsigned64 = 0x0e,
-  Unsigned = 0x10,
-  Signed = 0x11,
-  Duplicate = 0x12,
-  Minus = 0x1c,
-  Plus = 0x22,
-  PlusUnsigned = 0x23,
-  Piece = 0x93,
-  ThreadAddress = 0x9b,
-  FrameAddress = 0x9c,
-  StackValue = 0x9f,
-  AddressIndex = 0xa1,
-  /** LLVM's own. */
-  Fragment = 0x1000,
-}

@@ -1,7 +1,7 @@
 /** The entries that say what the source declares, as opposed to where its code is. */
-import { DebugKind, SubprogramFlag } from '../../ir/debug-info.js';
+import { DwarfOperation, DebugKind, SubprogramFlag } from '../../ir/debug-info.js';
 import { NO_METADATA, type MetadataId } from '../../ir/ids.js';
-import { At, Operation, Tag } from './codes.js';
+import { At, Tag } from './codes.js';
 import { UNIT_ENTRY, type Entry } from './entries.js';
 import type { Globals } from './globals.js';
 import { FIELDS } from './nodes.js';
@@ -85,7 +85,7 @@ export function describeSubprogram(unit: Unit, entry: Entry, node: MetadataId): 
   if ((flags & SubprogramFlag.Virtuality) !== 0) {
     entries.number(At.Virtuality, flags & SubprogramFlag.Virtuality);
     const index = nodes.get(node, FIELDS.virtualIndex);
-    if (index >= 0) unit.shortExpression(At.VirtualTableLocation, [Operation.Unsigned, index]);
+    if (index >= 0) unit.shortExpression(At.VirtualTableLocation, [DwarfOperation.UnsignedConstant, index]);
     unit.refer(At.ContainingType, node, FIELDS.containingType);
   }
   entries.flag(At.External, (flags & SubprogramFlag.LocalToUnit) === 0);

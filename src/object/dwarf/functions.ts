@@ -1,7 +1,8 @@
 /** The entries of code: functions, the calls inlined in them, their blocks, and where their variables are. */
+import { DwarfOperation } from '../../ir/debug-info.js';
 import type { MetadataId } from '../../ir/ids.js';
 import { RelocationTarget } from '../fragment.js';
-import { At, Form, Operation, Tag } from './codes.js';
+import { At, Form, Tag } from './codes.js';
 import { definitionParent, describeLocal, describeSubprogram, localTag } from './declarations.js';
 import { UNIT_ENTRY, type Entry } from './entries.js';
 import type { FunctionRecord } from './function-record.js';
@@ -10,7 +11,7 @@ import { NOWHERE, ScopeFinder, type Scope } from './scopes.js';
 import type { Unit } from './unit.js';
 import { PlaceWord, WHOLE_SCOPE } from './variable-places.js';
 
-const FRAME_BASE = Uint8Array.of(Operation.FrameAddress);
+const FRAME_BASE = Uint8Array.of(DwarfOperation.FrameAddress);
 
 /** Returns the index of the list of their ranges. `keptBlocks` get entries even if they have no local variables. */
 export function describeFunctions(

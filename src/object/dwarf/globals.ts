@@ -1,14 +1,15 @@
 /** The entries of global variables, and where those are. */
 import { ByteBuffer } from '../../arena/byte-buffer.js';
-import { DebugKind, expressionElement, expressionLength } from '../../ir/debug-info.js';
+import { leb128 } from '../../arena/leb128.js';
+import { DwarfOperation, DebugKind, expressionElement, expressionLength } from '../../ir/debug-info.js';
 import { NO_METADATA, NO_SYMBOL, type MetadataId, type SymbolId } from '../../ir/ids.js';
 import { SymbolFlag } from '../../ir/symbols.js';
 import { RelocationTarget } from '../fragment.js';
-import { At, Operation, Tag } from './codes.js';
+import { At, Tag } from './codes.js';
 import type { Entry } from './entries.js';
 import { FIELDS, type Nodes } from './nodes.js';
 import { addTemplateParameters } from './types.js';
-import { writeBigLeb128, type Unit } from './unit.js';
+import type { Unit } from './unit.js';
 
 /** A variable, or a part of one. */
 interface Part {
@@ -43,16 +44,17 @@ export class Globals {
     const length = expressionLength(nodes.metadata, expression);
     const elements = Array.from({ length }, (_, index) => expressionElement(nodes.metadata, expression, index));
     const [start, size] =
-      elements.at(-3) === BigInt(Operation.Fragment) && length !== 4
+      elements.at(-3) === BigInt(DwarfOperation.Fragment) && length !== 4
         ? elements.splice(-3).slice(1).map(Number)
         : [0, 0];
     const [first, , third] = elements.map(Number);
     const isConstant =
       elements.length === 3 &&
-      (first === Operation.Unsigned || first === Operation.Signed) &&
-      third === Operation.StackValue;
+      (first === DwarfOperation.UnsignedConstant || first === DwarfOperation.SignedConstant) &&
+      third === DwarfOperation.StackValue;
     const isAddress =
-      symbol !== NO_SYMBOL && (elements.length === 0 || (elements.length === 2 && first === Operation.PlusUnsigned));
+      symbol !== NO_SYMBOL &&
+      (elements.length === 0 || (elements.length === 2 && first === DwarfOperation.PlusConstant));
     if ((!isConstant && !isAddress) || start % 8 !== 0 || size % 8 !== 0) return;
     const variable = nodes.get(pair, FIELDS.var);
     const parts = this.parts.get(variable) ?? [];
@@ -90,27 +92,28 @@ export class Globals {
   private locate(unit: Unit, entry: Entry, parts: Part[]): void {
     const { expression } = this;
     const { entries, addresses, format } = unit;
-    const operate = (operation: Operation, operand: bigint | number): void => {
+    const operate = (operation: DwarfOperation, operand: bigint | number): void => {
       expression.byte(operation);
-      writeBigLeb128(expression, BigInt(operand), false);
+      for (const byte of leb128(BigInt(operand), false)) expression.byte(byte);
     };
     const threadOffsets: [number, SymbolId][] = [];
     let end = (expression.length = 0);
     for (const { symbol, number, start, size } of parts) {
       const isPerThread = symbol !== NO_SYMBOL && this.nodes.module.symbols.has(symbol, SymbolFlag.ThreadLocal);
       if (start < end || (isPerThread && format.threadOffsetRelocation === undefined)) continue;
-      if (start > end) operate(Operation.Piece, start - end);
+      if (start > end) operate(DwarfOperation.Piece, start - end);
       if (isPerThread) {
-        expression.byte(Operation.Unsigned64);
+        expression.byte(DwarfOperation.Unsigned64);
         threadOffsets.push([expression.length, symbol]);
         expression.int64(0);
-        expression.byte(Operation.ThreadAddress);
-      } else if (symbol !== NO_SYMBOL) operate(Operation.AddressIndex, addresses.add(RelocationTarget.Symbol, symbol));
+        expression.byte(DwarfOperation.ThreadAddress);
+      } else if (symbol !== NO_SYMBOL)
+        operate(DwarfOperation.AddressIndex, addresses.add(RelocationTarget.Symbol, symbol));
       if (symbol === NO_SYMBOL) {
-        operate(Operation.Unsigned, number);
-        expression.byte(Operation.StackValue);
-      } else if (number !== 0n) operate(Operation.PlusUnsigned, number);
-      if (size > 0) operate(Operation.Piece, size);
+        operate(DwarfOperation.UnsignedConstant, number);
+        expression.byte(DwarfOperation.StackValue);
+      } else if (number !== 0n) operate(DwarfOperation.PlusConstant, number);
+      if (size > 0) operate(DwarfOperation.Piece, size);
       end = start + size;
     }
     if (expression.length === 0) return;

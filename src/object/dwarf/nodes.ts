@@ -3,7 +3,7 @@
  * node lacks reads as none, whatever the node is.
  */
 import { ConstantKind } from '../../ir/constants.js';
-import { DebugKind, fieldIndex } from '../../ir/debug-info.js';
+import { isSignedEncoding, DebugKind, fieldIndex } from '../../ir/debug-info.js';
 import { InputError } from '../../ir/errors.js';
 import { NO_METADATA, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind, type Metadata } from '../../ir/metadata.js';
@@ -55,8 +55,6 @@ export const enum NodeFlag {
 
 /** A longer chain of scopes or types is taken for a cycle. */
 const LONGEST_CHAIN = 1 << 20;
-/** `DW_ATE_signed` and `DW_ATE_signed_char`. */
-const SIGNED_ENCODINGS = [5, 6];
 const NO_NODES: readonly MetadataId[] = [];
 
 export function checkChain(length: number): void {
@@ -114,6 +112,6 @@ export class Nodes {
   isSigned(type: MetadataId): boolean {
     for (let length = 0; this.get(type, FIELDS.baseType) !== NO_METADATA; checkChain(++length))
       type = this.get(type, FIELDS.baseType);
-    return SIGNED_ENCODINGS.includes(this.get(type, FIELDS.encoding));
+    return isSignedEncoding(this.get(type, FIELDS.encoding));
   }
 }

@@ -1,8 +1,8 @@
 /** The entries of types and of their members. */
-import { DebugKind } from '../../ir/debug-info.js';
+import { DwarfOperation, DebugKind } from '../../ir/debug-info.js';
 import { NO_METADATA, type MetadataId } from '../../ir/ids.js';
 import { MetadataKind } from '../../ir/metadata.js';
-import { At, Operation, Tag } from './codes.js';
+import { At, Tag } from './codes.js';
 import { NO_ENTRY, type Entry } from './entries.js';
 import { FIELDS, NodeFlag, type Field } from './nodes.js';
 import type { Unit } from './unit.js';
@@ -51,8 +51,14 @@ function placeMember(unit: Unit, node: MetadataId): void {
   const offset = nodes.bits(node, FIELDS.offset);
   if ((flags & NodeFlag.Virtual) !== 0) {
     // The offset of a virtual base lies that many bytes before the start of the virtual table.
-    const fetch = [Operation.Duplicate, Operation.Dereference, Operation.Unsigned, offset, Operation.Minus];
-    unit.shortExpression(At.MemberLocation, [...fetch, Operation.Dereference, Operation.Plus]);
+    const fetch = [
+      DwarfOperation.Duplicate,
+      DwarfOperation.Dereference,
+      DwarfOperation.UnsignedConstant,
+      offset,
+      DwarfOperation.Minus,
+    ];
+    unit.shortExpression(At.MemberLocation, [...fetch, DwarfOperation.Dereference, DwarfOperation.Plus]);
     entries.number(At.Virtuality, VIRTUAL);
   } else if ((flags & NodeFlag.BitField) !== 0) {
     entries.number(At.BitSize, nodes.bits(node, FIELDS.size));

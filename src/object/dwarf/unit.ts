@@ -1,6 +1,6 @@
 /** One compile unit while it is being built: its entries, its tables, and the attributes that many kinds of entry have. */
-import type { ByteBuffer } from '../../arena/byte-buffer.js';
 import { IntList } from '../../arena/int-list.js';
+import { leb128 } from '../../arena/leb128.js';
 import { TupleMap } from '../../arena/tuple-map.js';
 import { DebugKind } from '../../ir/debug-info.js';
 import type { MetadataId, StringId, SymbolId } from '../../ir/ids.js';
@@ -22,12 +22,6 @@ const WITHOUT_ENTRIES = new Set([
   DebugKind.Macro,
   DebugKind.MacroFile,
 ]);
-
-export function writeBigLeb128(out: ByteBuffer, value: bigint, isSigned: boolean): void {
-  const limit = isSigned ? 64n : 128n;
-  for (; value >= limit || value < -64n; value >>= 7n) out.byte(Number(value & 0x7fn) | 0x80);
-  out.byte(Number(value & 0x7fn));
-}
 
 /** Units share nothing: each has its own entries for the types and the inlined functions that it needs. */
 export class Unit {
@@ -136,7 +130,8 @@ export class Unit {
     value = isSigned ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value);
     if (value === (isSigned ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value))) {
       entries.attribute(name, isSigned ? Form.Signed : Form.Unsigned);
-      return writeBigLeb128(entries.values, value, isSigned);
+      for (const byte of leb128(value, isSigned)) entries.values.byte(byte);
+      return;
     }
     entries.number(name, Math.ceil(bits / 8), Form.Block);
     for (let bit = 0; bit < bits; bit += 8) entries.values.byte(Number((value >> BigInt(bit)) & 0xffn));

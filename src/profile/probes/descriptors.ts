@@ -14,9 +14,9 @@ export interface ProbeDescriptor {
 
 /** By GUID, in the order of the list. */
 export function readDescriptors(module: Module): Map<bigint, ProbeDescriptor> {
-  const { metadata, strings, header } = module;
+  const { metadata, strings } = module;
   const descriptors = new Map<bigint, ProbeDescriptor>();
-  for (const node of header.namedMetadata.find(({ name }) => strings.equals(name, LIST))?.operands ?? []) {
+  for (const node of module.namedNodes(LIST)) {
     if (!startsWithTwoNumbers(module, node) || metadata.kind(metadata.payload(node, 2)) !== MetadataKind.String)
       throw new InputError(`an entry of !${LIST} must be !{i64 GUID, i64 checksum, !"name"}`);
     const guid = numberAt(module, node, 0);
@@ -27,11 +27,10 @@ export function readDescriptors(module: Module): Map<bigint, ProbeDescriptor> {
 }
 
 export function addDescriptors(module: Module, descriptors: ProbeDescriptor[]): void {
-  const { metadata, strings, header } = module;
-  let list = header.namedMetadata.find(({ name }) => strings.equals(name, LIST));
-  if (list === undefined) header.namedMetadata.push((list = { name: strings.internText(LIST), operands: [] }));
-  for (const { guid, checksum, name } of descriptors) {
+  const { metadata, strings } = module;
+  const nodes = descriptors.map(({ guid, checksum, name }) => {
     const numbers = [guid, checksum].map((number) => metadata.constant(wideConstant(module, number)));
-    list.operands.push(metadata.node(MetadataKind.Tuple, [...numbers, metadata.string(strings.internText(name))]));
-  }
+    return metadata.node(MetadataKind.Tuple, [...numbers, metadata.string(strings.internText(name))]);
+  });
+  module.setNamedNodes(LIST, [...module.namedNodes(LIST), ...nodes]);
 }

@@ -1,5 +1,5 @@
 /** Whether two accesses of one segment may touch the same bytes, from their rows of `Memory`. */
-import { Memory, Reach, UNKNOWN_STRIDE } from './operations.js';
+import { Memory, Reach, UNKNOWN_STRIDE } from '../../mir/memory-facts.js';
 
 export const NEVER = -1;
 

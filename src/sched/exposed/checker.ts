@@ -7,8 +7,9 @@
  * have no sequential order, so a run of them has one rank; `checkLoop` checks the schedule that they came from.
  */
 import { IntList } from '../../arena/int-list.js';
+import { Memory, Reach, UNKNOWN_STRIDE } from '../../mir/memory-facts.js';
 import { Touch, type ExposedModel } from './model.js';
-import { Memory, Reach, UNKNOWN_STRIDE, type Operation, type Operations, type Segment } from './operations.js';
+import type { Operation, Operations, Segment } from './operations.js';
 
 interface Issue {
   operation: Operation;

@@ -6,10 +6,11 @@
  * same register, or before an earlier and faster write.
  */
 import { IntList } from '../../arena/int-list.js';
+import { Memory } from '../../mir/memory-facts.js';
 import { NEVER, carriedDistance, mayOverlap } from './aliasing.js';
 import { Ordering, forwarding, type Footprints } from './footprints.js';
 import { Touch } from './model.js';
-import { Memory, type Operation } from './operations.js';
+import type { Operation } from './operations.js';
 
 /** Every two accesses to memory are compared, so this bounds the work for each. */
 export const MAX_NODES = 256;

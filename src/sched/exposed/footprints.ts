@@ -1,8 +1,9 @@
 /** What the model says of each operation, asked once and kept in columns. */
 import { scratch } from '../../arena/columns.js';
 import { IntList } from '../../arena/int-list.js';
+import { Memory, Reach } from '../../mir/memory-facts.js';
 import { Touch, type ExposedModel } from './model.js';
-import { Memory, Operations, Reach, type Operation } from './operations.js';
+import { Operations, type Operation } from './operations.js';
 
 /** The words of a *choice*: an opcode that an operation may take. `Length` claims follow, one for each cycle. */
 export const enum Choice {

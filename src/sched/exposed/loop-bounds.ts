@@ -1,4 +1,5 @@
 /** Intervals below which no schedule of a loop exists. */
+import { countOnes } from '../../arena/bits.js';
 import { IntList } from '../../arena/int-list.js';
 import { Edge, type Dependences } from './dependences.js';
 import { Choice, type Footprints } from './footprints.js';
@@ -6,12 +7,6 @@ import type { Operation } from './operations.js';
 
 /** Paths that take more back edges than this are treated as endless, which only costs a longer interval. */
 const MAX_SWEEPS = 32;
-
-function bitCount(bits: number): number {
-  let count = 0;
-  for (; bits !== 0; bits &= bits - 1) count++;
-  return count;
-}
 
 /** Each iteration claims a set of resources some number of times, however the alternatives are chosen. */
 export function resourceBound(footprints: Footprints, first: Operation, end: Operation): number {
@@ -21,7 +16,7 @@ export function resourceBound(footprints: Footprints, first: Operation, end: Ope
     const set = sets.at(index);
     let total = 0;
     for (let operation = first; operation < end; operation++) total += fewestClaims(footprints, operation, set);
-    bound = Math.max(bound, Math.ceil(total / bitCount(set)));
+    bound = Math.max(bound, Math.ceil(total / countOnes(set)));
   }
   return bound;
 }
@@ -37,7 +32,7 @@ function contestedSets(footprints: Footprints, first: Operation, end: Operation)
       slots |= choices.at(choice + Choice.Claims) & -choices.at(choice + Choice.Claims);
       for (let word = choice + Choice.Claims; word < footprints.nextChoice(choice); word++) claimed |= choices.at(word);
     }
-    if (bitCount(slots) > 1 && !sets.items.includes(slots)) sets.push(slots);
+    if (countOnes(slots) > 1 && !sets.items.includes(slots)) sets.push(slots);
   }
   for (; claimed !== 0; claimed &= claimed - 1) sets.push(claimed & -claimed);
   return sets;
@@ -49,7 +44,7 @@ function fewestClaims(footprints: Footprints, operation: Operation, set: number)
   for (let choice = firstChoice[operation]; choice < choiceEnd[operation]; choice = footprints.nextChoice(choice)) {
     let count = 0;
     for (let word = choice + Choice.Claims; word < footprints.nextChoice(choice); word++)
-      count += bitCount(choices.at(word) & set);
+      count += countOnes(choices.at(word) & set);
     fewest = Math.min(fewest, count);
   }
   return fewest;

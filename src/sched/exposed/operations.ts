@@ -5,8 +5,6 @@
 import { INITIAL_CAPACITY, resized, type Id } from '../../arena/columns.js';
 import { Memory } from '../../mir/memory-facts.js';
 
-export { Memory, Reach, UNKNOWN_STRIDE } from '../../mir/memory-facts.js';
-
 export type Operation = Id<'operation'>;
 
 export const NO_OPERATION: Operation = 0;

@@ -1,4 +1,5 @@
 /** Which numbers fit which fields. Each function gives the fields in their places, or `NO_FIT`. */
+import { countOnes } from '../../arena/bits.js';
 
 export const NO_FIT = -1;
 
@@ -11,12 +12,6 @@ export function arithmeticImmediate(value: number): number {
 
 function trailingZeros(word: number): number {
   return word === 0 ? 32 : 31 - Math.clz32(word & -word);
-}
-
-function countOnes(word: number): number {
-  let count = 0;
-  for (; word !== 0; word &= word - 1) count++;
-  return count;
 }
 
 /** For `and` and its like: a rotated run of ones, repeated. For 32 bits, give the word twice. */

@@ -1,4 +1,5 @@
 import type { Analyses } from '../../analysis/analyses.js';
+import { countOnes } from '../../arena/bits.js';
 import { FlowBuilder } from '../../isel/flow-builder.js';
 import { Preparation } from '../../isel/prepare/preparation.js';
 import type { Selector } from '../../isel/selector.js';
@@ -95,7 +96,7 @@ export abstract class OptimizingStages<TargetSelector extends Selector = Selecto
 function epilogueLength({ frame, written, registerFile }: MachineFunction): number {
   let length = frame.hasPointer || frame.makesCalls || frame.localsSize > 0 ? 1 : 0;
   for (let bank = 1; bank < registerFile.bankLimit; bank++) {
-    for (let rest = written[bank] & registerFile.calleeSaved[bank]; rest !== 0; rest &= rest - 1) length++;
+    length += countOnes(written[bank] & registerFile.calleeSaved[bank]);
   }
   return length;
 }

@@ -4,6 +4,7 @@
  * arguments. The frame pointer r7 points to its own saved value, with lr above it. Slots are reached from sp, unless
  * that moves.
  */
+import { countOnes } from '../../arena/bits.js';
 import type { ByteBuffer } from '../../arena/byte-buffer.js';
 import { alignUp } from '../../ir/data-layout.js';
 import { UnsupportedError } from '../../ir/errors.js';
@@ -23,9 +24,7 @@ const DOUBLE_PRECISION = 1 << 8;
 const SAVED_LOW = RegisterSet.Saved & RegisterSet.Low;
 
 function bytesOf(set: number): number {
-  let bytes = 0;
-  for (; set !== 0; set &= set - 1) bytes += 4;
-  return bytes;
+  return countOnes(set) * 4;
 }
 
 /** How much of the prologue is in effect. */

@@ -4,6 +4,7 @@
  *
  * Optimized code usually has no frame pointer. Its slots are then reached from rsp, and rbp is saved like any register.
  */
+import { countOnes } from '../../arena/bits.js';
 import type { ByteBuffer } from '../../arena/byte-buffer.js';
 import { UnsupportedError } from '../../ir/errors.js';
 import type { Slot } from '../../mir/frame.js';
@@ -118,7 +119,7 @@ export class FrameCode {
     this.base = hasPointer ? Reg.Rbp : Reg.Rsp;
     this.saved = written[Bank.General] & preserved & ~(hasPointer ? bitOf(Reg.Rbp) : 0);
     let depth = hasPointer ? 16 : 8;
-    for (let rest = this.saved; rest !== 0; rest &= rest - 1) depth += 8;
+    depth += countOnes(this.saved) * 8;
     this.savedEnd = depth;
     this.localsStart = hasPointer || frame.alignmentLog2 > 3 ? (depth + 15) & ~15 : depth;
     const mask = hasPointer || frame.makesCalls ? 15 : 7;

@@ -1,10 +1,11 @@
 /** The schedulers on AIE2's own timing. The bounds are what AMD's compiler reaches on such code. */
+import { Memory, Reach } from '../../../build/mir/memory-facts.js';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { checkLoop, checkSchedule } from '../../../build/sched/exposed/checker.js';
 import { FunctionBundler } from '../../../build/sched/exposed/function-bundler.js';
 import { ModuloScheduler } from '../../../build/sched/exposed/modulo-scheduler.js';
-import { Memory, Operations, Reach } from '../../../build/sched/exposed/operations.js';
+import { Operations } from '../../../build/sched/exposed/operations.js';
 import { Aie } from '../../../build/targets/aie2/opcodes.generated.js';
 import { Reg } from '../../../build/targets/aie2/registers.js';
 import { AIE2_MODEL } from '../../../build/targets/aie2/scheduling.js';

@@ -1,10 +1,10 @@
 /** Schedules of the toy machine, with their cycles written out. Bundles count from 0. */
+import { Reach, UNKNOWN_STRIDE } from '../../../build/mir/memory-facts.js';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { checkLoop, checkSchedule } from '../../../build/sched/exposed/checker.js';
 import { FunctionBundler } from '../../../build/sched/exposed/function-bundler.js';
 import { ModuloScheduler, expandLoop } from '../../../build/sched/exposed/modulo-scheduler.js';
-import { Reach, UNKNOWN_STRIDE } from '../../../build/sched/exposed/operations.js';
 import { LINK, TOY_MODEL, Toy, asScheduled, cyclesOf, interpret, toyFunction } from './toy-machine.js';
 
 const EXIT = { isExit: true };

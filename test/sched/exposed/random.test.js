@@ -1,10 +1,11 @@
 /** Seeded functions and loops, scheduled and then run without interlocks against their sequential meaning. */
+import { Reach, UNKNOWN_STRIDE } from '../../../build/mir/memory-facts.js';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { checkLoop, checkSchedule } from '../../../build/sched/exposed/checker.js';
 import { FunctionBundler } from '../../../build/sched/exposed/function-bundler.js';
 import { ModuloScheduler, expandLoop } from '../../../build/sched/exposed/modulo-scheduler.js';
-import { Operations, Reach, UNKNOWN_STRIDE } from '../../../build/sched/exposed/operations.js';
+import { Operations } from '../../../build/sched/exposed/operations.js';
 import { LINK, TOY_MODEL, Toy, appendSegment, asScheduled, inSequence, interpret } from './toy-machine.js';
 
 const SEEDS = Number(process.env.SEEDS ?? 120);

@@ -1,5 +1,6 @@
 /** A small machine that never waits, its scheduling model, and an interpreter that knows only the table below. */
-import { Memory, Operations, Reach } from '../../../build/sched/exposed/operations.js';
+import { Memory, Reach } from '../../../build/mir/memory-facts.js';
+import { Operations } from '../../../build/sched/exposed/operations.js';
 
 export const DELAY_SLOTS = 3;
 export const REGISTER_COUNT = 24;

@@ -3,16 +3,16 @@
  * width hold anything, so a narrow value is cut to size before any operation that would notice.
  */
 import type { ByteBuffer } from '../../../arena/byte-buffer.js';
+import { isSignedEncoding, DwarfOperation } from '../../../ir/debug-info.js';
 import type { Slot } from '../../frame.js';
 import { bankOf, type Register } from '../../registers.js';
 import { BindingWord, type Bindings } from './bindings.js';
-import { DwOp, type Expressions, type Operation } from './expressions.js';
+import { type Expressions, type Operation } from './expressions.js';
 import { OperandKind, OperandWord } from './operands.js';
 import type { DescribedFrame } from './sources.js';
 import { FIRST_SLOT_LOCATION } from './value-flow.js';
 
 const INTEGER_BANK = 1;
-const SIGNED_ENCODINGS = [5, 6];
 
 export interface SlotFacts {
   /** Whether the slot is still part of the frame. */
@@ -50,7 +50,7 @@ export class ExpressionWriter {
 
   endPiece(bits: number): void {
     const { out } = this;
-    out.byte(bits % 8 === 0 ? DwOp.Piece : DwOp.BitPiece);
+    out.byte(bits % 8 === 0 ? DwarfOperation.Piece : DwarfOperation.BitPiece);
     out.unsignedLeb128(bits % 8 === 0 ? bits / 8 : bits);
     if (bits % 8 !== 0) out.byte(0);
   }
@@ -74,7 +74,7 @@ export class ExpressionWriter {
     this.hasOverflowed = false;
     if (operandCount === 0 && hasOperand && !this.push(operand)) return false;
     for (let index = 0; index < operations.length; index++) if (!this.operate(operations[index])) return false;
-    if (!isAddress) this.out.byte(DwOp.StackValue);
+    if (!isAddress) this.out.byte(DwarfOperation.StackValue);
     return true;
   }
 
@@ -84,7 +84,7 @@ export class ExpressionWriter {
     const words = this.bindings.operands.words.items;
     const kind: OperandKind = words[operand + OperandWord.Kind];
     if (kind === OperandKind.Constant && bits > this.wordBits) {
-      out.byte(DwOp.ImplicitValue);
+      out.byte(DwarfOperation.ImplicitValue);
       out.unsignedLeb128(bits / 8);
       for (let byte = 0; byte < bits / 8; byte++)
         out.byte(byte < 8 ? (words[operand + OperandWord.Payload + (byte >> 2)] >> (byte * 8)) & 0xff : 0);
@@ -92,7 +92,7 @@ export class ExpressionWriter {
     }
     if (kind < OperandKind.Register || words[operand + OperandWord.Addend] !== 0) return false;
     if (this.firstLocation >= FIRST_SLOT_LOCATION) this.pushSlot(this.firstLocation - FIRST_SLOT_LOCATION, 0);
-    else this.nameRegister(DwOp.Reg0, DwOp.Regx, this.firstLocation);
+    else this.nameRegister(DwarfOperation.FirstRegister, DwarfOperation.Register, this.firstLocation);
     return true;
   }
 
@@ -117,16 +117,16 @@ export class ExpressionWriter {
         const alignment = words[operand + OperandWord.Alignment];
         this.pushSlot(payload, alignment === 0 ? addend : alignment - 1);
         if (alignment === 0) break;
-        this.applyConstant(DwOp.And, -alignment);
-        if (addend !== 0) this.applyConstant(DwOp.Plus, addend);
+        this.applyConstant(DwarfOperation.And, -alignment);
+        if (addend !== 0) this.applyConstant(DwarfOperation.Plus, addend);
         break;
       }
       default: {
         const location = this.locationOf(operand);
         if (location >= FIRST_SLOT_LOCATION) {
           this.pushSlot(location - FIRST_SLOT_LOCATION, 0);
-          out.byte(DwOp.Deref);
-          if (addend !== 0) this.applyConstant(DwOp.Plus, addend);
+          out.byte(DwarfOperation.Dereference);
+          if (addend !== 0) this.applyConstant(DwarfOperation.Plus, addend);
         } else if (bankOf(location) === INTEGER_BANK) this.pushRegister(location, addend);
         else return false;
       }
@@ -146,68 +146,68 @@ export class ExpressionWriter {
     const { out, wordBits } = this;
     const isNarrow = this.width < wordBits;
     switch (code) {
-      case DwOp.Argument:
+      case DwarfOperation.Argument:
         return this.push(this.firstOperand + Number(first) * OperandWord.Count);
-      case DwOp.Constu:
-      case DwOp.Consts:
-      case DwOp.PlusUconst: {
+      case DwarfOperation.UnsignedConstant:
+      case DwarfOperation.SignedConstant:
+      case DwarfOperation.PlusConstant: {
         const number = BigInt.asUintN(wordBits, first);
         const signed = BigInt.asIntN(wordBits, first);
         // LLVM extends the constants of narrow operations by their sign.
-        if (signed < 0n || code === DwOp.PlusUconst) this.hasOverflowed = true;
+        if (signed < 0n || code === DwarfOperation.PlusConstant) this.hasOverflowed = true;
         if (signed < 0n && signed >= -0x8000_0000n) {
-          out.byte(DwOp.Consts);
+          out.byte(DwarfOperation.SignedConstant);
           out.signedLeb128(Number(signed));
         } else this.pushNumber(Number(number & 0xffff_ffffn), Number(number >> 32n));
-        if (code === DwOp.PlusUconst) out.byte(DwOp.Plus);
+        if (code === DwarfOperation.PlusConstant) out.byte(DwarfOperation.Plus);
         return true;
       }
-      case DwOp.Convert:
+      case DwarfOperation.Convert:
         if (first > wordBits || first === 0n) return false;
-        this.extend(Number(first), SIGNED_ENCODINGS.includes(second));
-        if (SIGNED_ENCODINGS.includes(second)) this.hasOverflowed = true;
+        this.extend(Number(first), isSignedEncoding(second));
+        if (isSignedEncoding(second)) this.hasOverflowed = true;
         return true;
-      case DwOp.ExtractSigned:
-      case DwOp.ExtractUnsigned:
+      case DwarfOperation.ExtractSigned:
+      case DwarfOperation.ExtractUnsigned:
         if (Number(first) + second > this.width || second === 0) return false;
-        this.applyConstant(DwOp.Shr, Number(first));
-        this.extend(second, code === DwOp.ExtractSigned);
+        this.applyConstant(DwarfOperation.ShiftRight, Number(first));
+        this.extend(second, code === DwarfOperation.ExtractSigned);
         return (this.hasOverflowed = true);
-      case DwOp.DerefSize:
+      case DwarfOperation.DereferenceSize:
         if (first * 8n > wordBits) return false;
         out.byte(code);
         out.byte(Number(first));
         this.width = Math.min(this.width, Number(first) * 8);
         return true;
-      case DwOp.Plus:
-      case DwOp.Minus:
-      case DwOp.Mul:
-      case DwOp.Shl:
-      case DwOp.Neg:
-      case DwOp.Not:
+      case DwarfOperation.Plus:
+      case DwarfOperation.Minus:
+      case DwarfOperation.Multiply:
+      case DwarfOperation.ShiftLeft:
+      case DwarfOperation.Negate:
+      case DwarfOperation.Not:
         this.hasOverflowed = true;
         break;
-      case DwOp.Shr:
-      case DwOp.Eq:
-      case DwOp.Ne:
+      case DwarfOperation.ShiftRight:
+      case DwarfOperation.Equal:
+      case DwarfOperation.NotEqual:
         if (isNarrow && this.hasOverflowed) return false;
         break;
-      case DwOp.Div:
-      case DwOp.Shra:
+      case DwarfOperation.Divide:
+      case DwarfOperation.ShiftRightSigned:
         if (isNarrow) return false;
         break;
-      case DwOp.Deref:
-      case DwOp.Dup:
-      case DwOp.Drop:
-      case DwOp.Over:
-      case DwOp.Swap:
-      case DwOp.And:
-      case DwOp.Or:
-      case DwOp.Xor:
+      case DwarfOperation.Dereference:
+      case DwarfOperation.Duplicate:
+      case DwarfOperation.Drop:
+      case DwarfOperation.Over:
+      case DwarfOperation.Swap:
+      case DwarfOperation.And:
+      case DwarfOperation.Or:
+      case DwarfOperation.Xor:
         break;
       default:
         // LLVM writes signed and unsigned comparisons alike, and debuggers take `DW_OP_mod` for unsigned.
-        if (code < DwOp.Lit0 || code > DwOp.Lit31) return false;
+        if (code < DwarfOperation.FirstLiteral || code > DwarfOperation.LastLiteral) return false;
     }
     out.byte(code);
     return true;
@@ -216,15 +216,15 @@ export class ExpressionWriter {
   private extend(bits: number, isSigned: boolean): void {
     const spare = this.wordBits - bits;
     if (spare === 0) return;
-    if (!isSigned && bits <= 32) return this.applyConstant(DwOp.And, 2 ** bits - 1);
-    this.applyConstant(DwOp.Shl, spare);
-    this.applyConstant(isSigned ? DwOp.Shra : DwOp.Shr, spare);
+    if (!isSigned && bits <= 32) return this.applyConstant(DwarfOperation.And, 2 ** bits - 1);
+    this.applyConstant(DwarfOperation.ShiftLeft, spare);
+    this.applyConstant(isSigned ? DwarfOperation.ShiftRightSigned : DwarfOperation.ShiftRight, spare);
   }
 
-  private applyConstant(operation: DwOp, constant: number): void {
+  private applyConstant(operation: DwarfOperation, constant: number): void {
     if (constant >= 0) this.pushNumber(constant, 0);
     else {
-      this.out.byte(DwOp.Consts);
+      this.out.byte(DwarfOperation.SignedConstant);
       this.out.signedLeb128(constant);
     }
     this.out.byte(operation);
@@ -233,27 +233,27 @@ export class ExpressionWriter {
   private pushNumber(low: number, high: number): void {
     const { out } = this;
     if (high !== 0) {
-      out.byte(DwOp.Const8u);
+      out.byte(DwarfOperation.Unsigned64);
       out.int32(low);
       out.int32(high);
-    } else if (low >>> 0 < 32) out.byte(DwOp.Lit0 + low);
+    } else if (low >>> 0 < 32) out.byte(DwarfOperation.FirstLiteral + low);
     else {
-      out.byte(DwOp.Constu);
+      out.byte(DwarfOperation.UnsignedConstant);
       out.unsignedLeb128(low >>> 0);
     }
   }
 
   private pushSlot(slot: Slot, addend: number): void {
-    this.out.byte(DwOp.Fbreg);
+    this.out.byte(DwarfOperation.FrameOffset);
     this.out.signedLeb128(this.frame.offsetFromFrameAddress(slot) + addend);
   }
 
   private pushRegister(register: Register, addend: number): void {
-    this.nameRegister(DwOp.Breg0, DwOp.Bregx, register);
+    this.nameRegister(DwarfOperation.FirstBaseRegister, DwarfOperation.BaseRegister, register);
     this.out.signedLeb128(addend);
   }
 
-  private nameRegister(short: DwOp, long: DwOp, register: Register): void {
+  private nameRegister(short: DwarfOperation, long: DwarfOperation, register: Register): void {
     const number = this.frame.dwarfNumber(register);
     this.out.byte(number < 32 ? short + number : long);
     if (number >= 32) this.out.unsignedLeb128(number);

@@ -1,22 +1,13 @@
 /** `DIExpression`s, each taken apart once. */
-import { expressionElement, expressionLength, operationArgumentCount } from '../../../ir/debug-info.js';
+import { DwarfOperation, expressionElement, expressionLength, operationArgumentCount } from '../../../ir/debug-info.js';
 import type { MetadataId } from '../../../ir/ids.js';
 import type { Metadata } from '../../../ir/metadata.js';
-
-// prettier-ignore
-export const enum DwOp {
-  Deref = 0x06, Const8u = 0x0e, Constu = 0x10, Consts, Dup, Drop, Over, Swap = 0x16,
-  And = 0x1a, Div, Minus, Mod, Mul, Neg, Not, Or, Plus, PlusUconst, Shl, Shr, Shra, Xor,
-  Eq = 0x29, Ge, Gt, Le, Lt, Ne, Lit0 = 0x30, Lit31 = 0x4f, Reg0, Breg0 = 0x70,
-  Regx = 0x90, Fbreg, Bregx, Piece, DerefSize, BitPiece = 0x9d, ImplicitValue, StackValue,
-  Fragment = 0x1000, Convert, TagOffset, Argument = 0x1005, ExtractSigned, ExtractUnsigned,
-}
 
 /** The size of what is no fragment. */
 export const WHOLE = 0x7fff_ffff;
 
 export interface Operation {
-  readonly code: DwOp;
+  readonly code: DwarfOperation;
   readonly first: bigint;
   readonly second: number;
 }
@@ -64,16 +55,17 @@ export class Expressions {
     const operations: Operation[] = [];
     let [offset, size, isComputed, operandCount] = [0, WHOLE, false, 0];
     for (let index = 0; index < length; index++) {
-      const code: DwOp = Number(element(index));
+      const code: DwarfOperation = Number(element(index));
       const [first, second] = [element(index + 1), Number(element(index + 2))];
       index += operationArgumentCount(code);
-      if (code === DwOp.StackValue) isComputed = true;
-      else if (code === DwOp.Fragment) [offset, size] = [Math.min(Number(first), WHOLE), Math.min(second, WHOLE)];
-      else if (code !== DwOp.TagOffset) operations.push({ code, first, second });
-      if (code === DwOp.Argument) operandCount = Math.max(operandCount, Number(first) + 1);
+      if (code === DwarfOperation.StackValue) isComputed = true;
+      else if (code === DwarfOperation.Fragment)
+        [offset, size] = [Math.min(Number(first), WHOLE), Math.min(second, WHOLE)];
+      else if (code !== DwarfOperation.TagOffset) operations.push({ code, first, second });
+      if (code === DwarfOperation.Argument) operandCount = Math.max(operandCount, Number(first) + 1);
     }
     if (operations.length === 1 && operandCount === 1) operations.length = operandCount = 0;
-    const endsInLoad = !isComputed && operations.at(-1)?.code === DwOp.Deref;
+    const endsInLoad = !isComputed && operations.at(-1)?.code === DwarfOperation.Dereference;
     const id = this.all.length;
     this.all.push({ id, operations, offset, size, isComputed, endsInLoad, operandCount, address: undefined });
     return this.all[id];

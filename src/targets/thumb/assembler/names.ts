@@ -1,7 +1,6 @@
 /** The names of registers and conditions. */
 
 export const SP = 13;
-export const LR = 14;
 export const PC = 15;
 
 export interface Register {
