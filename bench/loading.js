@@ -35,7 +35,8 @@ export async function measureLoading(path, time) {
     bench.add('start-up', () => runOk(opt, ['-disable-output', empty]), { async: true });
   }
   const times = (await bench.run()).map(({ name, result }) => [name, result.latency.p50]);
-  if (opt !== undefined) times[2][1] -= times.pop()[1];
+  // For a small module, start-up varies by more than loading takes.
+  if (opt !== undefined) times[2][1] = Math.max(0, times[2][1] - times.pop()[1]);
   const row = (ms) => ({
     ms: Number(ms.toFixed(1)),
     ...(opt && { 'speed over opt': Number((times[2][1] / ms).toFixed(1)) }),

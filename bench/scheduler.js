@@ -1,6 +1,6 @@
 /** The speed of AIE2's bundler on allocated code, as one segment and as many short ones. */
-import { Memory, Reach } from '../build/mir/memory-facts.js';
 import { Bench } from 'tinybench';
+import { Memory, Reach } from '../build/mir/memory-facts.js';
 import { FunctionBundler } from '../build/sched/exposed/function-bundler.js';
 import { Operations } from '../build/sched/exposed/operations.js';
 import { Aie } from '../build/targets/aie2/opcodes.generated.js';

@@ -12,7 +12,8 @@ test('the benchmarks run, and compare with saved results', async () => {
   assert.is(first.status, 0, first.stderr);
   const rows = ['allocate registers', 'gvn', 'schedule', 'load .stoa', 'stoa compile -O2'];
   for (const row of rows) assert.match(first.stdout, row);
-  const { stdout } = await bench('--stages-only', '--scheduler', '--size', '1000', '--compare', saved);
+  const { status, stdout, stderr } = await bench('--stages-only', '--scheduler', '--size', '1000', '--compare', saved);
+  assert.is(status, 0, stderr);
   assert.match(stdout, 'AIE2 scheduler, 1,000 operations');
   assert.match(stdout, 'speed over saved');
   assert.match(stdout, 'Stages at -O0');
